@@ -1,0 +1,1 @@
+"""Expression graphs, their derivatives, and native code for them. Knows nothing of circuits."""

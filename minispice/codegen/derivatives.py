@@ -1,0 +1,71 @@
+"""Exact derivatives of a graph, as more graph: the chain rule, applied forwards."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Collection, Sequence
+from typing import Any
+
+from minispice.codegen.graph import Expr, Value, apply, divide, is_zero, ordered, where
+from minispice.codegen.maths import cos, log, sin, sqrt
+
+Gradient = dict[Expr, Value]
+
+#: The partial derivative by each argument, given the result y and the arguments.
+_PARTIALS: dict[str, Callable[..., tuple[Value, ...]]] = {
+    "add": lambda y, a, b: (1.0, 1.0),
+    "sub": lambda y, a, b: (1.0, -1.0),
+    "mul": lambda y, a, b: (b, a),
+    "div": lambda y, a, b: (divide(1.0, b), -y * divide(1.0, b)),
+    "neg": lambda y, a: (-1.0,),
+    "named": lambda y, label, a: (0.0, 1.0),
+    "pow": lambda y, a, b: (b * apply("pow", a, b - 1), where(a > 0, y * log(a), 0.0)),
+    "atan2": lambda y, a, b: (b / (a * a + b * b), -a / (a * a + b * b)),
+    "fabs": lambda y, a: (where(a < 0, -1.0, 1.0),),
+    "exp": lambda y, a: (y,),
+    "log": lambda y, a: (1 / a,),
+    "log10": lambda y, a: (1 / a / math.log(10),),
+    "sqrt": lambda y, a: (0.5 / y,),
+    "sin": lambda y, a: (cos(a),),
+    "cos": lambda y, a: (-sin(a),),
+    "tan": lambda y, a: (1 + y * y,),
+    "sinh": lambda y, a: (apply("cosh", a),),
+    "cosh": lambda y, a: (apply("sinh", a),),
+    "tanh": lambda y, a: (1 - y * y,),
+    "asin": lambda y, a: (1 / sqrt(1 - a * a),),
+    "acos": lambda y, a: (-1 / sqrt(1 - a * a),),
+    "atan": lambda y, a: (1 / (1 + a * a),),
+    "asinh": lambda y, a: (1 / sqrt(a * a + 1),),
+    "acosh": lambda y, a: (1 / sqrt(a * a - 1),),
+    "atanh": lambda y, a: (1 / (1 - a * a),),
+}
+
+
+def gradients(outputs: Sequence[Value], inputs: Collection[Expr]) -> list[Gradient]:
+    """Each output's nonzero derivatives by the inputs, which count as independent."""
+    found: dict[Any, Gradient] = {item: {item: 1.0} for item in inputs}
+    for item in ordered(outputs, found):
+        below = [found.get(arg, {}) for arg in item.args]
+        if any(below):
+            found[item] = {by: d for by, d in _chain(item, below).items() if not is_zero(d)}
+    return [found.get(output, {}) for output in outputs]
+
+
+def derivative(output: Value, by: Expr) -> Value:
+    return gradients([output], [by])[0].get(by, 0.0)
+
+
+def _chain(item: Expr, below: list[Gradient]) -> Gradient:
+    if item.op in ("where", "seldom"):
+        # Selected, not multiplied by 0 and 1: the branch not taken may be infinite.
+        _, first, second = below
+        return {
+            by: where(item.args[0], first.get(by, 0.0), second.get(by, 0.0))
+            for by in first | second
+        }
+    total: Gradient = {}
+    if item.op in _PARTIALS:  # the rest are flat: conditions, floor, frozen
+        for partial, gradient in zip(_PARTIALS[item.op](item, *item.args), below, strict=True):
+            for by, inner in gradient.items():
+                total[by] = total.get(by, 0.0) + partial * inner
+    return total

@@ -1,0 +1,83 @@
+"""exp and log as branch-free vector code, accurate to a few units in the last place."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from llvmlite import ir
+
+_LN2_HIGH = 0.693147180369123816490  # has few enough bits that k·_LN2_HIGH is exact
+_LN2_LOW = 1.90821492927058770002e-10
+_ROUNDER = 1.5 * 2**52  # adding it leaves the nearest integer in the low bits
+_MANTISSA_BITS = 52
+_BIAS = 1023
+_BITS_OF_SQRT_HALF = 0x3FE6A09E667F3BCD
+
+
+class VectorMaths:
+    """Arithmetic on `lanes` doubles at once. Python floats are taken as constants."""
+
+    def __init__(self, builder: ir.IRBuilder, lanes: int) -> None:
+        self.builder = builder
+        self.lanes = lanes
+        self.reals = self.vector_of(ir.DoubleType())
+        self.integers = self.vector_of(ir.IntType(64))
+
+    def vector_of(self, element: ir.Type) -> ir.Type:
+        return element if self.lanes == 1 else ir.VectorType(element, self.lanes)
+
+    def constant(self, kind: ir.Type, value: float) -> ir.Constant:
+        return ir.Constant(kind, value if self.lanes == 1 else [value] * self.lanes)
+
+    def real(self, value: Any) -> ir.Value:
+        return self.constant(self.reals, float(value)) if isinstance(value, float | int) else value
+
+    def arithmetic(self, op: str, a: Any, b: Any) -> ir.Value:
+        return getattr(self.builder, f"f{op}")(self.real(a), self.real(b), flags=("contract",))
+
+    def compare(self, relation: str, a: Any, b: Any) -> ir.Value:
+        return self.builder.fcmp_ordered(relation, self.real(a), self.real(b))
+
+    def select(self, condition: ir.Value, a: Any, b: Any) -> ir.Value:
+        return self.builder.select(condition, self.real(a), self.real(b))
+
+    def exp(self, x: ir.Value) -> ir.Value:
+        """2^k · e^r with |r| ≤ ln(2)/2. It saturates instead of overflowing or going subnormal."""
+        x = self.select(self.compare(">", x, 700.0), 700.0, x)
+        x = self.select(self.compare("<", x, -500.0), -500.0, x)
+        shifted = self._multiply_add(x, 1 / math.log(2), _ROUNDER)
+        k = self.arithmetic("sub", shifted, _ROUNDER)
+        r = self._multiply_add(k, -_LN2_LOW, self._multiply_add(k, -_LN2_HIGH, x))
+        series = self._polynomial(r, [1 / math.factorial(n) for n in range(13)])
+        biased = self._integer("add", self.builder.bitcast(shifted, self.integers), _BIAS)
+        scale = self.builder.bitcast(self._integer("shl", biased, _MANTISSA_BITS), self.reals)
+        return self.arithmetic("mul", series, scale)
+
+    def log(self, x: ir.Value) -> ir.Value:
+        """k·ln(2) + 2·atanh((m − 1)/(m + 1)), where x = 2^k · m and √½ ≤ m < √2."""
+        builder = self.builder
+        bits = builder.bitcast(x, self.integers)
+        k = self._integer("ashr", self._integer("sub", bits, _BITS_OF_SQRT_HALF), _MANTISSA_BITS)
+        m = builder.bitcast(builder.sub(bits, self._integer("shl", k, _MANTISSA_BITS)), self.reals)
+        s = self.arithmetic("div", self.arithmetic("sub", m, 1.0), self.arithmetic("add", m, 1.0))
+        square = self.arithmetic("mul", s, s)
+        series = self._polynomial(square, [2 / (2 * n + 1) for n in range(10)])
+        whole = self.arithmetic("mul", builder.sitofp(k, self.reals), math.log(2))
+        result = self._multiply_add(s, series, whole)
+        return self.select(self.compare(">=", x, 0.0), result, math.nan)
+
+    def _integer(self, op: str, a: ir.Value, b: int) -> ir.Value:
+        return getattr(self.builder, op)(a, self.constant(self.integers, b))
+
+    def _multiply_add(self, a: Any, b: Any, c: Any) -> ir.Value:
+        return self.arithmetic("add", self.arithmetic("mul", a, b), c)
+
+    def _polynomial(self, x: ir.Value, terms: list[Any]) -> ir.Value:
+        """Estrin's scheme, whose chain of dependent operations is only log₂(degree) long."""
+        while len(terms) > 1:
+            pairs = zip(terms[::2], terms[1::2], strict=False)
+            odd_one = terms[-1:] * (len(terms) % 2)
+            terms = [self._multiply_add(high, x, low) for low, high in pairs] + odd_one
+            x = self.arithmetic("mul", x, x)
+        return terms[0]

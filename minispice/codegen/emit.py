@@ -1,0 +1,246 @@
+"""Writes a kernel as LLVM IR."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from llvmlite import ir
+
+from minispice.codegen.elementary import VectorMaths
+from minispice.codegen.graph import Expr, Value, is_zero, ordered
+from minispice.codegen.kernel import Column, Indexed, Shared
+
+if TYPE_CHECKING:
+    from minispice.codegen.kernel import Kernel, Location
+
+_BIT, _INDEX, _WORD, _REAL = ir.IntType(1), ir.IntType(32), ir.IntType(64), ir.DoubleType()
+_RELATIONS = {"less": "<", "at_most": "<=", "equal": "=="}
+_CONDITIONS = (*_RELATIONS, "both", "either")
+_COUNT, _INDICES, _FIRST_ARRAY = 1, 2, 3
+
+
+def _needed_at_once(item: Expr) -> tuple[Any, ...]:
+    return item.args[::2] if item.op == "seldom" else item.args
+
+
+class KernelWriter:
+    def __init__(self, kernel: Kernel, name: str) -> None:
+        self.kernel = kernel
+        self.lanes = kernel.lanes
+        self.module = ir.Module(name)
+        function = ir.Function(self.module, ir.FunctionType(_WORD, [_WORD.as_pointer()]), name)
+        function.attributes.add("nounwind")
+        self.builder = builder = ir.IRBuilder(function.append_basic_block())
+        self.maths = VectorMaths(builder, self.lanes)
+        self.values: dict[Expr, ir.Value] = {}
+        self.indices_read: dict[tuple[int, int], ir.Value] = {}
+
+        def word(position: int) -> ir.Value:
+            return builder.load(builder.gep(function.args[0], [_WORD(position)]))
+
+        targets = [*kernel.reads.values(), *(at for at, _ in (*kernel.writes, *kernel.sums))]
+        self.count = word(_COUNT)
+        self.indices = builder.inttoptr(word(_INDICES), _INDEX.as_pointer())
+        self.arrays = {
+            array: builder.inttoptr(word(_FIRST_ARRAY + array), _REAL.as_pointer())
+            for array in sorted({at.array for at in targets})
+        }
+
+    def assembly(self) -> str:
+        builder, kernel = self.builder, self.kernel
+        flagged = builder.alloca(_BIT)
+        builder.store(_BIT(0), flagged)
+        staging = {values: self._staging_area(len(values)) for _, values in kernel.sums}
+        with self._loop(self.count, self.lanes) as self.first:
+            for values, area in staging.items():
+                builder.store(self._interleaved([self._real(value) for value in values]), area)
+            written = [self._real(value) for _, value in kernel.writes]
+            flag = self._any(self._condition(kernel.flag))
+            builder.store(builder.or_(builder.load(flagged), flag), flagged)
+            for (at, _), value in zip(kernel.writes, written, strict=True):
+                builder.store(value, self._vector_pointer(at), align=8)
+            self._add_sums(staging)
+        builder.ret(builder.zext(builder.load(flagged), _WORD))
+        return str(self.module)
+
+    @contextlib.contextmanager
+    def _loop(self, stop: ir.Value, stride: int) -> Iterator[ir.Value]:
+        """for (i = 0; i < stop; i += stride), entered at least once."""
+        builder = self.builder
+        before, body = builder.block, builder.append_basic_block()
+        builder.branch(body)
+        builder.position_at_end(body)
+        counter = builder.phi(_WORD)
+        counter.add_incoming(_WORD(0), before)
+        yield counter
+        following = builder.add(counter, _WORD(stride))
+        counter.add_incoming(following, builder.block)
+        after = builder.append_basic_block()
+        builder.cbranch(builder.icmp_signed("<", following, stop), body, after)
+        builder.position_at_end(after)
+
+    # Sums. Instances may share a target, so the lanes are added one after another.
+
+    def _staging_area(self, width: int) -> ir.Value:
+        area = self.builder.alloca(ir.VectorType(_REAL, width * self.lanes))
+        area.align = 8 * width * self.lanes
+        return area
+
+    def _interleaved(self, vectors: list[ir.Value]) -> ir.Value:
+        """[a₀ a₁ …] and [b₀ b₁ …] as [a₀ b₀ a₁ b₁ …]."""
+        if self.lanes == 1:
+            return self._packed(vectors)
+        if len(vectors) == 1:
+            return vectors[0]
+        even, odd = self._interleaved(vectors[::2]), self._interleaved(vectors[1::2])
+        length = even.type.count
+        mask = [k // 2 + k % 2 * length for k in range(2 * length)]
+        return self.builder.shuffle_vector(even, odd, ir.VectorType(_INDEX, 2 * length)(mask))
+
+    def _add_sums(self, staging: dict[tuple[Value, ...], ir.Value]) -> None:
+        builder = self.builder
+        with contextlib.ExitStack() as stack:
+            lane = _WORD(0)
+            if self.lanes > 1:
+                left, full = builder.sub(self.count, self.first), _WORD(self.lanes)
+                used = builder.select(builder.icmp_signed("<", left, full), left, full)
+                lane = stack.enter_context(self._loop(used, 1))
+            for at, values in self.kernel.sums:
+                group = ir.VectorType(_REAL, len(values)).as_pointer()
+                amount = builder.load(builder.gep(builder.bitcast(staging[values], group), [lane]))
+                target = builder.bitcast(self._element(at, self._index(at.column, lane)), group)
+                builder.store(builder.fadd(builder.load(target, align=8), amount), target, align=8)
+
+    # Memory
+
+    def _in_block(self, array: ir.Value, column: int, columns: int, lane: ir.Value) -> ir.Value:
+        start = self.builder.add(self.builder.mul(self.first, _WORD(columns)), lane)
+        return self.builder.gep(self.builder.gep(array, [start]), [_WORD(column * self.lanes)])
+
+    def _index(self, column: int, lane: ir.Value) -> ir.Value:
+        pointer = self._in_block(self.indices, column, self.kernel.index_columns, lane)
+        return self.builder.zext(self.builder.load(pointer), _WORD)
+
+    def _element(self, at: Indexed, index: ir.Value) -> ir.Value:
+        return self.builder.gep(self.arrays[at.array], [self.builder.add(index, _WORD(at.offset))])
+
+    def _scalar_pointer(self, at: Location, lane: int = 0) -> ir.Value:
+        array = self.arrays[at.array]
+        if isinstance(at, Shared):
+            return self.builder.gep(array, [_WORD(at.offset)])
+        if isinstance(at, Column):
+            return self._in_block(array, at.column, at.columns, _WORD(lane))
+        if (at.column, lane) not in self.indices_read:
+            self.indices_read[at.column, lane] = self._index(at.column, _WORD(lane))
+        return self._element(at, self.indices_read[at.column, lane])
+
+    def _vector_pointer(self, at: Location) -> ir.Value:
+        return self.builder.bitcast(self._scalar_pointer(at), self.maths.reals.as_pointer())
+
+    def _read(self, at: Location) -> ir.Value:
+        if isinstance(at, Indexed) and at.minus is not None:
+            ends = (Indexed(at.array, column, at.offset) for column in (at.column, at.minus))
+            return self.maths.arithmetic("sub", *map(self._read, ends))
+        if isinstance(at, Column) or self.lanes == 1:
+            return self.builder.load(self._vector_pointer(at), align=8)
+        pointers = [self._scalar_pointer(at, lane) for lane in range(self.lanes)]
+        return self._packed([self.builder.load(pointer) for pointer in pointers])
+
+    def _packed(self, scalars: list[ir.Value]) -> ir.Value:
+        vector = ir.VectorType(_REAL, len(scalars))(ir.Undefined)
+        for lane, scalar in enumerate(scalars):
+            vector = self.builder.insert_element(vector, scalar, _INDEX(lane))
+        return vector
+
+    # Arithmetic
+
+    def _computed(self, value: Expr) -> ir.Value:
+        if value not in self.values:
+            reads = self.kernel.reads
+            for item in ordered(
+                [value], self.values, lambda item: () if item in reads else _needed_at_once(item)
+            ):
+                if item in reads:
+                    self.values[item] = self._read(reads[item])
+                else:
+                    self.values[item] = self._operation(item.op, item.args)
+        return self.values[value]
+
+    def _is_condition(self, value: Expr) -> bool:
+        return value.op in _CONDITIONS and value not in self.kernel.reads
+
+    def _real(self, value: Value) -> ir.Value:
+        if not isinstance(value, Expr):
+            return self.maths.real(value)
+        result = self._computed(value)
+        return self.maths.select(result, 1.0, 0.0) if self._is_condition(value) else result
+
+    def _condition(self, value: Value) -> ir.Value:
+        if not isinstance(value, Expr):
+            return self.maths.constant(self.maths.vector_of(_BIT), int(not is_zero(value)))
+        result = self._computed(value)
+        if self._is_condition(value):
+            return result
+        return self.builder.fcmp_unordered("!=", result, self.maths.real(0.0))
+
+    def _any(self, condition: ir.Value) -> ir.Value:
+        bits = ir.IntType(self.lanes)
+        return self.builder.icmp_unsigned("!=", self.builder.bitcast(condition, bits), bits(0))
+
+    def _operation(self, op: str, args: tuple[Any, ...]) -> ir.Value:
+        builder, maths = self.builder, self.maths
+        if op == "seldom":
+            return self._seldom(*args)
+        if op == "where":
+            return maths.select(self._condition(args[0]), *map(self._real, args[1:]))
+        if op in ("both", "either"):
+            return (builder.and_ if op == "both" else builder.or_)(*map(self._condition, args))
+        if op in ("named", "frozen"):
+            return self._real(args[-1])
+        operands = [self._real(arg) for arg in args]
+        if op in ("add", "sub", "mul", "div"):
+            return maths.arithmetic(op, *operands)
+        if op in _RELATIONS:
+            return maths.compare(_RELATIONS[op], *operands)
+        if op == "neg":
+            return builder.fneg(*operands)
+        if op in ("exp", "log") and self.kernel.hot:
+            return getattr(maths, op)(*operands)
+        if op in ("sqrt", "fabs", "floor"):
+            suffix = "f64" if self.lanes == 1 else f"v{self.lanes}f64"
+            return self._call(f"llvm.{op}.{suffix}", operands)
+        return self._lane_by_lane(op, operands)
+
+    def _seldom(self, condition: Value, if_true: Value, if_false: Value) -> ir.Value:
+        builder = self.builder
+        holds, usual = self._condition(condition), self._real(if_false)
+        before = builder.block
+        # What the side road computes does not exist on the main one.
+        saved = dict(self.values), dict(self.indices_read)
+        with builder.if_then(self._any(holds), likely=False):
+            mixed = self.maths.select(holds, self._real(if_true), usual)
+            side_road = builder.block
+        self.values, self.indices_read = saved
+        result = builder.phi(self.maths.reals)
+        result.add_incoming(usual, before)
+        result.add_incoming(mixed, side_road)
+        return result
+
+    def _call(self, name: str, operands: list[ir.Value]) -> ir.Value:
+        kinds = [operand.type for operand in operands]
+        function = self.module.globals.get(name)
+        function = function or ir.Function(self.module, ir.FunctionType(kinds[0], kinds), name)
+        return self.builder.call(function, operands)
+
+    def _lane_by_lane(self, name: str, operands: list[ir.Value]) -> ir.Value:
+        """A function of the C library."""
+        if self.lanes == 1:
+            return self._call(name, operands)
+        results = []
+        for lane in range(self.lanes):
+            extract = functools.partial(self.builder.extract_element, idx=_INDEX(lane))
+            results.append(self._call(name, [extract(operand) for operand in operands]))
+        return self._packed(results)

@@ -1,0 +1,1 @@
+"""One file a device: its parameters, temperature laws, equations, limiting and noise."""

@@ -1,0 +1,191 @@
+"""Devices whose law is an expression from the netlist.
+
+An expression's *shape* is what is left when its nodes, sensed currents and numbers are replaced by
+numbered blanks. Each shape becomes one kind of device, so it is compiled once however often and
+with whatever numbers it is used.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator
+from typing import Any, ClassVar, NamedTuple
+
+from minispice.codegen import graph
+from minispice.codegen.graph import Expr, Value, apply, either, is_zero, variable, varies
+from minispice.codegen.maths import clamp, exp, maximum, minimum, where
+from minispice.devices import limiting
+from minispice.devices.device import Parameters
+from minispice.devices.parameter import Parameter
+from minispice.devices.passive import Passive, scaling
+from minispice.devices.sheet import TIME
+from minispice.devices.terms import Charge, Current, Event, Flux, Node, Rating, Term, Voltage
+
+#: The range outside which each function has no value.
+_DOMAINS = {
+    "sqrt": (1e-30, None),
+    "log": (1e-300, None),
+    "log10": (1e-300, None),
+    "acosh": (1 + 1e-15, None),
+    "asin": (-1 + 1e-15, 1 - 1e-15),
+    "acos": (-1 + 1e-15, 1 - 1e-15),
+    "atanh": (-1 + 1e-15, 1 - 1e-15),
+}
+_DOMAIN_SLACK = 1e-9  # rounding alone can put an argument this far outside
+_STEEPEST_EXP = 230.0
+
+
+def voltage(plus: str, minus: str) -> Expr:
+    return variable(("voltage", plus, minus))
+
+
+def current(element: str) -> Expr:
+    return variable(("current", element))
+
+
+def rate(value: Value) -> Value:
+    return graph.node("ddt", value) if varies(value) else 0.0
+
+
+def integral(value: Value, start: Value) -> Value:
+    return graph.node("idt", value, start, TIME)
+
+
+def saturating(value: Value, low: Value, high: Value) -> Value:
+    """Marks `value` as the input of a curve that is flat outside `low` to `high`."""
+    return graph.node("saturating", value, low, high) if varies(value) else value
+
+
+class Abstraction(NamedTuple):
+    kind: type[Behavioural]
+    nodes: list[str]
+    senses: list[str]
+    values: dict[str, Value]
+
+
+def abstract(output: str, formula: Value) -> Abstraction:
+    """The device for `formula`, with what fills its blanks. `output` is one of V, I, R, Q, Flux."""
+    nodes: dict[str, int] = {}
+    senses: dict[str, int] = {}
+    values: list[Value] = []
+    shaped: dict[Any, Any] = {TIME: TIME}
+
+    def blank(value: Any) -> Any:
+        if varies(value):
+            return shaped[value]
+        values.append(value)
+        return graph.parameter(("blank", len(values) - 1))
+
+    for item in graph.ordered([formula], shaped, lambda item: item.args if item.varies else ()):
+        if item.op == "variable":
+            what, *names = item.args[0]
+            numbers = nodes if what == "voltage" else senses
+            shaped[item] = variable((what, *(numbers.setdefault(n, len(numbers)) for n in names)))
+        elif item.varies:
+            kept = item.op == "div"  # always 1/x
+            args = [arg if kept and k == 0 else blank(arg) for k, arg in enumerate(item.args)]
+            shaped[item] = graph.node(item.op, *args)
+    kind = _kind(output, blank(formula), len(nodes), len(senses), len(values))
+    return Abstraction(kind, list(nodes), list(senses), {f"k{k}": v for k, v in enumerate(values)})
+
+
+@functools.lru_cache(maxsize=2048)
+def _kind(output: str, shape: Expr, nodes: int, senses: int, blanks: int) -> type[Behavioural]:
+    members: dict[str, Any] = {
+        f"k{k}": Parameter(None, "", "a number in the expression", instance=True, folds=False)
+        for k in range(blanks)
+    }
+    pins = (*Behavioural.pins, *(f"input{k}" for k in range(nodes)))
+    members.update(output=output, shape=shape, pins=pins, senses=senses)
+    return type("Behavioural", (Behavioural,), members)
+
+
+class Behavioural(Passive):
+    """A voltage, current, resistance, charge or flux that is any function of the circuit."""
+
+    output: ClassVar[str]
+    shape: ClassVar[Expr]
+
+    ic = Parameter(None, "", "voltage or current at the start", instance=True, folds=False)
+    rpar = Parameter(0.0, "Ω", "parallel resistance; 0 for none", instance=True)
+    cpar = Parameter(0.0, "F", "parallel capacitance", instance=True)
+
+    def equations(self, p: Parameters, plus: Node, minus: Node, *inputs: Any) -> Iterator[Term]:
+        branch = None
+        if self.output in ("V", "Flux"):
+            branch = self.branch(plus, minus, initial=p.ic)
+        value, undefined, events = self._fill_in(p, inputs)
+        value *= scaling(p)
+        if branch:
+            yield (Voltage if self.output == "V" else Flux)(branch, value)
+        elif self.output == "I":
+            yield Current(plus, minus, value)
+        elif self.output == "R":
+            yield Current(plus, minus, (plus - minus) / where(abs(value) < 1e-9, 1e-9, value))
+        elif self.output == "Q":
+            yield Charge(plus, minus, value)
+        else:
+            yield Charge(plus, minus, self.accumulated(value, self.initially(plus - minus, p.ic)))
+        if p.rpar:
+            yield Current(plus, minus, (plus - minus) / p.rpar)
+        yield Charge(plus, minus, p.cpar * (plus - minus))
+        yield from map(Event, events)
+        if not is_zero(undefined):
+            message = "calls a function outside its domain, so the nearest valid value was used"
+            yield Rating(message, undefined, 0.5)
+
+    def _fill_in(self, p: Parameters, inputs: tuple[Any, ...]) -> tuple[Value, Value, list[Value]]:
+        """The shape's value, whether it is undefined, and what times its jumps."""
+        nodes, senses = inputs[: len(self.pins) - 2], inputs[len(self.pins) - 2 :]
+        value: dict[Any, Any] = {TIME: TIME}
+        undefined: dict[Any, Value] = {}
+        senses_circuit: set[Any] = set()
+        events = []
+        for item in graph.ordered([self.shape], value):
+            if item.op in graph.LEAVES:
+                what, *numbers = item.args[0]
+                if what == "blank":
+                    value[item] = getattr(p, f"k{numbers[0]}")
+                    continue
+                ends = [(nodes if what == "voltage" else senses)[n] for n in numbers]
+                value[item] = ends[0] - ends[1] if what == "voltage" else ends[0].current
+                senses_circuit.add(item)
+                continue
+            args = [value.get(arg, arg) for arg in item.args]
+            if item.op == "idt" or any(arg in senses_circuit for arg in item.args):
+                senses_circuit.add(item)
+            elif item.op in ("less", "at_most"):
+                events.append(args[0] - args[1])
+            value[item], outside = self._operation(item.op, args, item in senses_circuit)
+            below = [undefined.get(arg, 0.0) for arg in item.args]
+            if item.op == "where":  # only the branch that is taken matters
+                below = [below[0], where(args[0], below[1], below[2])]
+            faults = [fault for fault in (*below, outside) if not is_zero(fault)]
+            undefined[item] = functools.reduce(either, faults) if faults else 0.0
+        return value[self.shape], undefined.get(self.shape, 0.0), events
+
+    def _operation(self, op: str, args: list[Value], solved_for: bool) -> tuple[Value, Value]:
+        """One operation, made safe for any Newton iterate, and whether it left its domain."""
+        x = args[0]
+        if op in _DOMAINS:
+            low, high = _DOMAINS[op]
+            inside = maximum(x, low) if high is None else clamp(x, low, high)
+            result = apply(op, inside)
+            if op == "sqrt":
+                result = where(x > 0, result, 0.0)
+            return result, abs(x - inside) > _DOMAIN_SLACK
+        if op == "div":
+            return x / where(abs(args[1]) < 1e-32, 1e-32, args[1]), 0.0
+        if op == "ddt":
+            return self.rate(x), 0.0
+        if op == "idt":
+            return self.integral(x, args[1]), 0.0
+        if op == "saturating":
+            return self.limited(x, limiting.saturating(args[1], args[2]), start=x), 0.0
+        if op == "tanh" and solved_for:
+            return apply(op, self.limited(x, limiting.saturating(-2.0, 2.0), start=x)), 0.0
+        if op == "exp" and solved_for:
+            x = self.limited(x, limiting.exponential(1.0, 10.0), start=minimum(x, 10.0))
+        if op == "exp":
+            return exp(minimum(x, _STEEPEST_EXP)), x > _STEEPEST_EXP
+        return graph.rebuild(op, args), 0.0

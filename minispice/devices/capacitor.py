@@ -1,0 +1,48 @@
+"""The capacitor."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from minispice.devices.device import Parameters
+from minispice.devices.parameter import Parameter
+from minispice.devices.passive import Passive, scaling
+from minispice.devices.terms import Charge, Current, Flux, Node, Noise, Report, Term
+
+
+class Capacitor(Passive):
+    """q = C·v, with the losses and the lead inductance of a real part."""
+
+    types = {"c": {}, "cap": {}}
+    main = "C"
+
+    C = Parameter(None, "F", "capacitance", aliases="cap capacitance", folds=False)
+    ic = Parameter(None, "V", "voltage at the start, with UIC", instance=True, folds=False)
+    l = Parameter(0.0, "m", "length", at_least=0, instance=True)  # noqa: E741
+    w = Parameter(10e-6, "m", "width", above=0, aliases="defw", instance=True)
+    rser = Parameter(0.0, "Ω", "series resistance", instance=True)
+    lser = Parameter(0.0, "H", "series inductance", instance=True)
+    rpar = Parameter(0.0, "Ω", "parallel resistance; 0 for none", instance=True)
+    cpar = Parameter(0.0, "F", "capacitance across the pins", instance=True)
+    CJ = Parameter(0.0, "F/m²", "capacitance by area")
+    CJSW = Parameter(0.0, "F/m", "capacitance by perimeter")
+    NARROW = Parameter(0.0, "m", "width lost")
+    SHORT = Parameter(0.0, "m", "length lost")
+    VC1 = Parameter(0.0, "1/V", "linear voltage coefficient")
+    VC2 = Parameter(0.0, "1/V²", "quadratic voltage coefficient")
+
+    def equations(self, p: Parameters, plus: Node, minus: Node) -> Iterator[Term]:
+        length, width = p.l - p.SHORT, p.w - p.NARROW
+        capacitance = (p.C or p.CJ * length * width + 2 * p.CJSW * (length + width)) * scaling(p)
+        plate = self.behind(plus, p.rser)
+        if p.lser:
+            lead, plate = plate, self.node("lser", near=plate)
+            branch = self.branch(lead, plate)
+            yield Flux(branch, p.lser * branch.current)
+        v = self.initially(plate - minus, p.ic)
+        yield Charge(plate, minus, capacitance * v * (1 + v * (p.VC1 / 2 + v * p.VC2 / 3)))
+        yield Charge(plus, minus, p.cpar * self.initially(plus - minus, p.ic))
+        if p.rpar:
+            yield Current(plus, minus, (plus - minus) / p.rpar)
+            yield Noise("rpar", plus, minus, self.thermal_noise(1 / p.rpar))
+        yield Report("capacitance", capacitance, "F")

@@ -1,0 +1,132 @@
+"""The junction diode."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from minispice.codegen.graph import Value
+from minispice.codegen.maths import exp, log, maximum, minimum, sqrt, where
+from minispice.devices.device import Device, Parameters
+from minispice.devices.junction import (
+    Depletion,
+    breakdown_current,
+    drift,
+    flicker_noise,
+    junction_current,
+    saturation_growth,
+)
+from minispice.devices.parameter import Parameter
+from minispice.devices.terms import Caution, Charge, Current, Node, Noise, Rating, Report, Term
+
+
+class RatedDiode(Device):
+    """What every kind of diode has: two pins, a size, and a catalogue's ratings."""
+
+    pins = ("anode", "cathode")
+    main = "area"
+    labels = frozenset({"ipk", "irms", "vp", "diss", "pd_max", "te_max", "fv_max", "id_max"})
+
+    area = Parameter(1.0, "", "size, relative to the model", above=0, instance=True)
+    ic = Parameter(None, "V", "voltage at the start, with UIC", instance=True, folds=False)
+    VPK = Parameter(0.0, "V", "rated reverse voltage", aliases="bv_max")
+    IAVE = Parameter(0.0, "A", "rated average current")
+
+    def ratings(self, p: Parameters, v: Value, current: Value) -> Iterator[Term]:
+        if p.VPK:
+            yield Rating("blocks {value}, above its rated Vpk of {limit}", -v, abs(p.VPK), "V")
+        if p.IAVE:
+            message = "carries {value} on average, above its rated Iave of {limit}"
+            yield Rating(message, current, abs(p.IAVE) * p.area, "A", average=True)
+
+
+class Diode(RatedDiode):
+    """A pn junction behind its series resistance."""
+
+    types = {"d": {}}
+
+    IS = Parameter(1e-14, "A", "saturation current", at_least=0, aliases="js", folds=False)
+    N = Parameter(1.0, "", "emission coefficient", above=0)
+    RS = Parameter(0.0, "Ω", "series resistance")
+    ISR = Parameter(0.0, "A", "recombination saturation current")
+    NR = Parameter(2.0, "", "emission coefficient for ISR", at_least=0)
+    IKF = Parameter(0.0, "A", "knee of high injection", aliases="ik")
+    IKR = Parameter(0.0, "A", "knee of the reverse current")
+    BV = Parameter(0.0, "V", "reverse breakdown voltage; 0 for none", aliases="vb")
+    IBV = Parameter(1e-3, "A", "current at BV", aliases="ib")
+    NBV = Parameter(None, "", "emission coefficient of breakdown; N if not given", at_least=0)
+    IBVL = Parameter(0.0, "A", "low-level breakdown current at BV")
+    NBVL = Parameter(1.0, "", "emission coefficient for IBVL", at_least=0)
+    TT = Parameter(0.0, "s", "transit time")
+    CJO = Parameter(0.0, "F", "depletion capacitance at zero bias", aliases="cj0 cj")
+    VJ = Parameter(1.0, "V", "junction potential", at_least=0, aliases="pb", folds=False)
+    M = Parameter(0.5, "", "grading coefficient", ceiling=0.9, aliases="mj")
+    FC = Parameter(0.5, "", "share of VJ above which C is linear", ceiling=0.9999)
+    EG = Parameter(1.11, "eV", "activation energy")
+    XTI = Parameter(3.0, "", "temperature exponent of IS")
+    TRS1 = Parameter(0.0, "1/K", "linear drift of RS", aliases="trs")
+    TRS2 = Parameter(0.0, "1/K²", "quadratic drift of RS")
+    TBV1 = Parameter(0.0, "1/K", "linear drift of BV")
+    TBV2 = Parameter(0.0, "1/K²", "quadratic drift of BV")
+    TCV = Parameter(0.0, "V/K", "fall of BV with temperature")
+    TIKF = Parameter(0.0, "1/K", "linear drift of IKF")
+    TTT1 = Parameter(0.0, "1/K", "linear drift of TT")
+    TTT2 = Parameter(0.0, "1/K²", "quadratic drift of TT")
+    KF = Parameter(0.0, "", "flicker noise coefficient")
+    AF = Parameter(1.0, "", "flicker noise exponent")
+
+    def equations(self, p: Parameters, anode: Node, cathode: Node) -> Iterator[Term]:
+        saturation = maximum(p.IS, 1e-28) * p.area * saturation_growth(p, p.N)
+        thermal = p.N * p.vt
+        layer = Depletion(p.CJO * p.area, p.VJ, p.M).warmed(p)
+        if p.CJO:
+            too_high = p.FC * layer.potential > 1
+            yield Caution(too_high, "VJ is lowered to 1/FC, as in ngspice")
+            layer = layer._replace(potential=where(too_high, 1 / maximum(p.FC, 1e-9), layer[1]))
+
+        inner = self.behind(anode, p.RS * drift(p, p.TRS1, p.TRS2) / p.area)
+        rated = abs(p.BV) * drift(p, p.TBV1, p.TBV2) - p.TCV * p.warming
+        steepness = (p.NBV or p.N) * p.vt
+        onset = _breakdown_onset(p, rated, saturation, steepness)
+        v = self.junction(
+            self.initially(inner - cathode, p.ic),
+            saturation,
+            thermal,
+            breakdown=(onset, steepness) if p.BV else None,
+        )
+
+        current = junction_current(v, saturation, thermal)
+        if p.ISR and p.NR:
+            width = ((1 - v / layer.potential) ** 2 + 0.005) ** (layer.grading / 2)
+            recombination = p.ISR * p.area * saturation_growth(p, p.NR)
+            current += width * junction_current(v, recombination, p.NR * p.vt)
+        if p.BV:
+            current -= breakdown_current(-v - onset, saturation, steepness)
+        if p.BV and p.IBVL and p.NBVL:
+            slow = p.NBVL * p.vt
+            current -= p.IBVL * (exp(minimum(-(v + rated) / slow, 40.0)) - exp(-rated / slow))
+        if p.IKF:
+            knee = abs(p.IKF) * p.area * drift(p, p.TIKF)
+            current /= 1 + sqrt(maximum(current / knee, 1e-30))
+        if p.IKR:
+            current /= 1 + sqrt(maximum(-current / (abs(p.IKR) * p.area), 1e-30))
+        current += p.gmin * v
+        charge = p.TT * drift(p, p.TTT1, p.TTT2) * current + layer.charge(v, p.FC)
+
+        yield Current(inner, cathode, current)
+        yield Charge(inner, cathode, charge)
+        yield Noise("id", inner, cathode, self.shot_noise(current))
+        yield Noise("1overf", inner, cathode, 0.0, flicker_noise(p, current))
+        yield Report("id", current, "A")
+        yield Report("vd", anode - cathode, "V")
+        yield Report("rd", 1 / self.slope(current, v), "Ω")
+        yield Report("cd", self.slope(charge, v), "F")
+        yield from self.ratings(p, v, current)
+
+
+def _breakdown_onset(p: Parameters, rated: Value, saturation: Value, steepness: Value) -> Value:
+    """Where the reverse exponential must begin in order to pass IBV at BV."""
+    excess = abs(p.IBV) / saturation
+    onset = rated
+    for _ in range(4):  # SPICE's equation for it is implicit, but only weakly
+        onset = rated - steepness * log(maximum(excess + 1 - onset / p.vt, 1.0))
+    return maximum(onset, 0.0)

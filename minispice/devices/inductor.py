@@ -1,0 +1,54 @@
+"""The inductor, and the coupling between two."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from minispice.codegen.maths import sqrt
+from minispice.devices.device import Device, Parameters
+from minispice.devices.parameter import Parameter
+from minispice.devices.passive import Passive, scaling
+from minispice.devices.terms import Branch, Charge, Current, Flux, Node, Noise, Report, Term
+
+
+class Inductor(Passive):
+    """Φ = L·i, with the losses and the winding capacitance of a real part."""
+
+    types = {"l": {}, "ind": {}}
+    main = "L"
+
+    L = Parameter(None, "H", "inductance", aliases="ind inductance", folds=False)
+    ic = Parameter(None, "A", "current at the start, with UIC", instance=True, folds=False)
+    rser = Parameter(0.0, "Ω", "series resistance", instance=True)
+    rpar = Parameter(0.0, "Ω", "parallel resistance; 0 for none", instance=True)
+    cpar = Parameter(0.0, "F", "parallel capacitance", instance=True)
+    IL1 = Parameter(0.0, "1/A", "linear current coefficient")
+    IL2 = Parameter(0.0, "1/A²", "quadratic current coefficient")
+
+    def equations(self, p: Parameters, plus: Node, minus: Node) -> Iterator[Term]:
+        inductance = (p.L or 0.0) * scaling(p)
+        winding = self.branch(self.behind(plus, p.rser), minus, initial=p.ic)
+        i = winding.current
+        yield Flux(winding, inductance * i * (1 + i * (p.IL1 / 2 + i * p.IL2 / 3)))
+        yield Charge(plus, minus, p.cpar * (plus - minus))
+        if p.rpar:
+            yield Current(plus, minus, (plus - minus) / p.rpar)
+            yield Noise("rpar", plus, minus, self.thermal_noise(1 / p.rpar))
+        yield Report("i", i, "A")
+        yield Report("inductance", inductance, "H")
+
+
+class Coupling(Device):
+    """A mutual inductance M = K·√(L₁·L₂)."""
+
+    senses = 2
+    main = "K"
+
+    K = Parameter(None, "", "coupling coefficient", at_least=-1, at_most=1, folds=False)
+    L1 = Parameter(None, "H", "the first inductor's value, taken from it", folds=False)
+    L2 = Parameter(None, "H", "the second inductor's value, taken from it", folds=False)
+
+    def equations(self, p: Parameters, first: Branch, second: Branch) -> Iterator[Term]:
+        mutual = p.K * sqrt(abs(p.L1 * p.L2))
+        yield Flux(first, mutual * second.current)
+        yield Flux(second, mutual * first.current)

@@ -1,0 +1,95 @@
+"""The junction field-effect transistor.
+
+The equations are an n-channel device's. For p-channel every voltage and current changes sign.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from minispice.codegen.maths import maximum, minimum, where
+from minispice.devices import limiting
+from minispice.devices.device import Device, Parameters
+from minispice.devices.junction import Depletion, flicker_noise, junction_current, saturation_growth
+from minispice.devices.mosfet import REGIONS, channel_region, square_law
+from minispice.devices.parameter import Parameter
+from minispice.devices.terms import Charge, Current, Node, Noise, Report, Term
+
+
+class Jfet(Device):
+    """A square-law channel, pinched by two reverse-biased gate junctions."""
+
+    pins = ("drain", "gate", "source")
+    types = {"njf": {}, "pjf": {"POLARITY": -1.0}}
+    main = "area"
+
+    area = Parameter(1.0, "", "size, relative to the model", above=0, instance=True)
+    icvds = Parameter(None, "V", "Vds at the start, with UIC", instance=True, folds=False)
+    icvgs = Parameter(None, "V", "Vgs at the start, with UIC", instance=True, folds=False)
+    POLARITY = Parameter(1.0, "", "1 for NJF and −1 for PJF, set by the model's type")
+    VTO = Parameter(-2.0, "V", "pinch-off voltage", aliases="vt0", folds=False)
+    BETA = Parameter(1e-4, "A/V²", "transconductance coefficient")
+    LAMBDA = Parameter(0.0, "1/V", "channel-length modulation")
+    B = Parameter(None, "", "doping tail; 1, a pure square law, if not given", folds=False)
+    RD = Parameter(0.0, "Ω", "drain resistance")
+    RS = Parameter(0.0, "Ω", "source resistance")
+    IS = Parameter(1e-14, "A", "gate saturation current", at_least=0)
+    CGS = Parameter(0.0, "F", "gate-source capacitance at zero bias")
+    CGD = Parameter(0.0, "F", "gate-drain capacitance at zero bias")
+    PB = Parameter(1.0, "V", "gate junction potential", above=0)
+    FC = Parameter(0.5, "", "share of PB above which C is linear", ceiling=0.95)
+    VTOTC = Parameter(0.0, "V/K", "rise of VTO with temperature")
+    TCV = Parameter(0.0, "V/K", "fall of VTO with temperature")
+    BETATCE = Parameter(0.0, "%/K", "exponential drift of BETA")
+    BEX = Parameter(0.0, "", "temperature exponent of BETA")
+    EG = Parameter(1.11, "eV", "activation energy")
+    XTI = Parameter(0.0, "", "temperature exponent of IS")
+    KF = Parameter(0.0, "", "flicker noise coefficient")
+    AF = Parameter(1.0, "", "flicker noise exponent")
+
+    def equations(self, p: Parameters, drain: Node, gate: Node, source: Node) -> Iterator[Term]:
+        sign = p.POLARITY
+        threshold = p.VTO + (p.VTOTC or -p.TCV) * p.warming
+        growth = 1.01 ** (p.BETATCE * p.warming) if p.BETATCE else (p.kelvin / p.tnom) ** p.BEX
+        saturation = p.IS * p.area * saturation_growth(p)
+        d = self.behind(drain, p.RD / p.area, "rd")
+        s = self.behind(source, p.RS / p.area, "rs")
+
+        initial_vgd = None if p.icvgs is None or p.icvds is None else p.icvgs - p.icvds
+        forward = limiting.exponential(p.vt, limiting.critical_voltage(saturation, p.vt))
+        voltages, capacitances = [], []
+        for end, initial, capacitance in ((s, p.icvgs, p.CGS), (d, initial_vgd, p.CGD)):
+            across = sign * self.initially(gate - end, initial)
+            v = self.limited(across, forward, limiting.gate(threshold), scale=p.vt)
+            charge = Depletion(capacitance * p.area, p.PB, 0.5).warmed(p).charge(v, p.FC)
+            yield Current(gate, end, sign * (junction_current(v, saturation, p.vt) + p.gmin * v))
+            yield Charge(gate, end, sign * charge)
+            voltages.append(v)
+            capacitances.append(self.slope(charge, v))
+        vgs, vgd = voltages
+
+        # Whichever end is lower acts as the source.
+        normal = vgs >= vgd
+        vds = abs(vgs - vgd)
+        overdrive = where(normal, vgs, vgd) - threshold
+        shape = 2 * square_law(overdrive, vds)
+        if p.B:
+            near = maximum(overdrive, 0.0)
+            far = near - minimum(vds, near)
+            shape = p.B * shape + (1 - p.B) / (p.PB - p.VTO) * (near**3 - far**3)
+        channel = p.BETA * p.area * growth * shape * (1 + p.LAMBDA * vds)
+        channel = where(normal, channel, -channel)
+        yield Current(d, s, sign * channel)
+
+        by_source, by_drain = self.slope(channel, vgs), self.slope(channel, vgd)
+        gm = abs(by_source + by_drain)
+        yield Noise("id", d, s, self.thermal_noise(2 / 3 * gm))
+        yield Noise("1overf", d, s, 0.0, flicker_noise(p, channel))
+        yield Report("region", channel_region(overdrive, vds), labels=REGIONS)
+        yield Report("id", self.current_into(drain), "A")
+        yield Report("vgs", gate - source, "V")
+        yield Report("vds", drain - source, "V")
+        yield Report("gm", gm, "S")
+        yield Report("gds", where(normal, -by_drain, by_source), "S")
+        yield Report("cgs", capacitances[0], "F")
+        yield Report("cgd", capacitances[1], "F")

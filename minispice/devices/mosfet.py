@@ -1,0 +1,207 @@
+"""The MOSFET at level 1: Shichman and Hodges's square law, with Meyer's capacitances.
+
+The equations are an n-channel device's. For p-channel every voltage and current changes sign.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Iterator
+
+from minispice.codegen.graph import Value, is_zero
+from minispice.codegen.maths import clamp, exp, log, maximum, minimum, sqrt, where
+from minispice.devices import limiting, physics
+from minispice.devices.device import Device, Parameters
+from minispice.devices.junction import (
+    Depletion,
+    band_gap,
+    built_in_potential,
+    flicker_noise,
+    junction_current,
+)
+from minispice.devices.parameter import Parameter
+from minispice.devices.terms import Caution, Charge, Current, Node, Noise, Report, Term
+
+REGIONS = ("cutoff", "linear", "saturation")
+_INTRINSIC_DENSITY = 1.45e10  # of silicon, per cm³
+
+
+def square_law(overdrive: Value, vds: Value) -> Value:
+    """The current of a channel with β = 1, for vds ≥ 0."""
+    overdrive = maximum(overdrive, 0.0)
+    across = minimum(vds, overdrive)
+    return across * (overdrive - across / 2)
+
+
+def channel_region(overdrive: Value, vds: Value) -> Value:
+    """An index into REGIONS."""
+    return where(overdrive > 0, where(vds < overdrive, 1.0, 2.0), 0.0)
+
+
+class Mosfet(Device):
+    """A channel under an insulated gate, between two junctions to the bulk."""
+
+    pins = ("drain", "gate", "source", "bulk")
+    types = {"nmos": {}, "pmos": {"POLARITY": -1.0}}
+    labels = frozenset({"vds", "ron", "qg"})
+
+    l = Parameter(100e-6, "m", "channel length", above=0, instance=True)  # noqa: E741
+    w = Parameter(100e-6, "m", "channel width", above=0, instance=True)
+    ad = Parameter(0.0, "m²", "drain area", at_least=0, instance=True)
+    AS = Parameter(0.0, "m²", "source area", at_least=0, instance=True)
+    pd = Parameter(0.0, "m", "drain perimeter", at_least=0, instance=True)
+    ps = Parameter(0.0, "m", "source perimeter", at_least=0, instance=True)
+    nrd = Parameter(1.0, "", "squares of drain diffusion", at_least=0, instance=True)
+    nrs = Parameter(1.0, "", "squares of source diffusion", at_least=0, instance=True)
+    icvds = Parameter(None, "V", "Vds at the start, with UIC", instance=True, folds=False)
+    icvgs = Parameter(None, "V", "Vgs at the start, with UIC", instance=True, folds=False)
+    icvbs = Parameter(None, "V", "Vbs at the start, with UIC", instance=True, folds=False)
+    POLARITY = Parameter(1.0, "", "1 for NMOS and −1 for PMOS, set by the model's type")
+    VTO = Parameter(None, "V", "threshold; 0, or from NSUB", aliases="vt0", folds=False)
+    KP = Parameter(None, "A/V²", "transconductance; 2e-5, or from UO and TOX", folds=False)
+    GAMMA = Parameter(None, "√V", "body effect; 0, or from NSUB")
+    PHI = Parameter(None, "V", "surface potential; 0.6, or from NSUB", above=0)
+    LAMBDA = Parameter(0.0, "1/V", "channel-length modulation")
+    RD = Parameter(None, "Ω", "drain resistance; RSH·NRD if not given")
+    RS = Parameter(None, "Ω", "source resistance; RSH·NRS if not given")
+    RSH = Parameter(0.0, "Ω", "sheet resistance of the diffusions")
+    RG = Parameter(0.0, "Ω", "gate resistance")
+    RDS = Parameter(0.0, "Ω", "shunt from drain to source; 0 for none")
+    IS = Parameter(1e-14, "A", "saturation current of each bulk junction", at_least=0)
+    JS = Parameter(0.0, "A/m²", "the same by area, used if AD and AS are given", at_least=0)
+    CBD = Parameter(None, "F", "drain junction capacitance; CJ·AD if not given")
+    CBS = Parameter(None, "F", "source junction capacitance; CJ·AS if not given")
+    CJ = Parameter(0.0, "F/m²", "junction capacitance by area")
+    MJ = Parameter(0.5, "", "its grading coefficient")
+    CJSW = Parameter(0.0, "F/m", "junction capacitance by perimeter")
+    MJSW = Parameter(0.5, "", "its grading coefficient")
+    PB = Parameter(0.8, "V", "junction potential", above=0)
+    FC = Parameter(0.5, "", "share of PB above which C is linear", ceiling=0.9999)
+    CGSO = Parameter(0.0, "F/m", "gate-source overlap by width")
+    CGDO = Parameter(0.0, "F/m", "gate-drain overlap by width")
+    CGBO = Parameter(0.0, "F/m", "gate-bulk overlap by length")
+    TOX = Parameter(0.0, "m", "oxide thickness; 0 for no channel capacitance", at_least=0)
+    LD = Parameter(0.0, "m", "lateral diffusion")
+    UO = Parameter(600.0, "cm²/Vs", "mobility", aliases="u0")
+    NSUB = Parameter(0.0, "1/cm³", "substrate doping", at_least=0)
+    NSS = Parameter(0.0, "1/cm²", "surface state density")
+    TPG = Parameter(1.0, "", "gate doping: 1 opposite to the substrate, −1 the same, 0 metal")
+    KF = Parameter(0.0, "", "flicker noise coefficient")
+    AF = Parameter(1.0, "", "flicker noise exponent")
+
+    def equations(
+        self, p: Parameters, drain: Node, gate: Node, source: Node, bulk: Node
+    ) -> Iterator[Term]:
+        sign = p.POLARITY
+        length = p.l - 2 * p.LD
+        yield Caution(length <= 0, "the channel has no length left after 2·LD")
+        oxide = physics.OXIDE_PERMITTIVITY / p.TOX if p.TOX else 0.0
+        kp = p.KP or (p.UO * 1e-4 * oxide if p.TOX else 2e-5)
+        beta = kp * (p.tnom / p.kelvin) ** 1.5 * p.w / length
+        flat, gamma, phi = _threshold_law(p, oxide)
+
+        d = self.behind(drain, p.RSH * p.nrd if p.RD is None else p.RD, "rd")
+        s = self.behind(source, p.RSH * p.nrs if p.RS is None else p.RS, "rs")
+        g = self.behind(gate, p.RG, "rg")
+        gs, ds = self.initially(g - s, p.icvgs), self.initially(d - s, p.icvds)
+        bs = self.initially(bulk - s, p.icvbs)
+        gd = g - d if p.icvgs is None and p.icvds is None else gs - ds
+        bd = bulk - d if p.icvbs is None and p.icvds is None else bs - ds
+        vto = flat + gamma * sqrt(phi)
+        vgs, vgd = (
+            self.limited(sign * v, limiting.gate(vto), start=vto + 0.1, scale=p.vt)
+            for v in (gs, gd)
+        )
+        vbs = yield from self._bulk_junction(p, bulk, s, sign * bs, p.CBS, p.AS, p.ps)
+        vbd = yield from self._bulk_junction(p, bulk, d, sign * bd, p.CBD, p.ad, p.pd)
+
+        # Whichever end is lower acts as the source.
+        normal = vgs >= vgd
+        vds = abs(vgs - vgd)
+        body = where(normal, vbs, vbd)
+        depth = where(body <= 0, sqrt(phi - body), maximum(sqrt(phi) - body / (2 * sqrt(phi)), 0.0))
+        threshold = flat + gamma * depth
+        overdrive = where(normal, vgs, vgd) - threshold
+        channel = beta * square_law(overdrive, vds) * (1 + p.LAMBDA * vds)
+        channel = where(normal, channel, -channel)
+        yield Current(d, s, sign * channel)
+        if p.RDS:
+            yield Current(drain, source, (drain - source) / p.RDS)
+
+        near, far, cgb = (c * oxide * p.w * length for c in _meyer(overdrive, vds, phi))
+        cgs, cgd = where(normal, near, far), where(normal, far, near)
+        overlaps = p.CGSO * p.w, p.CGDO * p.w, p.CGBO * length
+        for node, v, inner, overlap in zip(
+            (s, d, bulk), (gs, gd, g - bulk), (cgs, cgd, cgb), overlaps, strict=True
+        ):
+            yield Charge(g, node, self.accumulated(inner, v) + overlap * v)
+
+        by_source, by_drain = self.slope(channel, vgs), self.slope(channel, vgd)
+        gm = abs(by_source + by_drain)
+        noise_oxide = oxide if p.TOX else physics.OXIDE_PERMITTIVITY / 1e-7
+        flicker = flicker_noise(p, channel) / (p.w * length * noise_oxide**2)
+        yield Noise("id", d, s, self.thermal_noise(2 / 3 * gm))
+        yield Noise("1overf", d, s, 0.0, flicker)
+        yield Report("region", channel_region(overdrive, vds), labels=REGIONS)
+        yield Report("id", self.current_into(drain), "A")
+        yield Report("vgs", gate - source, "V")
+        yield Report("vds", drain - source, "V")
+        yield Report("vth", sign * threshold, "V")
+        yield Report("gm", gm, "S")
+        yield Report("gds", where(normal, -by_drain, by_source), "S")
+        yield Report("gmb", abs(self.slope(channel, vbs) + self.slope(channel, vbd)), "S")
+        for name, inner, overlap in zip(
+            ("cgs", "cgd", "cgb"), (cgs, cgd, cgb), overlaps, strict=True
+        ):
+            yield Report(name, inner + overlap, "F")
+
+    def _bulk_junction(
+        self,
+        p: Parameters,
+        bulk: Node,
+        end: Node,
+        voltage: Value,
+        capacitance: Value | None,
+        area: Value,
+        perimeter: Value,
+    ) -> Generator[Term, None, Value]:
+        """The diode from the bulk to one end of the channel. Returns its limited voltage."""
+        nominal_vt = physics.VOLTS_PER_KELVIN * p.tnom
+        saturation = p.JS * area if p.JS and p.ad and p.AS else p.IS
+        saturation *= exp(band_gap(p.tnom) / nominal_vt - band_gap(p.kelvin) / p.vt)
+        v = self.junction(voltage, saturation, p.vt, conducting=False)
+        floor = Depletion(p.CJ * area if capacitance is None else capacitance, p.PB, p.MJ)
+        wall = Depletion(p.CJSW * perimeter, p.PB, p.MJSW)
+        charge = floor.warmed(p).charge(v, p.FC) + wall.warmed(p).charge(v, p.FC)
+        yield Current(bulk, end, p.POLARITY * (junction_current(v, saturation, p.vt) + p.gmin * v))
+        yield Charge(bulk, end, p.POLARITY * charge)
+        return v
+
+
+def _threshold_law(p: Parameters, oxide: Value) -> tuple[Value, Value, Value]:
+    """V₀, γ and φ of Vth = V₀ + γ·√(φ − Vbs), at the device's temperature."""
+    sign, gap = p.POLARITY, band_gap(p.tnom)
+    vto, gamma, phi = p.VTO or 0.0, p.GAMMA or 0.0, p.PHI or 0.6
+    if p.NSUB and not is_zero(oxide):  # what is not given follows from the process
+        if p.PHI is None:
+            fermi = physics.VOLTS_PER_KELVIN * p.tnom * log(p.NSUB / _INTRINSIC_DENSITY)
+            phi = maximum(2 * fermi, 0.1)
+        if p.GAMMA is None:
+            doping = physics.ELECTRON_CHARGE * p.NSUB * 1e6
+            gamma = sqrt(2 * physics.SILICON_PERMITTIVITY * doping) / oxide
+        if p.VTO is None:
+            gate_work = 3.25 + gap / 2 * (1 - sign * p.TPG) if p.TPG else 3.2
+            flat_band = gate_work - (3.25 + gap / 2 + sign * phi / 2)
+            flat_band -= p.NSS * 1e4 * physics.ELECTRON_CHARGE / oxide
+            vto = flat_band + sign * (gamma * sqrt(phi) + phi)
+    warm_phi = maximum(built_in_potential(phi, p.tnom, p.kelvin), 1e-3)
+    shift = sign * (gap - band_gap(p.kelvin)) / 2 + (warm_phi - phi) / 2
+    return sign * vto - gamma * sqrt(phi) + shift, gamma, warm_phi
+
+
+def _meyer(overdrive: Value, vds: Value, phi: Value) -> tuple[Value, Value, Value]:
+    """The gate's capacitance to the source end, the drain end and the bulk, as shares of Cox."""
+    inversion = 2 / 3 * clamp(1 + 2 * overdrive / phi, 0.0, 1.0)
+    pinch_off = maximum(overdrive, 0.025)  # a floor keeps the split smooth near the threshold
+    share = pinch_off / (2 * pinch_off - minimum(vds, pinch_off))
+    to_bulk = clamp(-overdrive / phi, 0.0, 1.0)
+    return inversion * (1 - (1 - share) ** 2), inversion * (1 - share**2), to_bulk

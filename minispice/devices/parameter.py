@@ -1,0 +1,58 @@
+"""A device parameter, declared once for checks, suggestions and documentation."""
+
+from __future__ import annotations
+
+import math
+
+
+class Parameter:
+    """One number on a `.model` card or an element's line.
+
+    Where its value is 0, or it has no default and is not given, `equations` sees the plain 0.0 or
+    None, so `if p.RS:` is ordinary Python and what it skips is never compiled. A parameter that is
+    routinely swept through zero sets `folds=False` and always stays a symbol.
+
+    A value outside `above`, `at_least` and `at_most` is an error. One past `ceiling` is lowered to
+    it, with a warning.
+    """
+
+    name: str
+
+    def __init__(
+        self,
+        default: float | None,
+        unit: str = "",
+        meaning: str = "",
+        *,
+        above: float | None = None,
+        at_least: float = -math.inf,
+        at_most: float = math.inf,
+        ceiling: float | None = None,
+        aliases: str = "",
+        instance: bool = False,
+        folds: bool = True,
+    ) -> None:
+        self.default = default
+        self.unit = unit
+        self.meaning = meaning
+        self.above = above
+        self.lowest = at_least if above is None else math.nextafter(above, math.inf)
+        self.highest = at_most
+        self.ceiling = ceiling
+        self.aliases = tuple(aliases.lower().split())
+        self.instance = instance
+        self.folds = folds
+
+    def __set_name__(self, _owner: type, name: str) -> None:
+        self.name = name
+
+    def allowed(self) -> str:
+        """The range in words; empty if any value will do."""
+        bounds = []
+        if self.above is not None:
+            bounds.append(f"above {self.above:g}")
+        elif self.lowest > -math.inf:
+            bounds.append(f"at least {self.lowest:g}")
+        if self.highest < math.inf:
+            bounds.append(f"at most {self.highest:g}")
+        return " and ".join(bounds)

@@ -1,0 +1,45 @@
+"""Independent sources. Their value, the drive, is set by whichever analysis is running."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from minispice.codegen.graph import Value
+from minispice.devices.device import Device, Parameters
+from minispice.devices.parameter import Parameter
+from minispice.devices.sheet import Role
+from minispice.devices.terms import GROUND, Charge, Current, Node, Report, Term, Voltage, probe
+
+
+class Source(Device):
+    pins = ("plus", "minus")
+    main = "dc"
+
+    dc = Parameter(0.0, "", "value at DC", instance=True, folds=False)
+    acmag = Parameter(0.0, "", "small-signal amplitude", instance=True, folds=False)
+    acphase = Parameter(0.0, "°", "small-signal phase", instance=True, folds=False)
+
+    def drive(self) -> Value:
+        return probe(self._sheet.unknown(Role.DRIVE, "drive"), GROUND)
+
+
+class VoltageSource(Source):
+    """A voltage, whatever the current."""
+
+    rser = Parameter(0.0, "Ω", "series resistance", instance=True)
+    cpar = Parameter(0.0, "F", "capacitance across the pins", instance=True)
+
+    def equations(self, p: Parameters, plus: Node, minus: Node) -> Iterator[Term]:
+        branch = self.branch(plus, minus)
+        yield Voltage(branch, self.drive() + p.rser * branch.current)
+        yield Charge(plus, minus, p.cpar * (plus - minus))
+        yield Report("i", branch.current, "A")
+
+
+class CurrentSource(Source):
+    """A current from `plus` through the source to `minus`, whatever the voltage."""
+
+    def equations(self, p: Parameters, plus: Node, minus: Node) -> Iterator[Term]:
+        current = self.drive()
+        yield Current(plus, minus, current)
+        yield Report("i", current, "A")

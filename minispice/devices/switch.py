@@ -1,0 +1,79 @@
+"""Switches controlled by a voltage (S) or a current (W)."""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Iterator
+
+from minispice.codegen.graph import Value
+from minispice.codegen.maths import clamp, exp, log, where
+from minispice.devices import limiting
+from minispice.devices.device import Device, Parameters
+from minispice.devices.parameter import Parameter
+from minispice.devices.sheet import MODE, Mode
+from minispice.devices.terms import Branch, Current, Event, Node, Noise, Report, Store, Term
+
+
+class Switch(Device):
+    """Snaps between two resistances at VT ± VH, or glides between them from VOFF to VON."""
+
+    on = Parameter(0.0, "", "start closed, if the control leaves it open to choice", instance=True)
+    RON = Parameter(1.0, "Ω", "resistance when closed", above=0)
+    ROFF = Parameter(None, "Ω", "resistance when open; 1/gmin if not given", above=0)
+    VT = Parameter(0.0, "", "threshold of the control", aliases="it", folds=False)
+    VH = Parameter(0.0, "", "hysteresis; if negative, half the width of a glide", aliases="ih")
+    VON = Parameter(None, "", "control at which a glide ends", aliases="ion", folds=False)
+    VOFF = Parameter(None, "", "control at which a glide begins", aliases="ioff", folds=False)
+
+    def contact(self, p: Parameters, plus: Node, minus: Node, control: Value) -> Iterator[Term]:
+        closed, opened = 1 / p.RON, (1 / p.ROFF if p.ROFF else p.gmin)
+        if p.VON is None and p.VOFF is None:
+            share = yield from self._snap(p, control)
+            if p.VH:
+                gliding = self._glide(control, p.VT + p.VH, p.VT - p.VH)
+                share = where(p.VH < 0, gliding, share)
+        else:
+            share = self._glide(control, p.VOFF or 0.0, p.VON or 1.0)
+        conductance = closed * exp((1 - share) * log(opened / closed))
+        yield Current(plus, minus, conductance * (plus - minus))
+        yield Noise("thermal", plus, minus, self.thermal_noise(conductance))
+        yield Report("i", conductance * (plus - minus), "A")
+        yield Report("resistance", 1 / conductance, "Ω")
+
+    def _snap(self, p: Parameters, control: Value) -> Generator[Term, None, Value]:
+        """1 if closed and 0 if open."""
+        last = self.memory(latching=True)  # 1 for closed, −1 for open, and 0 at the start
+        earlier = self.memory()
+        was_closed = last >= 0 if p.on else last > 0
+        closed = where(MODE < Mode.NORMAL, earlier, control) > p.VT + where(was_closed, -p.VH, p.VH)
+        yield Store(earlier, control)
+        yield Store(last, where(closed, 1.0, -1.0))
+        yield Event(where(closed, 1.0, -1.0))
+        for threshold in (p.VT + p.VH, p.VT - p.VH) if p.VH else (p.VT,):
+            yield Event(control - threshold)
+        return closed
+
+    def _glide(self, control: Value, start: Value, end: Value) -> Value:
+        """Rises from 0 to 1 along PSpice's cubic, which is flat at both ends."""
+        span = where(abs(end - start) < 1e-12, 1e-12, end - start)
+        x = self.limited((control - start) / span, limiting.saturating(0.0, 1.0), start=0.5)
+        x = clamp(x, 0.0, 1.0)
+        return x * x * (3 - 2 * x)
+
+
+class VoltageSwitch(Switch):
+    pins = ("plus", "minus", "high", "low")
+    types = {"sw": {}, "vswitch": {"ROFF": 1e6}}
+
+    def equations(
+        self, p: Parameters, plus: Node, minus: Node, high: Node, low: Node
+    ) -> Iterator[Term]:
+        yield from self.contact(p, plus, minus, high - low)
+
+
+class CurrentSwitch(Switch):
+    pins = ("plus", "minus")
+    senses = 1
+    types = {"csw": {}, "iswitch": {"ROFF": 1e6}}
+
+    def equations(self, p: Parameters, plus: Node, minus: Node, control: Branch) -> Iterator[Term]:
+        yield from self.contact(p, plus, minus, control.current)

@@ -1,0 +1,130 @@
+"""What a device's equations are made of: the things it connects to, and the terms it yields."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from minispice.codegen.graph import Expr, TracingError, Value, variable
+
+#: Every device's own numbering of the unknowns begins with ground.
+GROUND = 0
+
+
+def probe(plus: int, minus: int) -> Value:
+    """The difference between two of a device's unknowns."""
+    if plus == minus:
+        return 0.0
+    return variable(("probe", plus, minus)) if plus > minus else -probe(minus, plus)
+
+
+class Node:
+    """A pin or an inner node. `a - b` is the voltage between two."""
+
+    def __init__(self, index: int) -> None:
+        self.index = index
+
+    def __sub__(self, other: Node) -> Value:
+        if not isinstance(other, Node):
+            self._misused()
+        return probe(self.index, other.index)
+
+    def _misused(self, _other: object = None) -> None:
+        raise TracingError(
+            "a node was used as a number",
+            "write a - b for the voltage between two nodes, or a - self.ground for one alone",
+        )
+
+    __add__ = __radd__ = __rsub__ = __mul__ = __rmul__ = __truediv__ = __gt__ = __lt__ = _misused
+
+
+class Branch:
+    """A path whose current is an unknown, so that its voltage can be prescribed."""
+
+    def __init__(self, index: int) -> None:
+        self.index = index
+        self.current = probe(index, GROUND)
+
+
+class Current(NamedTuple):
+    """A current through the device, in at `plus` and out at `minus`."""
+
+    plus: Node
+    minus: Node
+    value: Value
+
+
+class Charge(NamedTuple):
+    """A charge on `plus`, with its opposite on `minus`."""
+
+    plus: Node
+    minus: Node
+    value: Value
+
+
+class Voltage(NamedTuple):
+    """A voltage across a branch."""
+
+    branch: Branch
+    value: Value
+
+
+class Flux(NamedTuple):
+    """A flux, whose rate of change is a voltage across a branch."""
+
+    branch: Branch
+    value: Value
+
+
+class Noise(NamedTuple):
+    """A noise current of density `white + flicker / f`, in A²/Hz."""
+
+    name: str
+    plus: Node
+    minus: Node
+    white: Value
+    flicker: Value = 0.0
+
+
+class Store(NamedTuple):
+    """Supplies the value that a `memory` keeps, or that a `delay` is fed with."""
+
+    into: Expr
+    value: Value
+
+
+class Event(NamedTuple):
+    """The equations jump where `value` changes sign, so a transient must stop there."""
+
+    value: Value
+
+
+class Report(NamedTuple):
+    """A figure for the operating-point table. With `labels`, the value picks one of them."""
+
+    name: str
+    value: Value
+    unit: str = ""
+    labels: tuple[str, ...] = ()
+
+
+class Rating(NamedTuple):
+    """Warns after a run in which `value`, or its `average` over time, went past `limit`.
+
+    The message may use {value} and {limit}.
+    """
+
+    message: str
+    value: Value
+    limit: Value
+    unit: str = ""
+    average: bool = False
+
+
+class Caution(NamedTuple):
+    """Warns before any run if a condition on the parameters holds."""
+
+    condition: Value
+    message: str
+
+
+Term = Current | Charge | Voltage | Flux | Noise | Store | Event | Report | Rating | Caution

@@ -1,0 +1,84 @@
+"""What a source does in time. Each SPICE form is reduced to one of four that the solver knows."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from minispice.codegen.graph import Value
+from minispice.codegen.maths import sin
+
+_DEGREE = math.pi / 180
+
+
+class Form(IntEnum):
+    #: delay, start of the repeating part, period (0 for none), cycles, then (time, value) pairs
+    LINES = 0
+    #: offset, amplitude, ω, delay, damping, phase, end
+    SINE = 1
+    #: start, target, first delay, first time constant, second delay, second time constant
+    EXPONENTIAL = 2
+    #: offset, amplitude, carrier ω, phase, FM index, signal ω, phase, carrier level, AM depth, delay
+    MODULATED = 3
+
+
+#: The fewest and the most arguments of each SPICE form.
+ARGUMENTS = {
+    "pulse": (2, 8),
+    "sin": (2, 7),
+    "exp": (2, 6),
+    "sffm": (2, 7),
+    "am": (2, 5),
+    "pwl": (2, math.inf),
+}
+
+
+class Waveform(NamedTuple):
+    name: str
+    arguments: Sequence[Value]
+    #: For PWL only: TD=, and R=, the time from which it repeats.
+    delay: Value = 0.0
+    repeat: Value | None = None
+
+    def initial(self) -> Value:
+        """The value at time zero, which stands in for a missing DC value."""
+        a = [*self.arguments[:7], *[0.0] * 7]
+        if self.name == "sin":
+            return a[0] + a[1] * sin(a[5] * _DEGREE)
+        if self.name == "sffm":
+            return a[0] + a[1] * sin(a[5] * _DEGREE + a[3] * sin(a[6] * _DEGREE))
+        return {"pwl": a[1], "am": 0.0}.get(self.name, a[0])
+
+
+def reduced(wave: Waveform, step: float, stop: float) -> tuple[Form, NDArray[np.float64]]:
+    """A waveform of plain numbers, with SPICE's defaults taken from the transient's times."""
+    given: Any = wave.arguments
+    if wave.name == "pwl":
+        period = 0.0 if wave.repeat is None else given[-2] - wave.repeat
+        head = [wave.delay, wave.repeat or 0.0, period, math.inf]
+        return Form.LINES, np.concatenate([np.array(head), given])
+    a = [*given, *[0.0] * 8]
+    if wave.name == "pulse":
+        low, high, delay = a[:3]
+        rise, fall, width, period = a[3] or step, a[4] or step, a[5] or stop, a[6]
+        corners = [0, low, rise, high, rise + width, high, rise + width + fall, low]
+        return Form.LINES, np.array([delay, 0.0, period, a[7] or math.inf, *corners])
+    if wave.name == "sin":
+        frequency = a[2] or 1 / stop
+        end = a[6] / abs(frequency) if a[6] else math.inf
+        return Form.SINE, np.array([*a[:2], math.tau * frequency, *a[3:5], a[5] * _DEGREE, end])
+    if wave.name == "exp":
+        rise_at = a[2] or step
+        fall_at = a[4] or rise_at + step
+        return Form.EXPONENTIAL, np.array([*a[:2], rise_at, a[3] or step, fall_at, a[5] or step])
+    if wave.name == "sffm":
+        carrier, signal = (math.tau * (frequency or 1 / stop) for frequency in (a[2], a[4]))
+        numbers = [*a[:2], carrier, a[5] * _DEGREE, a[3], signal, a[6] * _DEGREE, 1, 0, 0]
+    else:
+        numbers = [0, a[0], math.tau * a[3], 0, 0, math.tau * (a[2] or 1 / stop), 0, a[1], 1, a[4]]
+    return Form.MODULATED, np.array(numbers, float)

@@ -1,0 +1,112 @@
+"""Errors and warnings, and how they point at a place in a netlist."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+_WIDEST_QUOTE = 100
+
+
+class Place(NamedTuple):
+    """A stretch of one line in a file. Lines and columns count from 1."""
+
+    file: str
+    line: int
+    column: int
+    length: int
+    text: str
+
+    def quote(self) -> str:
+        """The line, cut to fit a terminal, over a row of carets."""
+        text, start = self.text.replace("\t", " ").rstrip(), self.column - 1
+        if start > _WIDEST_QUOTE - 20:
+            text, start = "..." + text[start - 40 :], 43
+        if len(text) > _WIDEST_QUOTE:
+            text = text[:_WIDEST_QUOTE] + "..."
+        carets = "^" * max(1, min(self.length, len(text) - start))
+        return f"    {text}\n    {' ' * start}{carets}"
+
+
+def describe(severity: str, message: str, place: Place | None, help: str | None) -> str:
+    lines = [f"{severity}: {message}"]
+    if place:
+        lines = [f"{place.file}:{place.line}:{place.column}: {lines[0]}", place.quote()]
+    if help:
+        lines.append(f"help: {help}")
+    # A netlist must not be able to send escape codes to the terminal.
+    return "".join(c if c >= " " or c == "\n" else "?" for c in "\n".join(lines))
+
+
+class Error(Exception):
+    """Anything that minispice refuses or cannot do."""
+
+    def __init__(self, message: str, place: Place | None = None, help: str | None = None) -> None:
+        super().__init__(message)
+        self.message = message
+        self.place = place
+        self.help = help
+
+    def __str__(self) -> str:
+        return describe("error", self.message, self.place, self.help)
+
+
+class NetlistError(Error):
+    """The netlist, or a request made of it, is wrong."""
+
+
+class UnknownNameError(NetlistError, KeyError):
+    """A result was asked for a vector that the circuit does not have."""
+
+
+class ConvergenceError(Error):
+    """No solution was found. `partial` holds the points before the failure, if there were any."""
+
+    partial: Any = None
+
+
+class Warnings:
+    """Formatted warnings in order of arrival, each once."""
+
+    def __init__(self, texts: Iterable[str] = ()) -> None:
+        self._texts = dict.fromkeys(texts)
+        self._topics: set[object] = set()
+
+    def add(self, message: str, place: Place | None = None, help: str | None = None) -> None:
+        self._texts[describe("warning", message, place, help)] = None
+
+    def note(self, message: str) -> None:
+        self._texts[describe("note", message, None, None)] = None
+
+    def is_new(self, topic: object) -> bool:
+        """True the first time only: for a remark that would otherwise come with every instance."""
+        new = topic not in self._topics
+        self._topics.add(topic)
+        return new
+
+    def extend(self, texts: Iterable[str]) -> None:
+        self._texts.update(dict.fromkeys(texts))
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._texts)
+
+
+def closest(word: str, candidates: Iterable[str]) -> str | None:
+    import difflib
+    import itertools
+
+    found = difflib.get_close_matches(word[:100], list(itertools.islice(candidates, 20_000)), n=1)
+    return found[0] if found else None
+
+
+def did_you_mean(word: str, candidates: Iterable[str]) -> str | None:
+    match = closest(word, candidates)
+    return f"did you mean '{match}'?" if match else None
+
+
+def listed(names: Iterable[str], most: int = 6) -> str:
+    """'a, b and c', with a long list cut short."""
+    names = list(names)
+    if len(names) > most:
+        names = [*names[: most - 1], f"{len(names) - most + 1} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

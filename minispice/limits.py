@@ -1,0 +1,31 @@
+"""How much one netlist may ask for. Each is checked by counting, before the work is done."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from minispice.errors import NetlistError, Place
+
+
+class Limit(NamedTuple):
+    what: str
+    most: int
+
+    def refusal(self, place: Place | None = None, help: str | None = None) -> NetlistError:
+        return NetlistError(f"the limit on {self.what} is {self.most:,}", place, help)
+
+
+INPUT_BYTES = Limit("total input size in bytes", 128 * 2**20)
+INPUT_LINES = Limit("total input size in lines", 3_000_000)
+INCLUDED_FILES = Limit("the number of included files", 10_000)
+INCLUDE_DEPTH = Limit("include depth", 50)
+SUBCIRCUIT_DEPTH = Limit("subcircuit depth", 100)
+ELEMENTS = Limit("elements after flattening", 2_000_000)
+EXPRESSION_NESTING = Limit("expression nesting", 200)
+EXPRESSION_LENGTH = Limit("the characters in one expression", 200_000)
+FUNCTION_STEPS = Limit("operations spent in .func calls", 500_000)
+BEHAVIOURAL_SIZE = Limit("operations in one behavioural source", 20_000)
+POINTS = Limit("points in an analysis", 1_000_000_000)
+STORED_VALUES = Limit("values of one analysis held in memory", 250_000_000)
+RUNS = Limit("the number of runs", 1_000_000)
+SCRIPT_COMMANDS = Limit("commands executed by a .control script", 1_000_000)

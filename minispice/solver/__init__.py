@@ -1,0 +1,1 @@
+"""MNA assembly, sparse LU, Newton, homotopy and integration. The loops are in `loops/`."""

@@ -1,0 +1,104 @@
+"""Turns a device's equations into two kernels.
+
+`setup` runs when parameters change. It computes all that depends on them alone: coefficients for
+`load`, and the Jacobian entries that never vary. `load` runs at each Newton iteration.
+"""
+
+from __future__ import annotations
+
+import functools
+
+from minispice.codegen import graph, machine
+from minispice.codegen.graph import Expr, Value
+from minispice.codegen.kernel import Column, Indexed, Kernel, Location, Shared
+from minispice.codegen.maths import minimum
+from minispice.devices.sheet import GLOBALS
+from minispice.devices.terms import GROUND
+from minispice.devices.trace import Equations
+
+INPUTS, COEFFICIENTS, STATE, KEPT, X, ROWS, MATRIX = range(7)
+_GLOBALS = {symbol: Shared(INPUTS, offset) for offset, symbol in enumerate(GLOBALS)}
+
+
+def lanes_for(count: int) -> int:
+    """Few widths, so that few variants are ever compiled."""
+    return 1 if count == 1 else min(machine.lanes(), 4 if count <= 4 else 8)
+
+
+class Kernels:
+    """The index columns of `setup` are its parameters, its coefficients, and the `fixed` entries.
+
+    Those of `load` are the `gathered` unknowns, the `rows`, and the `varying` entries.
+    """
+
+    def __init__(self, equations: Equations, lanes: int) -> None:
+        self.lanes = lanes
+        sheet = equations.sheet
+        self.fixed, self.varying = list(equations.fixed), list(equations.varying)
+        self.rows = list(equations.rows)
+        self.gathered = sorted({end for ends in equations.probes.values() for end in ends} - {0})
+        self.states = {symbol: column for column, symbol in enumerate(sheet.states)}
+
+        amounts = [(ROWS, (*equations.rows[row], 0.0)) for row in self.rows]
+        amounts += [(MATRIX, tuple(equations.varying[entry])) for entry in self.varying]
+        load = Kernel(
+            lanes,
+            index_columns=len(self.gathered) + len(amounts),
+            reads={},
+            writes=[
+                (Column(STATE, column, len(self.states)), value)
+                for column, value in enumerate(sheet.states.values())
+            ],
+            sums=[
+                (Indexed(array, len(self.gathered) + k), values)
+                for k, (array, values) in enumerate(amounts)
+            ],
+            flag=functools.reduce(graph.either, (item.held_back for item in sheet.limited), 0.0),
+        )
+
+        hoisted = _hoisted(load.outputs())
+        scales = [item.scale for item in sheet.limited if not graph.is_zero(item.scale)]
+        #: Smooth devices say how small a step is as good as linear; others get no such credit.
+        self.smooth = bool(scales) and len(scales) == len(sheet.limited)
+        exported = [functools.reduce(minimum, scales) if self.smooth else 0.0]
+        exported += [time for _, _, time in sheet.delays]
+        coefficients: list[Value] = [*exported, *hoisted]
+        self.coefficient_count = len(coefficients)
+
+        reads = self._reads(equations)
+        for column, value in enumerate(hoisted, len(exported)):
+            reads[value] = Column(COEFFICIENTS, column, len(coefficients))
+        self.load = load._replace(reads=reads).address()
+        own = {symbol: Indexed(INPUTS, 0, column) for symbol, column in equations.symbols.items()}
+        self.setup = Kernel(
+            lanes=1,
+            index_columns=2 + len(self.fixed),
+            reads={**own, **_GLOBALS},
+            writes=[(Indexed(COEFFICIENTS, 1, k * lanes), v) for k, v in enumerate(coefficients)],
+            sums=[
+                (Indexed(MATRIX, 2 + k), tuple(equations.fixed[entry]))
+                for k, entry in enumerate(self.fixed)
+            ],
+            hot=False,
+        ).address()
+
+    def _reads(self, equations: Equations) -> dict[Expr, Location]:
+        reads: dict[Expr, Location] = dict(_GLOBALS.items())
+        for symbol, (plus, minus) in equations.probes.items():
+            other = None if minus == GROUND else self.gathered.index(minus)
+            reads[symbol] = Indexed(X, self.gathered.index(plus), minus=other)
+        for symbol, column in self.states.items():
+            array = KEPT if symbol.args[0][0] == "kept" else STATE
+            reads[symbol] = Column(array, column, len(self.states))
+        return reads
+
+
+def _hoisted(outputs: list[Value]) -> list[Expr]:
+    """The largest subexpressions that depend on parameters alone."""
+    used = graph.ordered(outputs, needs=lambda item: item.args if item.varies else ())
+    return [item for item in used if not item.varies]
+
+
+@functools.lru_cache(maxsize=2048)
+def kernels(equations: Equations, lanes: int) -> Kernels:
+    return Kernels(equations, lanes)

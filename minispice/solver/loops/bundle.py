@@ -1,0 +1,151 @@
+"""A number type for Numba: one complex value at each of several frequencies, in vector registers.
+
+With it, the one LU routine serves Newton's real matrices and a bundle of complex ones alike.
+"""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import extending, types
+
+from minispice.codegen.elementary import VectorMaths
+from minispice.solver.struct import BUNDLE
+
+_VECTOR = ir.VectorType(ir.DoubleType(), BUNDLE)
+_PAIR = ir.LiteralStructType([_VECTOR, _VECTOR])
+Parts = tuple[Any, Any]
+
+
+class BundleType(types.Type):
+    pass
+
+
+class _Model(extending.models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: BundleType) -> None:
+        super().__init__(manager, kind, _PAIR)
+
+
+bundle_type = BundleType("bundle")
+extending.register_model(BundleType)(_Model)
+
+
+def _spread(builder: Any, scalar: Any) -> Any:
+    first = builder.insert_element(_VECTOR(ir.Undefined), scalar, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), BUNDLE)(None))
+
+
+def _parts(builder: Any, kind: Any, value: Any) -> Parts:
+    """Real and imaginary vectors of a bundle, a complex number or a float (whose is None)."""
+    if kind == types.float64:
+        return _spread(builder, value), None
+    real, imaginary = (builder.extract_value(value, k) for k in range(2))
+    if kind == bundle_type:
+        return real, imaginary
+    return _spread(builder, real), _spread(builder, imaginary)
+
+
+def _bundle(builder: Any, parts: Parts) -> Any:
+    return builder.insert_value(builder.insert_value(_PAIR(ir.Undefined), parts[0], 0), parts[1], 1)
+
+
+def _add(do: Any, a: Parts, b: Parts) -> Parts:
+    return do("add", a[0], b[0]), b[1] if a[1] is None else do("add", a[1], b[1])
+
+
+def _subtract(do: Any, a: Parts, b: Parts) -> Parts:
+    return do("sub", a[0], b[0]), do("sub", a[1], b[1])
+
+
+def _multiply(do: Any, a: Parts, b: Parts) -> Parts:
+    if a[1] is None:
+        return do("mul", a[0], b[0]), do("mul", a[0], b[1])
+    real = do("sub", do("mul", a[0], b[0]), do("mul", a[1], b[1]))
+    return real, do("add", do("mul", a[0], b[1]), do("mul", a[1], b[0]))
+
+
+def _divide(do: Any, a: Parts, b: Parts) -> Parts:
+    """Only a real number is ever divided by a bundle."""
+    scale = do("div", a[0], _squared(do, b))
+    return do("mul", scale, b[0]), do("mul", do("sub", 0.0, scale), b[1])
+
+
+def _squared(do: Any, z: Parts) -> Any:
+    return do("add", do("mul", z[0], z[0]), do("mul", z[1], z[1]))
+
+
+def _define(function: Any, rule: Callable[[Any, Parts, Parts], Parts]) -> None:
+    """An operator whose right operand is a bundle."""
+
+    def generate(_context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        a, b = (_parts(builder, *operand) for operand in zip(signature.args, args, strict=True))
+        return _bundle(builder, rule(VectorMaths(builder, BUNDLE).arithmetic, a, b))
+
+    extending.type_callable(function)(
+        lambda _context: lambda a, b: bundle_type if b == bundle_type else None
+    )
+    for left in (BundleType, types.Float, types.Complex):
+        extending.lower_builtin(function, left, BundleType)(generate)
+
+
+_define(operator.add, _add)
+_define(operator.sub, _subtract)
+_define(operator.mul, _multiply)
+_define(operator.truediv, _divide)
+
+
+def _exceeds(_typing: Any, value: Any, limit: Any) -> Any:
+    """exceeds(value, limit): whether a float, or any lane of a bundle, is larger or is NaN."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        if value == types.float64:
+            size = builder.call(builder.module.declare_intrinsic("llvm.fabs", [args[0].type]), args[:1])
+            return builder.fcmp_unordered(">", size, args[1])
+        square = _squared(VectorMaths(builder, BUNDLE).arithmetic, _parts(builder, value, args[0]))
+        over = builder.fcmp_unordered(">", square, _spread(builder, builder.fmul(args[1], args[1])))
+        bits = ir.IntType(BUNDLE)
+        return builder.icmp_unsigned("!=", builder.bitcast(over, bits), bits(0))
+
+    return types.boolean(value, types.float64), generate
+
+
+def _lane(_typing: Any, bundle: Any, lane: Any) -> Any:
+    """lane_of(bundle, k) is the complex number in one lane."""
+
+    def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        result = context.make_complex(builder, types.complex128)
+        parts = _parts(builder, bundle, args[0])
+        result.real, result.imag = (builder.extract_element(part, args[1]) for part in parts)
+        return result._getvalue()
+
+    return types.complex128(bundle, types.int64), generate
+
+
+def _replace(_typing: Any, bundle: Any, lane: Any, value: Any) -> Any:
+    """with_lane(bundle, k, value) is the bundle with one lane replaced."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        real, imaginary = (
+            builder.insert_element(part, builder.extract_value(args[2], k), args[1])
+            for k, part in enumerate(_parts(builder, bundle, args[0]))
+        )
+        return _bundle(builder, (real, imaginary))
+
+    return bundle_type(bundle, types.int64, types.complex128), generate
+
+
+def _repeat(_typing: Any, value: Any) -> Any:
+    """repeated(value) has one complex number in every lane."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        return _bundle(builder, _parts(builder, types.complex128, args[0]))
+
+    return bundle_type(types.complex128), generate
+
+
+exceeds, lane_of, with_lane, repeated = map(
+    extending.intrinsic, (_exceeds, _lane, _replace, _repeat)
+)

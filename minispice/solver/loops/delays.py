@@ -1,0 +1,59 @@
+"""Delayed values: the trail of their inputs, and what it says for a step to come."""
+
+from __future__ import annotations
+
+from minispice.solver.loops.bridge import loop
+from minispice.solver.loops.waveforms import rows_before
+from minispice.solver.records import System, Transient
+
+
+@loop
+def remember(s: System, t: Transient) -> None:
+    start = t.trail_length * (len(s.delay_input) + 1)
+    t.trail[start] = t.time
+    for k in range(len(s.delay_input)):
+        t.trail[start + 1 + k] = s.x[s.delay_input[k]]
+    t.trail_length += 1
+
+
+@loop
+def trail_is_full(s: System, t: Transient) -> bool:
+    return (t.trail_length + 1) * (len(s.delay_input) + 1) > len(t.trail)
+
+
+@loop
+def look_back(s: System, t: Transient, now: float) -> None:
+    """Interpolates each delay's output. If it is shorter than the step, the new point counts."""
+    trail, width = t.trail, len(s.delay_input) + 1
+    for k in range(len(s.delay_input)):
+        then = now - s.coefficients[s.delay_time[k]]
+        after = rows_before(trail, width, t.trail_length, then) * width
+        weight, past = 0.0, trail[1 + k]
+        if then > t.time:
+            weight = (then - t.time) / (now - t.time)
+            past = (1 - weight) * trail[after - width + 1 + k]
+        elif after > 0:
+            before = after - width
+            share = (then - trail[before]) / (trail[after] - trail[before])
+            past = trail[before + 1 + k] + share * (trail[after + 1 + k] - trail[before + 1 + k])
+        s.delay_weight[k], s.delay_past[k] = weight, past
+
+
+@loop
+def next_arrival(s: System, t: Transient, until: float) -> float:
+    """When a sharp bend in some input first comes out of its delay; `until` if none does sooner."""
+    trail, width = t.trail, len(s.delay_input) + 1
+    for k in range(len(s.delay_input)):
+        delay = s.coefficients[s.delay_time[k]]
+        noticeable = 10 * s.reltol * t.peak[s.delay_input[k]] + s.vntol
+        first = rows_before(trail, width, t.trail_length, t.time - delay + t.floor)
+        for row in range(first, t.trail_length - 1):
+            at, value = row * width, row * width + 1 + k
+            if trail[at] + delay > until - t.floor:
+                break
+            bend = (trail[value + width] - trail[value]) / (trail[at + width] - trail[at])
+            if row > 0:
+                bend -= (trail[value] - trail[value - width]) / (trail[at] - trail[at - width])
+            if abs(bend) * (until - t.time) > noticeable:
+                until = trail[at] + delay
+    return until

@@ -1,0 +1,141 @@
+"""The operating point: Newton's method, and three slower ways to lead it to f(x) = 0."""
+
+from __future__ import annotations
+
+from minispice.devices.sheet import Mode
+from minispice.solver.loops.bridge import loop
+from minispice.solver.loops.newton import MODE, clear, copy, iterate, set_drives
+from minispice.solver.records import DIVERGED, OK, SINGULAR, System
+
+NEWTON, GMIN_STEPPING, SOURCE_STEPPING, PSEUDO_TRANSIENT = range(4)
+_GUESS = float(Mode.GUESS)
+_ITERATIONS_A_STEP = 50
+_MOST_STEPS = 500
+_MOST_DAMPING, _LEAST_DAMPING = 0.1, 1e-14
+
+
+@loop
+def failed(status: int) -> bool:
+    """Whether another method might help, unlike when the work has to stop."""
+    return status == DIVERGED or status == SINGULAR  # noqa: SIM109
+
+
+@loop
+def _save(s: System) -> None:
+    copy(s.x[: s.size], s.saved_x)
+    copy(s.state, s.saved_state)
+
+
+@loop
+def _restore(s: System) -> None:
+    copy(s.saved_x, s.x)
+    copy(s.saved_state, s.state)
+
+
+@loop
+def _from_scratch(s: System) -> int:
+    """Newton's method from zero, with every junction linearised at its own starting voltage."""
+    clear(s.x[: s.size])
+    copy(s.kept, s.state)
+    if not s.linear:
+        mode = s.inputs[MODE]
+        s.inputs[MODE] = _GUESS
+        status = iterate(s, 1)
+        s.inputs[MODE] = mode
+        if status != OK and status != DIVERGED:
+            return status
+    return iterate(s, s.iteration_limit)
+
+
+@loop
+def _deform(s: System, method: int, progress: float) -> None:
+    """An easy circuit at progress 0, which becomes the real one at 1."""
+    if method == SOURCE_STEPPING:
+        set_drives(s, progress)
+    elif progress < 1:
+        s.damping = _MOST_DAMPING * (_LEAST_DAMPING / _MOST_DAMPING) ** progress
+    else:
+        s.damping = 0.0
+
+
+@loop
+def _continuation(s: System, method: int) -> int:
+    clear(s.anchor)
+    reached, stride = 0.0, 0.05
+    _deform(s, method, reached)
+    status = _from_scratch(s)
+    for _ in range(_MOST_STEPS):
+        if status != OK or reached == 1:
+            break
+        _save(s)
+        target = min(reached + stride, 1.0)
+        _deform(s, method, target)
+        status = iterate(s, min(s.iteration_limit, _ITERATIONS_A_STEP))
+        if status == OK:
+            reached, stride = target, min(1.5 * stride, 0.1)
+        elif failed(status) and stride > 1e-6:
+            _restore(s)
+            status, stride = OK, stride / 4
+    _deform(s, method, 1.0)
+    return DIVERGED if status == OK and reached < 1 else status
+
+
+@loop
+def pseudo_transient(s: System) -> int:
+    """Lets the circuit settle from x with a capacitor at every node, in ever longer steps.
+
+    Unlike a continuation it gets past a fold, as when a Schmitt trigger flips.
+    """
+    damping, status = 1e-2, DIVERGED
+    for _ in range(4 * _MOST_STEPS):
+        _save(s)
+        copy(s.x, s.anchor)
+        s.damping = damping if damping > _LEAST_DAMPING else 0.0
+        status = iterate(s, min(s.iteration_limit, _ITERATIONS_A_STEP))
+        if status == OK and s.damping != 0:
+            damping, status = damping / 3, DIVERGED
+        elif failed(status) and damping < 1e9:
+            _restore(s)
+            damping *= 8
+        else:
+            break
+    s.damping = 0.0
+    return status
+
+
+@loop
+def find(s: System, cold: int) -> int:
+    """Solves from scratch, or from an x that should be near."""
+    set_drives(s, 1.0)
+    _save(s)
+    s.method = NEWTON
+    status = _from_scratch(s) if cold else iterate(s, s.iteration_limit)
+    if s.linear:
+        return status
+    if failed(status) and not cold:
+        _restore(s)
+        s.method = PSEUDO_TRANSIENT
+        status = pseudo_transient(s)
+    for method in range(GMIN_STEPPING, SOURCE_STEPPING + 1):
+        if failed(status):
+            s.method = method
+            status = _continuation(s, method)
+    if failed(status):
+        s.method = PSEUDO_TRANSIENT
+        clear(s.x[: s.size])
+        copy(s.kept, s.state)
+        status = pseudo_transient(s)
+    return status
+
+
+@loop
+def operating_point(s: System, cold: int) -> int:
+    """As `find`, then one more iteration, which squares what error is left."""
+    status = find(s, cold)
+    if status == OK:
+        _save(s)
+        status = iterate(s, s.iteration_limit)
+        if failed(status):
+            _restore(s)
+            status = OK
+    return status

@@ -1,0 +1,58 @@
+"""Crout's LU factorisation on a fixed pattern, for floats and for bundles of complex numbers.
+
+A row of `lu` holds L, then the reciprocal of the pivot, then U divided by the pivot.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from minispice.solver.loops.bridge import loop
+from minispice.solver.loops.bundle import exceeds
+from minispice.solver.records import Factors
+from minispice.solver.struct import Floats
+
+_LARGEST = 1e150
+
+
+@loop
+def factor(
+    f: Factors, matrix: Floats, rate: Any, special: Any, lu: Any, work: Any, growth_limit: float
+) -> bool:
+    """Factors G + rate·C, where entry k is special[k] if there is one. False if a pivot is bad."""
+    start, diagonal, place, source = f.start, f.diagonal, f.place, f.source
+    bad = False
+    for k in range(f.size):
+        for at in range(start[k], start[k + 1]):
+            entry = source[at]
+            if 0 < entry < len(special):
+                work[place[at]] = special[entry]
+            else:
+                work[place[at]] = matrix[2 * entry] + matrix[2 * entry + 1] * rate
+        for at in range(start[k], diagonal[k]):
+            j = place[at]
+            lu[at] = multiplier = work[j]
+            for above in range(diagonal[j] + 1, start[j + 1]):
+                work[place[above]] = work[place[above]] - multiplier * lu[above]
+        lu[diagonal[k]] = inverse = 1.0 / work[k]
+        bad |= exceeds(inverse, _LARGEST)
+        limit = growth_limit if f.guarded[k] else _LARGEST
+        for at in range(diagonal[k] + 1, start[k + 1]):
+            lu[at] = scaled = work[place[at]] * inverse
+            bad |= exceeds(scaled, limit)
+    return not bad
+
+
+@loop
+def solve(f: Factors, lu: Any, right: Any, work: Any, solution: Any) -> None:
+    start, diagonal, place = f.start, f.diagonal, f.place
+    for k in range(f.size):
+        total = right[f.pivot_row[k]]
+        for at in range(start[k], diagonal[k]):
+            total = total - lu[at] * work[place[at]]
+        work[k] = total * lu[diagonal[k]]
+    for k in range(f.size - 1, -1, -1):
+        total = work[k]
+        for at in range(diagonal[k] + 1, start[k + 1]):
+            total = total - lu[at] * work[place[at]]
+        work[k] = solution[f.pivot_column[k]] = total

@@ -1,0 +1,222 @@
+"""Newton's method: x ← x − (G + rate·C)⁻¹ · residual, until both update and residual are small."""
+
+from __future__ import annotations
+
+import math
+
+from minispice.devices import sheet
+from minispice.solver.loops import lu
+from minispice.solver.loops.bridge import call, loop
+from minispice.solver.loops.pivots import choose_pivots
+from minispice.solver.records import (
+    CALL_WORDS,
+    DIVERGED,
+    GROWTH_LIMIT,
+    OK,
+    ROW,
+    SINGULAR,
+    STOPPED,
+    System,
+)
+from minispice.solver.struct import Floats
+
+TIME, MODE, POSITION = (sheet.GLOBALS.index(s) for s in (sheet.TIME, sheet.MODE, sheet.POSITION))
+#: An update this far below the default tolerance is as small as rounding lets it get.
+_SETTLED = 1e-6
+
+
+@loop
+def copy(source: Floats, target: Floats) -> None:
+    for k in range(min(len(source), len(target))):
+        target[k] = source[k]
+
+
+@loop
+def clear(values: Floats) -> None:
+    for k in range(len(values)):
+        values[k] = 0.0
+
+
+@loop
+def set_drives(s: System, share: float) -> None:
+    for k in range(len(s.drive_inputs)):
+        s.x[s.size + 1 + k] = share * s.inputs[s.drive_inputs[k]]
+
+
+@loop
+def prepare(s: System) -> int:
+    """Works out all that follows from the parameters and the temperature."""
+    clear(s.constant)
+    for start in range(0, len(s.setups), CALL_WORDS):
+        call(s.setups, start)
+    s.factored_rate = math.nan
+    # A step δ along exp(v/scale) errs by (δ/scale)²/2, and may be the sum of two nodes' updates.
+    scale = math.inf
+    for at in s.scales:
+        scale = min(scale, s.coefficients[at])
+    s.linear_step = scale * math.sqrt(s.reltol / 20) if s.smooth else 0.0
+    return OK
+
+
+@loop
+def load(s: System, with_matrix: bool) -> bool:
+    """Evaluates every device at x. True if any voltage was held back."""
+    clear(s.rows)
+    if with_matrix:
+        copy(s.constant, s.matrix)
+    held_back = 0
+    for start in range(0, len(s.loads), CALL_WORDS):
+        held_back |= call(s.loads, start)
+    return held_back != 0
+
+
+@loop
+def linearise(s: System) -> int:
+    """Accepts x, and leaves f, q, G and C there, untouched by any aid to convergence."""
+    load(s, True)
+    copy(s.state, s.kept)
+    load(s, True)
+    s.factored_rate = math.nan
+    return OK
+
+
+@loop
+def _shunt(s: System, node: int, conductance: float, voltage: float, with_matrix: bool) -> None:
+    s.residual[node] += conductance * (s.x[node] - voltage)
+    s.rows[ROW * node + 2] += conductance * 1e-9 * abs(voltage)  # what rounding leaves of it
+    if with_matrix:
+        s.matrix[2 * s.node_diagonal[node]] += conductance
+
+
+@loop
+def _assemble(s: System, with_matrix: bool) -> bool:
+    held_back = load(s, with_matrix)
+    rows, rate = s.rows, s.rate
+    for k in range(s.size):
+        s.residual[k] = rows[ROW * k] + (rate * (rows[ROW * k + 1] - s.charge[k]) + s.history[k])
+    for k in range(len(s.tie_node)):
+        _shunt(s, s.tie_node[k], s.tie_conductance[k], s.tie_voltage[k], with_matrix)
+    if s.damping != 0:
+        for node in range(s.nodes):
+            _shunt(s, node, s.damping, s.anchor[node], with_matrix)
+    for k in range(len(s.delay_output)):
+        weight = s.delay_weight[k]
+        s.residual[s.delay_output[k]] -= weight * s.x[s.delay_input[k]] + s.delay_past[k]
+        s.matrix[2 * (k + 1)] = -weight
+    return held_back
+
+
+@loop
+def _factor(s: System) -> bool:
+    return lu.factor(s.factors, s.matrix, s.rate, s.lu[:0], s.lu, s.work, GROWTH_LIMIT)
+
+
+@loop
+def _factor_afresh(s: System) -> int:
+    f = s.factors
+    s.unrolled[0] = 0
+    status = SINGULAR
+    for _ in range(2):
+        for entry in range(1, f.entries):
+            value = s.matrix[2 * entry] + s.rate * s.matrix[2 * entry + 1]
+            if not math.isfinite(value):
+                s.worst = f.row[entry]
+                return DIVERGED
+            f.value[entry] = value
+        status = choose_pivots(f)
+        if status == OK and not _factor(s):
+            status = SINGULAR
+        if status != SINGULAR:
+            return status
+        # A leak too small for rounding to keep may be all that holds a node. Restoring one changes
+        # the way to the solution and not the solution, since the residual is left as it is.
+        for entry in s.node_diagonal:
+            s.matrix[2 * entry] += 1e-15 * (s.matrix[2 * entry] + s.rate * s.matrix[2 * entry + 1])
+    s.worst = f.culprit
+    return status
+
+
+@loop
+def _solve(s: System, new_matrix: bool) -> int:
+    if new_matrix:
+        s.factorisations += 1
+        s.factored_rate = math.nan
+        if s.unrolled[0] != 0:
+            s.work[0] = s.rate
+            if call(s.unrolled, 0) == 0:
+                return OK
+        if not (s.factors.ordered and _factor(s)):
+            status = _factor_afresh(s)
+            if status != OK:
+                return status
+        if s.damping == 0:
+            s.factored_rate = s.rate
+    lu.solve(s.factors, s.lu, s.residual, s.work, s.update)
+    return OK
+
+
+@loop
+def _worst_update(s: System, first: int, last: int, absolute: float) -> float:
+    """The largest update as a multiple of its tolerance."""
+    worst, reltol = 0.0, s.reltol
+    for k in range(first, last):
+        allowed = reltol * abs(s.x[k]) + absolute
+        if abs(s.update[k]) > worst * allowed:
+            worst = abs(s.update[k]) / allowed
+            if worst > 1:
+                s.worst = k
+    return worst
+
+
+@loop
+def _residual_is_small(s: System) -> bool:
+    rows, reltol = s.rows, s.reltol
+    for k in range(s.size):
+        size = rows[ROW * k + 2] + abs(s.residual[k] - rows[ROW * k])
+        if abs(s.residual[k]) > reltol * size + (s.abstol if k < s.nodes else s.vntol):
+            s.worst = k
+            return False
+    return True
+
+
+@loop
+def _has_converged(s: System, iteration: int) -> bool:
+    if iteration == 0 and not s.smooth:  # the update may have crossed a jump
+        return False
+    currents = _worst_update(s, s.nodes, s.nodes_and_branches, s.abstol)
+    voltages = _worst_update(s, 0, s.nodes, s.vntol)
+    if voltages > 1:
+        return False
+    if currents <= 1 and _residual_is_small(s):
+        return True
+    # What is left once the voltages have stopped moving is rounding.
+    return iteration >= 3 and voltages < _SETTLED * 1e-3 / s.reltol
+
+
+@loop
+def iterate(s: System, limit: int) -> int:
+    """Solves from the present x, in at most `limit` iterations."""
+    x, update = s.x, s.update
+    for iteration in range(limit):
+        if s.factors.stop:
+            return STOPPED
+        s.iterations += 1
+        new_matrix = not (s.steady and s.damping == 0 and s.factored_rate == s.rate)
+        held_back = _assemble(s, new_matrix)
+        status = _solve(s, new_matrix)
+        if status != OK:
+            return status
+
+        infinite, large = False, False
+        linear_step = s.linear_step
+        for k in range(s.size):
+            x[k] -= update[k]
+            infinite |= not abs(x[k]) < 1e100
+        for k in range(s.nodes):
+            large |= not abs(update[k]) < linear_step
+        if infinite:
+            return DIVERGED
+        # After a step too small to feel any curvature, the residual is known to be small too.
+        if s.linear or (not held_back and (not large or _has_converged(s, iteration))):
+            return OK
+    return DIVERGED

@@ -1,0 +1,196 @@
+"""Step control: as long a step as the error allows, stopping at every corner and every event."""
+
+from __future__ import annotations
+
+import math
+
+from minispice.devices.sheet import Mode
+from minispice.solver.loops import delays, homotopy, integration, waveforms
+from minispice.solver.loops.bridge import loop
+from minispice.solver.loops.newton import MODE, POSITION, TIME, copy, iterate
+from minispice.solver.loops.sweep import record
+from minispice.solver.records import HISTORY_FULL, OK, System, Transient
+
+_NORMAL, _LAGGING = float(Mode.NORMAL), float(Mode.LAGGING)
+_SLACK = 1 + 1e-9
+_REFUSALS_BEFORE_RESTART = 4
+
+
+@loop
+def _set_time(s: System, t: Transient, now: float) -> None:
+    s.inputs[TIME] = s.inputs[POSITION] = now
+    waveforms.drive(s, t, now)
+
+
+@loop
+def _find_breakpoint(t: Transient) -> None:
+    soon = t.time + 1e-13 * (t.time + t.longest)  # corners closer than this are one
+    t.breakpoint = min(waveforms.next_corner(t, soon), t.start if t.start > soon else t.stop)
+    if t.breakpoint > t.stop * (1 - 1e-13):
+        t.breakpoint = t.stop
+
+
+@loop
+def _restart(t: Transient, step: float) -> None:
+    """Forgets the past, which says nothing about the far side of a discontinuity."""
+    t.known, t.ringing, t.refusals = 1, 0, 0
+    t.step = max(min(step, (t.breakpoint - t.time) / 10), t.floor)
+
+
+@loop
+def _publish(s: System, t: Transient) -> None:
+    if len(s.delay_input):
+        delays.remember(s, t)
+    if t.time >= t.start * (1 - 1e-12):
+        record(s.x, t.time, t.saved, t.output, t.written)
+        t.written += 1
+
+
+@loop
+def _solve_at_any_cost(s: System, t: Transient) -> int:
+    """For a step that cannot be shortened, in which the circuit jumps to another state."""
+    status = OK
+    for attempt in range(3):
+        copy(t.x1, s.x)
+        copy(s.kept, s.state)
+        s.inputs[MODE] = _LAGGING if attempt == 1 else _NORMAL
+        status = iterate(s, s.iteration_limit) if attempt < 2 else homotopy.pseudo_transient(s)
+        if not homotopy.failed(status):
+            break
+    s.inputs[MODE] = _NORMAL
+    return status
+
+
+@loop
+def begin(s: System, t: Transient) -> int:
+    """Takes the present x and charges as the point at time zero.
+
+    If `known` is 0 they were given and not solved for. Two very short steps then find the voltages
+    and currents that go with the charges; the first takes up any impulse.
+    """
+    copy(s.x, t.x1)
+    for _ in range(2 - 2 * t.known):
+        t.known = 1
+        integration.predict(s, t, t.finest)
+        status = _solve_at_any_cost(s, t)
+        if status != OK:
+            return status
+        integration.accept(s, t, t.finest)
+    for k in range(s.size):
+        t.x2[k] = t.x3[k] = s.x[k]
+        t.peak[k] = abs(s.x[k])
+    _find_breakpoint(t)
+    _restart(t, t.longest / 100)
+    _publish(s, t)
+    return OK
+
+
+@loop
+def _share_before_event(s: System, t: Transient) -> float:
+    """How much of the step passed before the first guard changed sign; above 1 if none did."""
+    share = 2.0
+    for at in t.guards:
+        before, after = s.kept[at], s.state[at]
+        if (before > 0) != (after > 0):
+            share = min(share, before / (before - after))
+    return share
+
+
+@loop
+def _refuse(s: System, t: Transient, step: float) -> None:
+    copy(s.kept, s.state)
+    t.rejected += 1
+    t.refusals += 1
+    t.step = max(step, t.floor)
+    if t.refusals >= _REFUSALS_BEFORE_RESTART:  # the fault is in the past, not in the step
+        t.known = 1
+
+
+@loop
+def _growth(t: Transient, error: float) -> float:
+    """The factor on the step that would bring the error to just under its limit."""
+    if t.known > 2:
+        return 2.0 if error < 0.09 else 0.9 / error ** (1 / 3)
+    return min(0.9 / math.sqrt(error), 2.0) if t.known == 2 else min(0.9 / error, 2.0)
+
+
+@loop
+def _plan_next_step(s: System, t: Transient, h: float, growth: float, jumped: bool) -> None:
+    t.refusals = 0
+    at_corner = t.time >= t.breakpoint
+    if at_corner:
+        _find_breakpoint(t)
+    finest = max(t.finest, 1e-14 * t.time)
+    if jumped:
+        # One jump after another is chatter, which only longer steps can get through.
+        t.floor = min(2 * t.floor, t.longest / 100)
+        if t.floor > 1e3 * finest and t.coarse_since < 0:
+            t.coarse_since = t.time
+        _restart(t, max(t.step / 10, t.longest / 1000))
+        return
+    t.floor = max(0.8 * t.floor, finest)
+    if at_corner:
+        _restart(t, t.step / 10)
+    elif s.steady and 1 <= growth < 2:
+        t.step = h  # an unchanged step needs no new factors
+    else:
+        t.step = max(min(growth * h, t.longest), t.floor)
+
+
+@loop
+def _attempt(s: System, t: Transient) -> int:
+    """Tries one step, and either accepts it or chooses a shorter one."""
+    target = t.breakpoint
+    if len(s.delay_input):
+        target = delays.next_arrival(s, t, min(target, t.time + 2 * t.step))
+    h, gap = t.step, target - t.time
+    now = t.time + h
+    if gap <= h * _SLACK:
+        h, now = gap, target
+    elif gap * _SLACK < 2 * h:
+        h, now = gap / 2, t.time + gap / 2
+    shortest = h <= t.floor * _SLACK
+
+    _set_time(s, t, now)
+    delays.look_back(s, t, now)
+    if shortest:
+        t.known = min(t.known, 1)
+    integration.predict(s, t, h)
+    status = iterate(s, t.iteration_limit)
+    if homotopy.failed(status):
+        if not shortest:
+            _refuse(s, t, h / 8)
+            return OK
+        status = _solve_at_any_cost(s, t)
+    if status != OK:
+        copy(s.kept, s.state)
+        return status
+
+    error, share = integration.error_ratio(s, t, h), _share_before_event(s, t)
+    growth = _growth(t, error)
+    if share <= 1 and not shortest:
+        t.refusals = 0
+        _refuse(s, t, min(share, 0.99) * h - t.floor / 2)
+    elif error > 1 and not shortest:
+        _refuse(s, t, h * max(growth, 0.1))
+    else:
+        integration.accept(s, t, h)
+        t.time = now
+        t.accepted += 1
+        _publish(s, t)
+        _plan_next_step(s, t, h, growth, error > 1 or share <= 1)
+    return OK
+
+
+@loop
+def advance(s: System, t: Transient) -> int:
+    """Steps on until the end, or until the output block or the budget of attempts is used up."""
+    capacity = len(t.output) // (len(t.saved) + 1)
+    while t.time < t.stop and t.written < capacity and t.budget > 0:
+        if len(s.delay_input) and delays.trail_is_full(s, t):
+            return HISTORY_FULL
+        status = _attempt(s, t)
+        if status != OK:
+            return status
+        t.budget -= 1
+    return OK

@@ -1,0 +1,62 @@
+"""Finds the compiled loops in the cache, or has them built. A warm run never imports Numba."""
+
+from __future__ import annotations
+
+import ctypes
+import functools
+import importlib.util
+import logging
+import os
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+from minispice import cache
+from minispice.codegen import machine
+from minispice.errors import Error
+
+_PACKAGE = Path(__file__).parent.parent
+_SOURCES = ("solver/loops/*.py", "solver/records.py", "solver/struct.py")
+_CONSTANTS = ("devices/sheet.py", "devices/waveforms.py")
+
+
+@functools.cache
+def entry(name: str) -> Callable[[int, int], int]:
+    """An entry point of `loops`. It takes the addresses of two records, and releases the GIL."""
+    machine.load("loops", _key(), _build)
+    prototype = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_void_p)
+    return prototype(machine.address_of(f"minispice_{name}"))
+
+
+def _checks_bounds() -> str:
+    return "1" if os.environ.get("MINISPICE_BOUNDS_CHECK") == "1" else "0"
+
+
+@functools.cache
+def _key() -> str:
+    files = [path for names in (*_SOURCES, *_CONSTANTS) for path in sorted(_PACKAGE.glob(names))]
+    numba = importlib.util.find_spec("numba")
+    if numba and numba.origin:
+        files += Path(numba.origin).parent.glob("_version.py")
+    return cache.digest(_checks_bounds(), *(path.read_bytes() for path in files))
+
+
+def _build() -> bytes:
+    """In a process of its own, so that the caller's memory and Numba settings are left alone."""
+    import subprocess
+
+    logging.getLogger("minispice").info("compiling the solver for this machine; this happens once")
+    environment = {name: v for name, v in os.environ.items() if not name.startswith("NUMBA_")}
+    environment |= {
+        "NUMBA_OPT": "0",  # the whole is optimised once, at the end
+        "NUMBA_BOUNDSCHECK": _checks_bounds(),
+        "PYTHONPATH": os.pathsep.join(filter(None, [*sys.path, str(_PACKAGE.parent)])),
+    }
+    command = [sys.executable, "-m", "minispice.solver.loops"]
+    # Not in the working folder: a Python file that came with a netlist must never be imported.
+    folder = _PACKAGE.parent
+    done = subprocess.run(command, env=environment, cwd=folder, capture_output=True, check=False)
+    if done.returncode:
+        said = done.stderr.decode(errors="replace").strip()
+        raise Error(f"the solver could not be compiled:\n{said[-3000:]}")
+    return done.stdout
