@@ -1,1 +1,42 @@
+"""minispice, a SPICE circuit simulator.
+
+circuit = minispice.load("amp.cir")
+circuit.op()["v(c)"]
+"""
+
+from __future__ import annotations
+
 __version__ = "0.1.0"
+__all__ = [
+    "Circuit",
+    "ConvergenceError",
+    "Error",
+    "NetlistError",
+    "OperatingPoint",
+    "Result",
+    "Run",
+    "Runs",
+    "load",
+    "parse",
+]
+
+TYPE_CHECKING = False  # `typing` alone would slow `minispice --help` noticeably
+if TYPE_CHECKING:
+    from minispice.api import Circuit, load, parse
+    from minispice.errors import ConvergenceError, Error, NetlistError
+    from minispice.results.result import OperatingPoint, Result
+    from minispice.results.runs import Run, Runs
+else:
+
+    def __getattr__(name: str) -> object:
+        """Imports NumPy, lark and LLVM only when something that needs them is asked for."""
+        import importlib
+
+        if name not in __all__:
+            raise AttributeError(f"module 'minispice' has no attribute '{name}'")
+        module = importlib.import_module("minispice.errors" if "Error" in name else "minispice.api")
+        value = globals()[name] = getattr(module, name)
+        return value
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

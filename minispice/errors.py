@@ -39,7 +39,12 @@ def describe(severity: str, message: str, place: Place | None, help: str | None)
 
 
 class Error(Exception):
-    """Anything that minispice refuses or cannot do."""
+    """Anything that minispice refuses or cannot do.
+
+    If it stopped `Circuit.run`, `runs` holds what was finished by then.
+    """
+
+    runs: Any = None
 
     def __init__(self, message: str, place: Place | None = None, help: str | None = None) -> None:
         super().__init__(message)

@@ -64,7 +64,7 @@ class Abstraction(NamedTuple):
 
 
 def abstract(output: str, formula: Value) -> Abstraction:
-    """The device for `formula`, with what fills its blanks. `output` is one of V, I, R, Q, Flux."""
+    """The device for `formula`, with what fills its blanks. `output` is V, I, R, C, Q or Flux."""
     nodes: dict[str, int] = {}
     senses: dict[str, int] = {}
     values: list[Value] = []
@@ -97,6 +97,7 @@ def _kind(output: str, shape: Expr, nodes: int, senses: int, blanks: int) -> typ
     }
     pins = (*Behavioural.pins, *(f"input{k}" for k in range(nodes)))
     members.update(output=output, shape=shape, pins=pins, senses=senses)
+    members.update(has_branch=output in ("V", "Flux"))
     return type("Behavioural", (Behavioural,), members)
 
 
@@ -111,9 +112,7 @@ class Behavioural(Passive):
     cpar = Parameter(0.0, "F", "parallel capacitance", instance=True)
 
     def equations(self, p: Parameters, plus: Node, minus: Node, *inputs: Any) -> Iterator[Term]:
-        branch = None
-        if self.output in ("V", "Flux"):
-            branch = self.branch(plus, minus, initial=p.ic)
+        branch = self.branch(plus, minus, initial=p.ic) if self.has_branch else None
         value, undefined, events = self._fill_in(p, inputs)
         value *= scaling(p)
         if branch:

@@ -18,6 +18,7 @@ class Controlled(Device):
 class VoltageAmplifier(Controlled):
     """E: a voltage controlled by a voltage."""
 
+    has_branch = True
     pins = ("plus", "minus", "high", "low")
 
     def equations(
@@ -50,6 +51,7 @@ class CurrentAmplifier(Controlled):
 class Transresistance(Controlled):
     """H: a voltage controlled by a current."""
 
+    has_branch = True
     pins = ("plus", "minus")
     senses = 1
 

@@ -29,6 +29,8 @@ class Device:
     pins: ClassVar[tuple[str, ...]] = ()
     #: How many other elements' branches `equations` is given after the pins.
     senses: ClassVar[int] = 0
+    #: Whether the current into the first pin is that of the first branch, and so is an unknown.
+    has_branch: ClassVar[bool] = False
     #: The words that select this device on a `.model` card, with the values that each implies.
     types: ClassVar[Mapping[str, Mapping[str, float]]] = {}
     #: The parameter that a bare number on the element's line sets.

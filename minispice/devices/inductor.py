@@ -16,6 +16,7 @@ class Inductor(Passive):
 
     types = {"l": {}, "ind": {}}
     main = "L"
+    has_branch = True
 
     L = Parameter(None, "H", "inductance", aliases="ind inductance", folds=False)
     ic = Parameter(None, "A", "current at the start, with UIC", instance=True, folds=False)

@@ -26,6 +26,8 @@ class Source(Device):
 class VoltageSource(Source):
     """A voltage, whatever the current."""
 
+    has_branch = True
+
     rser = Parameter(0.0, "Ω", "series resistance", instance=True)
     cpar = Parameter(0.0, "F", "capacitance across the pins", instance=True)
 

@@ -45,6 +45,20 @@ class Waveform(NamedTuple):
     delay: Value = 0.0
     repeat: Value | None = None
 
+    def fault(self) -> str | None:
+        """What is wrong with a waveform of plain numbers, if anything is."""
+        a: Any = self.arguments
+        if not np.isfinite([*a, self.delay, self.repeat or 0.0]).all():
+            return f"a value of {self.name.upper()} is not a finite number"
+        times = {"pulse": a[3:8], "exp": a[3:6:2], "sin": a[6:]}.get(self.name, [])
+        if any(time < 0 for time in times):
+            return f"a time in {self.name.upper()} is negative"
+        if self.name == "pwl" and (np.diff(a[::2]) < 0).any():
+            return "the times of PWL go backwards"
+        if self.repeat is not None and not self.repeat < a[-2]:
+            return "R= must be before the last time of PWL"
+        return None
+
     def initial(self) -> Value:
         """The value at time zero, which stands in for a missing DC value."""
         a = [*self.arguments[:7], *[0.0] * 7]

@@ -62,6 +62,7 @@ class Kernels:
         self.smooth = bool(scales) and len(scales) == len(sheet.limited)
         exported = [functools.reduce(minimum, scales) if self.smooth else 0.0]
         exported += [time for _, _, time in sheet.delays]
+        exported += [watch.rating.limit for watch in sheet.watches]
         coefficients: list[Value] = [*exported, *hoisted]
         self.coefficient_count = len(coefficients)
 

@@ -58,6 +58,9 @@ class Placed:
         columns = self.kernels.coefficient_count
         return self.coefficient_start + self.column(column, columns, instances)
 
+    def rating_limit(self, number: int) -> Integers:
+        return self.coefficient(1 + len(self.equations.sheet.delays) + number)
+
     def state(self, symbol: Any) -> Integers:
         states = self.kernels.states
         return self.state_start + self.column(states[symbol], len(states))
@@ -85,8 +88,13 @@ class Layout:
         self.steady = not any(p.kernels.varying for p in self.placed) and not len(self.delay_time)
         self.scales = _joined([p.coefficient(0) for p in self.placed if p.kernels.smooth])
         self.guards = _joined([p.state(e) for p in self.placed for e in p.equations.sheet.events])
+        self.rated = [p for p in self.placed if p.equations.sheet.watches]
+        self.has_devices_off = any(p.equations.p.off and p.equations.limited for p in self.placed)
         self.sources = [p for p in self.placed if p.having(Role.DRIVE)]
-        self.drive_inputs = _joined([p.input("dc") for p in self.sources])
+        #: Where each drive's DC value, AC amplitude and AC phase are among the inputs.
+        self.drive_inputs, self.amplitudes, self.phases = (
+            _joined([p.input(name) for p in self.sources]) for name in ("dc", "acmag", "acphase")
+        )
 
     def _number_unknowns(self, circuit_nodes: int) -> None:
         def number(role: Role, first: int) -> int:
@@ -144,11 +152,14 @@ class Layout:
         self.column = _joined([[0], self.delay_input, columns])
         self.square_entries = first + int((columns < self.ground).sum())
         self.entries = len(self.row)
+        self.drive_of_entry = self.column[self.square_entries :] - (self.ground + 1)
         self.node_diagonal = first + np.searchsorted(distinct, diagonal)
 
         has_charge = np.zeros(self.entries + SPARES, bool)
         for p, key in zip(self.placed, keys, strict=True):
-            slots = np.where(key < 0, self.entries + _spares(key), first + distinct.searchsorted(key))
+            slots = np.where(
+                key < 0, self.entries + _spares(key), first + distinct.searchsorted(key)
+            )
             slopes = [*p.equations.fixed.values(), *p.equations.varying.values()]
             has_charge[slots[np.array([not is_zero(c) for _, c in slopes], bool)]] = True
             self._fill_indices(p, slots)

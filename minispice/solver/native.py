@@ -21,11 +21,11 @@ _CONSTANTS = ("devices/sheet.py", "devices/waveforms.py")
 
 
 @functools.cache
-def entry(name: str) -> Callable[[int, int], int]:
-    """An entry point of `loops`. It takes the addresses of two records, and releases the GIL."""
+def loops() -> Callable[..., int]:
+    """Takes an entry point's number and the records' addresses, and releases the GIL."""
     machine.load("loops", _key(), _build)
-    prototype = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_void_p)
-    return prototype(machine.address_of(f"minispice_{name}"))
+    prototype = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64, *[ctypes.c_void_p] * 4)
+    return prototype(machine.address_of("minispice_loops"))
 
 
 def _checks_bounds() -> str:

@@ -6,6 +6,11 @@ from minispice.solver.struct import Bundles, Complexes, Floats, Indices, Struct,
 
 OK, DIVERGED, SINGULAR, NO_ROOM, STOPPED, HISTORY_FULL = range(6)
 
+ENTRY_POINTS = (
+    *("prepare", "linearise", "cold_start", "warm_start", "sweep"),
+    *("drive_at_zero", "begin_transient", "transient", "response"),
+)
+
 #: Words in the call of one kernel: its address, a count, its indices, and seven arrays.
 CALL_WORDS = 10
 #: Doubles for each equation: f, q, the sum of the sizes of the currents in f, and a spare.
@@ -164,8 +169,10 @@ class Transient(Struct):
     finest: float
     floor: float
     breakpoint: float
-    #: Points since the last discontinuity, rejections in a row, and the ringing detector's counts.
+    #: Points since the last discontinuity, steps left to make the first point consistent,
+    #: rejections in a row, and the ringing detector's counts.
     known: int
+    settling: int
     refusals: int
     ringing: int
     damped_steps: int

@@ -45,6 +45,7 @@ class Struct:
     fields: ClassVar[dict[str, tuple[int, str]]]
     by_name: ClassVar[dict[str, type[Struct]]] = {}
     _length: ClassVar[int]
+    address: int
 
     def __init_subclass__(cls) -> None:
         cls.fields, cls._length = {}, 0

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import gc
 import sys
-from collections.abc import Callable
 from typing import Any
 
 import numba
@@ -12,28 +12,36 @@ from llvmlite import binding as llvm
 from minispice.codegen import machine
 from minispice.solver.loops import homotopy, newton, response, sweep, transient
 from minispice.solver.loops.bridge import StructType
+from minispice.solver.records import ENTRY_POINTS, Response, Sweep, System, Transient
 
-#: Each takes a System and a second record, and returns a status.
-ENTRY_POINTS: dict[str, tuple[Callable[..., int], str]] = {
-    "prepare": (lambda s, _: newton.prepare(s), "System"),
-    "linearise": (lambda s, _: newton.linearise(s), "System"),
-    "cold_start": (lambda s, _: homotopy.operating_point(s, 1), "System"),
-    "warm_start": (lambda s, _: homotopy.operating_point(s, 0), "System"),
-    "sweep": (lambda s, w: sweep.advance(s, w), "Sweep"),
-    "begin_transient": (lambda s, t: transient.begin(s, t), "Transient"),
-    "transient": (lambda s, t: transient.advance(s, t), "Transient"),
-    "response": (lambda s, r: response.advance(s, r), "Response"),
-}
+PREPARE, LINEARISE, COLD, WARM, SWEEP, DRIVE, BEGIN, TRANSIENT, RESPONSE = range(len(ENTRY_POINTS))
+
+
+def entry(which: int, s: System, w: Sweep, t: Transient, r: Response) -> int:
+    """One way in, so that what the analyses share is linked and optimised only once."""
+    if which == PREPARE:
+        return newton.prepare(s)
+    if which == LINEARISE:
+        return newton.linearise(s)
+    if which <= WARM:
+        return homotopy.operating_point(s, WARM - which)
+    if which == SWEEP:
+        return sweep.advance(s, w)
+    if which == DRIVE:
+        return transient.drive_at_zero(s, t)
+    if which == BEGIN:
+        return transient.begin(s, t)
+    if which == TRANSIENT:
+        return transient.advance(s, t)
+    return response.advance(s, r)
 
 
 def build() -> bytes:
-    module = machine.parse("")
-    for name, (function, second) in ENTRY_POINTS.items():
-        signature = numba.int64(StructType("System"), StructType(second))
-        compiled = numba.cfunc(signature, error_model="numpy", _nrt=False)(function)
-        part = machine.parse(compiled.inspect_llvm())
-        part.get_function(compiled.native_name).name = f"minispice_{name}"
-        module.link_in(part)
+    records = (StructType(record.__name__) for record in (System, Sweep, Transient, Response))
+    signature = numba.int64(numba.int64, *records)
+    compiled = numba.cfunc(signature, error_model="numpy", _nrt=False)(entry)
+    module = machine.parse(compiled.inspect_llvm())
+    module.get_function(compiled.native_name).name = "minispice_loops"
     module.link_in(machine.parse(_stand_ins(module)))
     for value in (*module.functions, *module.global_variables):
         if not value.is_declaration and not value.name.startswith(("minispice_", "llvm.")):
@@ -53,4 +61,5 @@ def _stand_ins(module: Any) -> str:
 
 
 if __name__ == "__main__":
+    gc.disable()  # the compiler makes millions of objects, and the process is about to end
     sys.stdout.buffer.write(build())

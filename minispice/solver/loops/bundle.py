@@ -102,7 +102,9 @@ def _exceeds(_typing: Any, value: Any, limit: Any) -> Any:
 
     def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
         if value == types.float64:
-            size = builder.call(builder.module.declare_intrinsic("llvm.fabs", [args[0].type]), args[:1])
+            size = builder.call(
+                builder.module.declare_intrinsic("llvm.fabs", [args[0].type]), args[:1]
+            )
             return builder.fcmp_unordered(">", size, args[1])
         square = _squared(VectorMaths(builder, BUNDLE).arithmetic, _parts(builder, value, args[0]))
         over = builder.fcmp_unordered(">", square, _spread(builder, builder.fmul(args[1], args[1])))

@@ -17,7 +17,7 @@ _MOST_DAMPING, _LEAST_DAMPING = 0.1, 1e-14
 @loop
 def failed(status: int) -> bool:
     """Whether another method might help, unlike when the work has to stop."""
-    return status == DIVERGED or status == SINGULAR  # noqa: SIM109
+    return status == DIVERGED or status == SINGULAR
 
 
 @loop

@@ -7,7 +7,7 @@ import math
 from minispice.devices.sheet import Mode
 from minispice.solver.loops import delays, homotopy, integration, waveforms
 from minispice.solver.loops.bridge import loop
-from minispice.solver.loops.newton import MODE, POSITION, TIME, copy, iterate
+from minispice.solver.loops.newton import MODE, POSITION, TIME, copy, iterate, set_drives
 from minispice.solver.loops.sweep import record
 from minispice.solver.records import HISTORY_FULL, OK, System, Transient
 
@@ -62,20 +62,30 @@ def _solve_at_any_cost(s: System, t: Transient) -> int:
 
 
 @loop
+def drive_at_zero(s: System, t: Transient) -> int:
+    waveforms.drive(s, t, 0.0)
+    for drive in t.source_drive:
+        s.inputs[s.drive_inputs[drive - s.size - 1]] = s.x[drive]
+    set_drives(s, 1.0)
+    return OK
+
+
+@loop
 def begin(s: System, t: Transient) -> int:
     """Takes the present x and charges as the point at time zero.
 
-    If `known` is 0 they were given and not solved for. Two very short steps then find the voltages
-    and currents that go with the charges; the first takes up any impulse.
+    If they were given and not solved for, very short `settling` steps find the voltages and
+    currents that go with the charges; the first takes up any impulse.
     """
     copy(s.x, t.x1)
-    for _ in range(2 - 2 * t.known):
+    while t.settling > 0:
         t.known = 1
         integration.predict(s, t, t.finest)
         status = _solve_at_any_cost(s, t)
         if status != OK:
             return status
         integration.accept(s, t, t.finest)
+        t.settling -= 1
     for k in range(s.size):
         t.x2[k] = t.x3[k] = s.x[k]
         t.peak[k] = abs(s.x[k])

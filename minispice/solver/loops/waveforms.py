@@ -40,7 +40,7 @@ def _lines(a: Floats, time: float) -> float:
     pairs = a[_FIRST_PAIR:]
     count = len(pairs) >> 1
     after = 2 * rows_before(pairs, 2, count, time)
-    if after == 0 or after == 2 * count:  # noqa: SIM109
+    if after == 0 or after == 2 * count:
         return pairs[max(after - 1, 1)]
     share = (time - pairs[after - 2]) / (pairs[after] - pairs[after - 2])
     return pairs[after - 1] + share * (pairs[after + 1] - pairs[after - 1])

@@ -1,0 +1,110 @@
+"""A DC sweep: f(x; p) = 0 for each value of a source, an element, a parameter or the temperature."""
+
+from __future__ import annotations
+
+import functools
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from minispice import limits
+from minispice.analyses.case import Case
+from minispice.analyses.ranges import Swept, read_sweeps
+from minispice.analyses.selection import Request
+from minispice.analyses.session import Session
+from minispice.circuit.changes import unit_of
+from minispice.devices import sheet
+from minispice.netlist.cards import Card
+from minispice.results.result import Family, Result
+from minispice.results.store import Store
+from minispice.solver.sweeping import Sweeper
+from minispice.units import engineering
+
+_BLOCK_VALUES = 1 << 20
+POSITION = sheet.GLOBALS.index(sheet.POSITION)
+
+
+class Dc(NamedTuple):
+    inner: Swept
+    outer: Swept | None = None
+    kind: str = "dc"
+
+    @property
+    def points(self) -> int:
+        return self.inner.range.points * (self.outer.range.points if self.outer else 1)
+
+    def changes(self, index: Any) -> dict[Any, Any]:
+        row, column = np.divmod(index, self.inner.range.points)
+        outer = {self.outer.key: self.outer.range.at(row)} if self.outer else {}
+        return outer | {self.inner.key: self.inner.range.at(column)}
+
+    def run(self, case: Case, request: Request) -> Result:
+        if self.points > limits.POINTS.most:
+            raise limits.POINTS.refusal()
+        store: Store | None = None
+        warnings: list[str] = []
+        while True:  # once, unless a parameter passes through zero and so needs other code
+            done = store.length if store else 0
+            first = {key: float(value) for key, value in self.changes(done).items()}
+            with Session(self, case.changed(first), request) as session:
+                session.warnings.extend(warnings)
+                session.family = self._family(case)
+                session.record((self.inner.name, unit_of(case.flat, self.inner.key)), self.points)
+                store = session.store = store or session.store
+                assert store
+                self._sweep(session, store)
+                result = session.result()
+            if store.length == self.points:
+                return result
+            warnings = list(result.warnings)
+
+    def _family(self, case: Case) -> Family | None:
+        if self.outer is None:
+            return None
+        name, key, outer = self.outer
+        values = outer.at(np.arange(outer.points))
+        return Family(name, unit_of(case.flat, key), values, self.inner.range.points)
+
+    def _sweep(self, session: Session, store: Store) -> None:
+        """Goes on until the end, or until a point that the session's bench cannot serve."""
+        tables, engine = session.bench.tables, session.engine
+        engine.s.inputs[POSITION] = session.case.changes[self.inner.key]
+        session.solve_dc()
+        sweeper = Sweeper(
+            engine, tables.slots, self.inner.range.points, store.length, session.selection.saved
+        )
+        engine.s.iteration_limit = int(min(session.options["itl2"], 1e6))
+        width = len(session.selection.saved) + len(tables.slots) + 1
+        with session.failing(lambda: f"no solution was found at {self._where(session, store)}"):
+            while store.length < self.points:
+                count = min(engine.block_of_work(), max(_BLOCK_VALUES // width, 1))
+                changes = self.changes(
+                    np.arange(store.length, min(store.length + count, self.points))
+                )
+                positions = changes[self.inner.key]
+                table = tables.values({**session.case.changes, **changes}, len(positions))
+                fits = tables.fits(table)
+                usable = len(fits) if fits.all() else int(fits.argmin())
+                sweeper.run(positions[:usable], table, functools.partial(session.take, swept=table))
+                session.report_progress(store.length / self.points)
+                if usable < len(fits):
+                    return
+
+    def _where(self, session: Session, store: Store) -> str:
+        values = self.changes(store.length)
+        return ", ".join(
+            f"{swept.name} = {engineering(values[swept.key], unit_of(session.case.flat, swept.key))}"
+            for swept in filter(None, (self.inner, self.outer))
+        )
+
+
+def read(words: list[str], card: Card, case: Case) -> Dc:
+    sweeps = read_sweeps(words, card, case)
+    if not 1 <= len(sweeps) <= 2:
+        raise card.error(".dc sweeps one thing or two", help="use .step for more")
+    if len({swept.key for swept in sweeps}) < len(sweeps):
+        raise card.error(f".dc sweeps '{sweeps[0].name}' twice", sweeps[0].name)
+    analysis = Dc(sweeps[0], *sweeps[1:2])
+    if analysis.points > limits.POINTS.most:
+        raise limits.POINTS.refusal()
+    return analysis

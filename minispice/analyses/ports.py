@@ -1,0 +1,76 @@
+"""The output and the input source of a small-signal analysis."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from minispice.analyses.case import Case
+from minispice.analyses.selection import Request, find
+from minispice.analyses.session import Session
+from minispice.circuit.flat import FlatCircuit
+from minispice.devices.sheet import Role
+from minispice.devices.sources import Source
+from minispice.errors import NetlistError, did_you_mean
+from minispice.netlist import syntax
+from minispice.netlist.cards import Card
+from minispice.netlist.syntax import Probe
+from minispice.results.vectors import stored_as
+from minispice.solver.struct import Complexes
+
+_OUTPUT_FIRST = re.compile(r"([vi]\s*\((?:[^()]|\([^()]*\))*\))[\s,]*(.*)")
+
+
+def checked_output(flat: FlatCircuit, text: str) -> Probe:
+    match syntax.expression(text.lower()):
+        case [Probe("v" | "i") as probe]:
+            for stored in stored_as(probe):
+                find(flat, stored)
+            return probe
+    raise NetlistError(f"the output must be v(node), v(node, node) or i(element), not '{text}'")
+
+
+def checked_source(flat: FlatCircuit, name: str) -> str:
+    element = flat.element(name.lower())
+    if element is None or not issubclass(element.kind, Source):
+        sources = [name for name, e in flat.elements.items() if issubclass(e.kind, Source)]
+        raise NetlistError(f"'{name}' is not a V or I source", help=did_you_mean(name, sources))
+    return element.name
+
+
+def read_output(card: Card, case: Case) -> tuple[Probe, list[str]]:
+    """The output that a card begins with, and the words after it."""
+    match = _OUTPUT_FIRST.fullmatch(card.rest)
+    if not match:
+        raise card.error(f"{card.keyword} needs an output, such as v(out)")
+    after = Card(f"- {match[2]}", card.source, card.line)
+    return checked_output(case.flat, match[1]), syntax.fields(after)[1:]
+
+
+def read_ports(card: Card, case: Case) -> tuple[Probe, str, list[str]]:
+    output, words = read_output(card, case)
+    if not words:
+        raise card.error(f"{card.keyword} needs an input source after the output")
+    return output, checked_source(case.flat, words[0]), words[1:]
+
+
+def output_of(output: Probe, request: Request) -> Request:
+    """The request for a session that is to have this output."""
+    return request._replace(everything=False, probes=tuple(stored_as(output)))
+
+
+def weights_of(session: Session, output: Probe) -> Complexes:
+    """The row that picks the output from x."""
+    weights = np.zeros(session.layout.size + 1, complex)
+    for probe, sign in zip(stored_as(output), (1, -1), strict=False):
+        weights[session.selection.unknown(find(session.case.flat, probe))] += sign
+    return weights[:-1]
+
+
+def input_of(session: Session, source: str) -> Complexes:
+    """Amplitudes for the drives: 1 for this source, and 0 for the others."""
+    placed, instance = session.bench.locate(source)
+    drives = np.zeros(len(session.layout.drive_inputs), complex)
+    drives[placed.unknowns[placed.having(Role.DRIVE)[0], instance] - session.layout.ground - 1] = 1
+    return drives

@@ -1,0 +1,141 @@
+"""The values that `.dc`, `.ac` and `.step` go through."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from minispice import limits
+from minispice.analyses.case import Case
+from minispice.circuit.changes import resolve
+from minispice.circuit.flat import Key
+from minispice.errors import NetlistError
+from minispice.netlist.cards import Card
+from minispice.netlist.numbers import number
+from minispice.solver.struct import Floats
+
+BASES = {"dec": 10.0, "oct": 2.0}
+_SLACK = 1e-9
+
+
+class Range(NamedTuple):
+    """`points` values from `start`, each `step` more than the last or `step` times it; or a list."""
+
+    start: float
+    step: float
+    points: int
+    geometric: bool = False
+    listed: tuple[float, ...] = ()
+
+    def at(self, index: Any) -> Floats:
+        if self.listed:
+            return np.array(self.listed)[index]
+        if self.geometric:
+            return self.start * np.exp(index * self.step)
+        values = self.start + index * self.step
+        return np.where(np.abs(values) < _SLACK * abs(self.step), 0.0, values)
+
+    def values(self) -> list[float]:
+        """Rounded so that 0.1 + 0.2 reads 0.3."""
+        return [*self.listed] or [float(f"{x:.14g}") for x in self.at(np.arange(self.points))]
+
+
+def _count(steps: float) -> int:
+    if not steps < limits.POINTS.most:
+        raise limits.POINTS.refusal(help="the step is too small for the range")
+    return math.floor(steps * (1 + 1e-13) + _SLACK) + 1
+
+
+def linear(start: float, stop: float, step: float) -> Range:
+    if start == stop:
+        return Range(start, 0.0, 1)
+    if step == 0:
+        raise limits.POINTS.refusal(help="a step of 0 never reaches the end")
+    return Range(start, math.copysign(step, stop - start), _count(abs((stop - start) / step)))
+
+
+def logarithmic(
+    start: float, stop: float, each: float, base: float, stretch: bool = False
+) -> Range:
+    """`each` points in every factor of `base`, or with `stretch` a few fewer, to end at `stop`."""
+    if not (start > 0 and stop > 0) or each < 1:
+        raise NetlistError(
+            "a logarithmic sweep needs ends above 0, and at least one point in each step"
+        )
+    span = math.log(stop) - math.log(start)
+    step = math.copysign(math.log(base) / each, span)
+    points = _count(abs(span / step))
+    return Range(start, span / (points - 1) if stretch and points > 1 else step, points, True)
+
+
+def listing(values: list[float]) -> Range:
+    return Range(values[0], 0.0, len(values), listed=tuple(values))
+
+
+class Swept(NamedTuple):
+    name: str
+    key: Key
+    range: Range
+
+
+def read_sweeps(words: list[str], card: Card, case: Case) -> list[Swept]:
+    """Each is `[LIN|DEC|OCT] [PARAM] NAME START STOP STEP`, or `[PARAM] NAME LIST VALUES...`."""
+    words = [word.rstrip("=") for word in words if word != "="]
+    sweeps = []
+    while words:
+        scale = words.pop(0) if words[0] in ("lin", *BASES) else "lin"
+        is_parameter = words[:1] == ["param"]
+        name, *words = words[is_parameter:] or [""]
+        if (
+            len(words) > 2
+            and words[0] in case.flat.models
+            and name == case.flat.models[words[0]][0].type_word
+        ):
+            name, words = f"{words[0]}.{words[1]}", words[2:]  # PSpice: NPN 2N2222(BF)
+        elif words and name in case.flat.models and number(words[0]) is None:
+            name, words = f"{name}.{words[0]}", words[1:]
+        if words[:1] and words[0] in ("lin", *BASES):
+            scale = words.pop(0)
+        if not name or len(words) < (2 if words[:1] == ["list"] else 3):
+            raise card.error(
+                f"{card.keyword} needs a name, a start, a stop and a step", name or None
+            )
+        key = resolve(case.flat, name, card, prefer_element=not is_parameter)
+        if words[0] == "list":
+            count = next((k for k, w in enumerate(words[1:]) if w[0].isalpha()), len(words) - 1)
+            if count == 0:
+                raise card.error("LIST needs values", "list")
+            values = listing([case.number(word, card) for word in words[1 : count + 1]])
+            words = words[count + 1 :]
+        else:
+            start, stop, step = (case.number(word, card) for word in words[:3])
+            values = (
+                linear(start, stop, step)
+                if scale == "lin"
+                else logarithmic(start, stop, step, BASES[scale])
+            )
+            words = words[3:]
+        sweeps.append(Swept(name, key, values))
+    return sweeps
+
+
+def frequencies(scale: str, points: float, start: float, stop: float, stretch: bool) -> Range:
+    if scale not in ("lin", *BASES):
+        raise NetlistError("the spacing of frequencies must be DEC, OCT or LIN")
+    if not 0 <= start <= stop or points < 1:
+        raise NetlistError("a frequency sweep needs at least one point, and 0 ≤ start ≤ stop")
+    if scale != "lin":
+        return logarithmic(start, stop, points, BASES[scale], stretch and scale == "dec")
+    count = _count(points - 1) if start < stop else 1
+    return Range(start, (stop - start) / max(count - 1, 1), count)
+
+
+def read_frequencies(words: list[str], card: Card, case: Case, stretch: bool = False) -> Range:
+    if words[:1] == ["list"] and len(words) > 1:
+        return listing([abs(case.number(word, card)) for word in words[1:]])
+    if len(words) != 4:
+        raise card.error(f"{card.keyword} needs DEC, OCT or LIN, the points, a start and a stop")
+    points, start, stop = (case.number(word, card) for word in words[1:])
+    return frequencies(words[0], points, start, stop, stretch)

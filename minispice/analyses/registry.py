@@ -1,0 +1,30 @@
+"""The analyses, by the word that asks for each."""
+
+from __future__ import annotations
+
+import importlib
+
+from minispice.analyses.case import Case
+from minispice.analyses.session import Analysis
+from minispice.errors import NetlistError
+from minispice.netlist import syntax
+from minispice.netlist.cards import Card
+
+#: Each is a module here with a function `read(words, card, case)`, imported when first needed.
+KINDS = ("op", "dc", "ac", "tran", "noise", "tf", "sens")
+
+
+def kind_of(card: Card) -> str | None:
+    """For a dot card or a script's command."""
+    word = card.keyword.lstrip(".").partition("/")[0]
+    return word if word in KINDS else None
+
+
+def read(card: Card, case: Case) -> Analysis:
+    """The analysis on a card, with the case's values for any parameters that it uses."""
+    module = importlib.import_module(f"minispice.analyses.{kind_of(card)}")
+    try:
+        return module.read(syntax.fields(card)[1:], card, case)
+    except NetlistError as problem:
+        problem.place = problem.place or card.place()
+        raise

@@ -1,0 +1,159 @@
+"""Which vectors a result holds, and where each comes from."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from minispice.analyses.bench import Bench
+from minispice.circuit.flat import Element, FlatCircuit, meter_name
+from minispice.codegen.evaluate import evaluate
+from minispice.devices.catalogue import catalogue
+from minispice.devices.sheet import GLOBALS, TIME
+from minispice.errors import UnknownNameError, did_you_mean
+from minispice.netlist.syntax import Probe
+from minispice.results.result import Columns
+from minispice.solver.struct import Floats
+
+
+class Request(NamedTuple):
+    """What is wanted of an analysis, beyond its own settings."""
+
+    #: Whether every node voltage and branch current is, as well as the probes.
+    everything: bool = True
+    probes: tuple[Probe, ...] = ()
+    #: A folder in which long results may be kept instead of in memory.
+    spool: Path | None = None
+    #: Called now and then with the kind of analysis and the share of it that is done.
+    progress: Callable[[str, float], None] | None = None
+
+
+class Target(NamedTuple):
+    """A node's voltage, a pin's current, or a figure or parameter of an element."""
+
+    name: str
+    node: str | None = None
+    element: Element | None = None
+    pin: int | None = None
+    figure: str = ""
+
+    @property
+    def needs_meter(self) -> bool:
+        if self.element is None or self.pin is None:
+            return False
+        # A branch's current is that of one copy, where there are several in parallel.
+        return not (
+            self.pin == 0 and self.element.kind.has_branch and "m" not in self.element.values
+        )
+
+
+def find(flat: FlatCircuit, probe: Probe) -> Target:
+    function, (name, *figure) = probe
+    if function == "v":
+        if (node := flat.node(name)) is None:
+            raise UnknownNameError(
+                f"there is no node '{name}'", None, did_you_mean(name, flat.nodes)
+            )
+        return Target(f"v({node})", node=node)
+    if (element := flat.element(name)) is None:
+        message = f"there is no element '{name}'"
+        raise UnknownNameError(message, None, did_you_mean(name, flat.elements))
+    spelled = str(Probe(function, (element.name, *figure)))
+    word = figure[0] if figure else function
+    initials = [pin[0] for pin in element.kind.pins]
+    if initials and (word in ("i", "current") or (word == "id" and "d" not in initials)):
+        return Target(spelled, element=element, pin=0)
+    if (
+        len(word) == 2
+        and word[0] == "i"
+        and word[1] in initials
+        and (len(initials) > 2 or not figure)
+    ):
+        return Target(spelled, element=element, pin=initials.index(word[1]))
+    if not figure:
+        raise UnknownNameError(f"{element.title} has no pin for {function}()")
+    return Target(spelled, element=element, figure="power" if word == "p" else word)
+
+
+def targets(flat: FlatCircuit, request: Request) -> list[Target]:
+    wanted = [find(flat, probe) for probe in request.probes]
+    if request.everything:
+        nodes = [Target(f"v({node})", node=node) for node in flat.nodes]
+        currents = [
+            Target(f"i({element.name})", element=element, pin=0)
+            for element in flat.elements.values()
+            if element.kind.has_branch
+        ]
+        wanted = [*nodes, *currents, *wanted]
+    return [target for target in {t.name: t for t in wanted}.values() if target.node != "0"]
+
+
+class Selection:
+    """The unknowns to save at each point: the vectors themselves, then what the figures need."""
+
+    def __init__(self, bench: Bench, wanted: Sequence[Target]) -> None:
+        self.bench = bench
+        self.units: dict[str, str] = {}
+        self.figures: list[tuple[Target, Any, slice]] = []
+        saved = []
+        for target in (target for target in wanted if not target.figure):
+            self.units[target.name] = "V" if target.element is None else "A"
+            saved.append(self.unknown(target))
+        self.direct = len(saved)
+        for target in (target for target in wanted if target.figure):
+            assert target.element
+            placed, instance = bench.locate(target.element.name)
+            value, self.units[target.name] = self._figure(target)
+            own = placed.unknowns[:, instance].tolist()
+            self.figures.append((target, value, slice(len(saved), len(saved) + len(own))))
+            saved += own
+        self.saved = np.array(saved, np.uint32)
+        self._columns: dict[Any, Columns] = {}
+
+    def columns(self, axis: tuple[str, str] | None) -> Columns:
+        if axis not in self._columns:
+            self._columns[axis] = Columns(dict([axis] if axis else []) | self.units, bool(axis))
+        return self._columns[axis]
+
+    def unknown(self, target: Target) -> int:
+        if target.element is None:
+            return self.bench.unknown(target.node or "0")
+        name = target.element.name
+        return self.bench.layout.branch_of[
+            meter_name(name, target.pin or 0) if target.needs_meter else name
+        ]
+
+    def _figure(self, target: Target) -> tuple[Any, str]:
+        assert target.element
+        equations = self.bench.locate(target.element.name)[0].equations
+        known = {report.name: (report.value, report.unit) for report in equations.reports}
+        declared = catalogue(equations.kind)
+        for word, name in declared.on_element.items():
+            if (value := getattr(equations.p, name)) is not None:
+                known.setdefault(word, (value, declared[name].unit))
+        if target.figure not in known:
+            message = f"{target.element.title} has no figure '{target.figure}'"
+            raise UnknownNameError(message, None, did_you_mean(target.figure, known))
+        return known[target.figure]
+
+    def figure_values(
+        self, rows: Floats, inputs: Floats, swept: dict[int, Any] | None = None, time: Any = 0.0
+    ) -> list[Any]:
+        """From rows of the saved unknowns. `swept` has the inputs that differ from row to row."""
+
+        def row_of(start: int, count: int) -> list[Any]:
+            return [(swept or {}).get(slot, inputs[slot]) for slot in range(start, start + count)]
+
+        columns = []
+        for target, value, own in self.figures:
+            assert target.element
+            placed, instance = self.bench.locate(target.element.name)
+            parameters = row_of(int(placed.input()[instance]), len(placed.equations.symbols))
+            shared = row_of(0, len(GLOBALS))
+            shared[GLOBALS.index(TIME)] = time
+            given = placed.equations.given(parameters, shared, rows[:, own].T)
+            columns.append(np.broadcast_to(evaluate([value], given)[0], len(rows)))
+        return columns

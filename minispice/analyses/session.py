@@ -1,0 +1,215 @@
+"""A session: one analysis on one engine, from the operating point to the result."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import time
+from collections.abc import Iterator
+from typing import Any, Protocol
+
+import numpy as np
+
+from minispice.analyses import selection
+from minispice.analyses.case import Case
+from minispice.analyses.selection import Request, Selection
+from minispice.devices.sheet import Mode
+from minispice.errors import ConvergenceError, Warnings, listed
+from minispice.netlist.syntax import Probe
+from minispice.results.result import Family, Result
+from minispice.results.store import Store
+from minispice.solver.engine import SolverError
+from minispice.solver.struct import Floats
+from minispice.units import engineering
+
+#: Holds a node at its .ic or .nodeset voltage.
+_CLAMP = 1e10
+
+
+class Analysis(Protocol):
+    """The settings of one analysis, as plain numbers."""
+
+    @property
+    def kind(self) -> str: ...
+
+    def run(self, case: Case, request: Request) -> Result: ...
+
+
+class Session:
+    def __init__(self, analysis: Analysis, case: Case, request: Request) -> None:
+        self.analysis, self.case, self.request = analysis, case, request
+        self._began = time.perf_counter()
+        wish, memo = request[:2], case.origin.memo
+        wanted, self.metered = memo.get(wish) or memo.keep(wish, _wanted(case, request))
+        self.bench, self.inputs = case.bench(self.metered)
+        known = self.bench.memo
+        self.selection: Selection = known.get(wish) or known.keep(
+            wish, Selection(self.bench, wanted)
+        )
+        self.layout = self.bench.layout
+        self.options = case.options()
+        self.warnings = Warnings(self.bench.warnings)
+        self.axis: tuple[str, str] | None = None
+        self.store: Store | None = None
+        self.family: Family | None = None
+
+    def __enter__(self) -> Session:
+        self.engine = self.bench.borrow()
+        self.engine.start(self.inputs, self.options)
+        self._prepared = time.perf_counter()
+        return self
+
+    def __exit__(self, _kind: object, problem: BaseException | None, _trace: object) -> None:
+        stopped = isinstance(problem, ConvergenceError | KeyboardInterrupt)
+        if stopped and self.store and self.store.length:
+            partial = problem.partial = self.result()  # type: ignore[union-attr]
+            partial.partial = True
+        self.bench.give_back(self.engine)
+
+    # The operating point
+
+    def solve_dc(self, with_initial_conditions: bool = False) -> None:
+        """Finds the operating point and linearises the circuit there."""
+        engine, flat = self.engine, self.case.flat
+        held = self._clamps(flat.initial) if with_initial_conditions and flat.initial else {}
+        guessed = self._clamps(flat.nodeset) if flat.nodeset else {}
+        self.check_topology(at_dc=True, held=held)
+        with self.failing("no operating point was found"):
+            if guessed or self.layout.has_devices_off:
+                self.tie(True, guessed | held)
+                engine.set_mode(Mode.HOLD_OFF)
+                with contextlib.suppress(SolverError):  # it is only a first guess
+                    engine.call("cold_start")
+                engine.set_mode(Mode.NORMAL)
+            self.tie(True, held)
+            engine.call("warm_start" if guessed or self.layout.has_devices_off else "cold_start")
+        engine.call("linearise")
+
+    def _clamps(self, conditions: dict[tuple[str, str], Any]) -> dict[int, float]:
+        fixed = self.bench.topology.fixed_nodes()
+        clamps = {}
+        for (function, name), (value, card) in conditions.items():
+            if function == "v" and self.bench.tables.nodes[name] not in fixed:
+                clamps[self.bench.unknown(name)] = self.case.numbers([value])[0]
+            elif card.keyword == ".ic":
+                message = f".ic {function}({name}) has no effect without UIC"
+                help = "sources and inductors fix that node at DC" if function == "v" else None
+                self.warnings.add(message, card.place(name), help)
+        return clamps
+
+    def tie(self, at_dc: bool, clamps: dict[int, float] | None = None) -> None:
+        ties = self.bench.leaks(at_dc, self.options["rshunt"])
+        if clamps:
+            more = list(clamps), [_CLAMP] * len(clamps), list(clamps.values())
+            ties = tuple([*a, *b] for a, b in zip(ties or ([], [], []), more, strict=True))  # type: ignore[assignment]
+        self.engine.tie(ties)
+
+    def check_topology(self, at_dc: bool, held: Any = ()) -> None:
+        topology, memo = self.bench.topology, self.bench.memo
+        if at_dc and "has no loops" not in memo:
+            memo.keep("has no loops", topology.check_loops(topology.stiff))
+        islands = topology.islands if at_dc else topology.isolated
+        islands = [island for island in islands if not any(node - 1 in held for node in island)]
+        if not islands or self.options["rshunt"]:
+            return
+        currents = {
+            name: float(self.engine.s.inputs[slot])
+            for p in self.layout.sources
+            if not p.equations.kind.has_branch
+            for name, slot in zip(p.batch.names, p.input("dc"), strict=True)
+        }
+        topology.check_feeds(islands, currents)
+        for island in islands[:10]:
+            names = [topology.names[node] for node in island if " " not in topology.names[node]]
+            nodes = f"node '{names[0]}' has" if len(names) == 1 else f"nodes {listed(names)} have"
+            place = topology.first_element_on(island[0]).card.place(names[0].rpartition(".")[2])
+            self.warnings.add(f"{nodes} no DC path to ground, so a 1 TΩ leak was added", place)
+
+    @contextlib.contextmanager
+    def failing(self, what: Any) -> Iterator[None]:
+        """Words the solver's failure. `what` says what failed, or is a function that does."""
+        try:
+            yield
+        except SolverError as failure:
+            where = self.bench.describe(failure.unknown)
+            if failure.singular:
+                cause = f"the equations do not determine {where}"
+                help = "look there for a part that floats, a loop of sources, or values that cancel"
+            else:
+                cause = f"{where} does not settle"
+                help = (
+                    "look there for an ideal source across a junction, or for feedback with no "
+                    "solution; a series resistance, a small capacitance or .nodeset may help"
+                )
+            names = self.layout.attached(failure.unknown)
+            place = self.bench.tables.elements[names[0]].card.place() if names else None
+            message = f"{what() if callable(what) else what}: {cause}"
+            raise ConvergenceError(message, place, help) from None
+
+    # The result
+
+    def record(self, axis: tuple[str, str], points: float, dtype: Any = float) -> Store:
+        """Begins a result of at least so many points, along an axis with this name and unit."""
+        self.axis = axis
+        self.store = Store(len(self.selection.units) + 1, dtype, self.request.spool)
+        self.store.expect(points)
+        return self.store
+
+    def take(self, rows: Floats, swept: Floats | None = None) -> None:
+        """Adds rows of the axis and the saved unknowns; `swept` has the changed inputs of each."""
+        assert self.store
+        if self.selection.figures:
+            now = rows[:, 0] if self.analysis.kind == "tran" else 0.0
+            slots = self.bench.tables.slots.tolist()
+            varied = {} if swept is None else dict(zip(slots, swept[: len(rows)].T, strict=True))
+            figures = self.selection.figure_values(rows[:, 1:], self.inputs, varied, now)
+            rows = np.column_stack([rows[:, : 1 + self.selection.direct], *figures])
+        self.store.append(rows)
+
+    def report_progress(self, share: float) -> None:
+        if self.request.progress:
+            self.request.progress(self.analysis.kind, share)
+
+    def result(self, kind: type[Result] = Result) -> Any:
+        assert self.store
+        columns = self.selection.columns(self.axis)
+        result = kind(self.analysis.kind, columns, self.store)
+        result._family = self.family
+        result._again = functools.partial(_again, self.analysis, self.case)
+        return self.finished(result)
+
+    def finished(self, result: Result) -> Result:
+        """Adds the warnings and the statistics."""
+        for placed in self.layout.rated:
+            self._check_ratings(placed)
+        result.warnings = tuple(self.warnings)
+        result.statistics = self.engine.statistics()
+        result.statistics["prepare"] = self._prepared - self._began
+        result.statistics["solve"] = time.perf_counter() - self._prepared
+        return result
+
+    def _check_ratings(self, placed: Any) -> None:
+        kept = self.engine.s.kept
+        for number, watch in enumerate(placed.equations.sheet.watches):
+            rating = watch.rating
+            worst = kept[placed.state(watch.worst)]
+            limit = self.engine.s.coefficients[placed.rating_limit(number)]
+            for instance in np.flatnonzero(worst > limit):
+                element = self.bench.tables.elements[placed.batch.names[instance]]
+                value, most = (engineering(x[instance], rating.unit, 3) for x in (worst, limit))
+                message = f"{element.title} {rating.message.format(value=value, limit=most)}"
+                if self.analysis.kind in ("tran", "dc") and self.axis and not rating.average:
+                    position = kept[placed.state(watch.position)[instance]]
+                    message += f", at {self.axis[0]} = {engineering(position, self.axis[1], 4)}"
+                self.warnings.add(message, element.card.place())
+
+
+def _wanted(case: Case, request: Request) -> tuple[list[selection.Target], frozenset[Any]]:
+    wanted = selection.targets(case.flat, request)
+    return wanted, frozenset((t.element.name, t.pin) for t in wanted if t.element and t.needs_meter)
+
+
+def _again(analysis: Analysis, case: Case, probe: Probe) -> tuple[Any, Any]:
+    """The axis and one vector, from a run that saves nothing else."""
+    result = analysis.run(case, Request(everything=False, probes=(probe,)))
+    return result._store.column(0).real, result._store.column(-1)

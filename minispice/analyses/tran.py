@@ -1,0 +1,170 @@
+"""The transient: f(x, t) + d/dt q(x) = 0, from the operating point or from given conditions."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from minispice import limits
+from minispice.analyses.case import Case
+from minispice.analyses.op import at_point
+from minispice.analyses.selection import Request
+from minispice.analyses.session import Session
+from minispice.circuit.flat import meter_name
+from minispice.codegen.evaluate import evaluate
+from minispice.devices.sheet import Mode, Role
+from minispice.devices.waveforms import Form, reduced
+from minispice.errors import NetlistError
+from minispice.netlist.cards import Card
+from minispice.results.result import Result
+from minispice.solver.stepping import Drive, Stepper
+from minispice.solver.struct import Floats
+from minispice.units import engineering
+
+_STEPS_IN_A_RUN = 50
+#: Without a print step, as in LTspice's `.tran 5m`.
+_STEPS_IF_NOT_GIVEN = 1000
+_STEPS_IN_A_CYCLE = 16
+_INITIAL_CONDITIONS = ("ic", "icvbe", "icvce", "icvds", "icvgs", "icvbs")
+
+
+class Tran(NamedTuple):
+    step: float
+    stop: float
+    start: float = 0.0
+    max_step: float = 0.0
+    uic: bool = False
+    kind: str = "tran"
+
+    def checked(self) -> Tran:
+        if not (0 <= self.start < self.stop < math.inf and self.step >= 0 and self.max_step >= 0):
+            raise NetlistError(
+                "a transient needs 0 ≤ start < stop, and steps that are not negative"
+            )
+        _check_count(self.stop, self._longest_step(), "the step is too short for the length")
+        return self
+
+    @property
+    def print_step(self) -> float:
+        return self.step or (self.stop - self.start) / _STEPS_IF_NOT_GIVEN
+
+    def _longest_step(self) -> float:
+        usual = min(self.print_step, (self.stop - self.start) / _STEPS_IN_A_RUN)
+        return min(self.max_step, self.stop) or usual
+
+    def run(self, case: Case, request: Request) -> Result:
+        with Session(self, case, request) as session:
+            drives = self._drives(session)
+            longest = min(self._longest_step(), session.options["maxstep"] or math.inf)
+            longest = min([longest, *(self._longest_for(drive) for drive in drives)])
+            _check_count(self.stop, longest, "a source or an option needs too short a step")
+            session.record(("time", "s"), (self.stop - self.start) / longest)
+            times = self.start, self.stop, longest
+            stepper = Stepper(
+                session.engine, times, drives, session.selection.saved, session.options
+            )
+            stepper.drive_at_zero()
+            (_start_from_conditions if self.uic else _start_from_operating_point)(session)
+            session.tie(at_dc=False)
+            t = stepper.t
+
+            def take(rows: Floats) -> None:
+                session.take(rows)
+                session.report_progress(t.time / self.stop)
+                if t.accepted > limits.POINTS.most:
+                    raise limits.POINTS.refusal()
+
+            with session.failing(lambda: f"the transient stopped at {engineering(t.time, 's')}"):
+                stepper.run(self.uic, take)
+            if t.coarse_since >= 0:
+                session.warnings.add(
+                    f"from {engineering(t.coarse_since, 's')} the circuit jumps from step to step, "
+                    "and was followed only coarsely",
+                    help="give the switch or comparator hysteresis, or its control a capacitance",
+                )
+            result = session.result()
+            result._print_step = self.print_step
+            result.statistics |= {"steps": t.accepted, "rejected": t.rejected}
+            return result
+
+    def _drives(self, session: Session) -> list[Drive]:
+        drives = []
+        for placed in session.layout.sources:
+            unknowns = placed.unknowns[placed.having(Role.DRIVE)[0]].tolist()
+            for name, unknown in zip(placed.batch.names, unknowns, strict=True):
+                element = session.bench.tables.elements[name]
+                if wave := element.waveform:
+                    *arguments, delay, repeat = session.case.numbers(
+                        [*wave.arguments, wave.delay, 0.0 if wave.repeat is None else wave.repeat]
+                    )
+                    wave = wave._replace(
+                        arguments=arguments,
+                        delay=delay,
+                        repeat=None if wave.repeat is None else repeat,
+                    )
+                    if fault := wave.fault():
+                        raise element.card.error(f"in {element.title}, {fault}", wave.name)
+                    drives.append(Drive(unknown, *reduced(wave, self.print_step, self.stop)))
+        return drives
+
+    def _longest_for(self, drive: Drive) -> float:
+        """A periodic source must not be sampled so seldom that it looks steady."""
+        a = drive.numbers
+        if drive.form == Form.LINES:
+            if a[2] > 0 and a[3] > limits.POINTS.most:
+                _check_count(self.stop, a[2] / 4, "a source repeats too often")
+            return math.inf
+        omega = abs(a[2]) if drive.form != Form.EXPONENTIAL else 0.0
+        return math.tau / omega / _STEPS_IN_A_CYCLE if omega and a[1] else math.inf
+
+
+def _check_count(length: float, step: float, help: str) -> None:
+    if not length < step * limits.POINTS.most:
+        raise limits.POINTS.refusal(help=help)
+
+
+def read(words: list[str], card: Card, case: Case) -> Tran:
+    flags = [word for word in words if word in ("uic", "skipbp", "startup", "steady", "nodiscard")]
+    for flag in set(flags) - {"uic", "skipbp"}:
+        case.flat.warnings.add(f"{flag.upper()} is ignored", card.place(flag))
+    times = [case.number(word, card) for word in words if word not in flags]
+    if not 1 <= len(times) <= 4:
+        raise card.error(
+            ".tran needs a step and a stop time, then perhaps a start and a longest step"
+        )
+    step, stop, start, longest = [*[0.0] * (len(times) == 1), *times, 0.0, 0.0][:4]
+    return Tran(step, stop, start, longest, "uic" in flags or "skipbp" in flags).checked()
+
+
+def _start_from_operating_point(session: Session) -> None:
+    for placed in session.layout.placed:
+        if any(getattr(placed.equations.p, name, None) is not None for name in _INITIAL_CONDITIONS):
+            card = session.bench.tables.elements[placed.batch.names[0]].card
+            message = "IC= is ignored without UIC, as in ngspice; PSpice and LTspice would use it"
+            if session.warnings.is_new("ic"):
+                session.warnings.add(message, card.place("ic"), "add UIC to .tran, or use .ic")
+    session.solve_dc(with_initial_conditions=True)
+
+
+def _start_from_conditions(session: Session) -> None:
+    """Every unknown is zero unless .ic or IC= says otherwise, and the charges follow from that."""
+    session.check_topology(at_dc=False)
+    engine, layout = session.engine, session.layout
+    x = engine.s.x
+    for (function, name), (value, _) in session.case.flat.initial.items():
+        unknown = session.bench.unknown(name) if function == "v" else layout.branch_of[name]
+        x[unknown] = session.case.numbers([value])[0]
+    for pin in session.metered | session.case.flat.metered:
+        outside, inside = map(
+            session.bench.unknown, session.bench.tables.elements[meter_name(*pin)].nodes
+        )
+        x[inside] = x[outside]
+    for placed in layout.placed:
+        for own in placed.having(Role.NODE):
+            x[placed.unknowns[own]] = x[placed.unknowns[placed.equations.unknowns[own].ends[0]]]
+        for own, current in placed.equations.sheet.initial_currents.items():
+            given = at_point(placed, session.inputs, x, engine.s.kept)
+            x[placed.unknowns[own]] = evaluate([current], given)[0]
+    engine.set_mode(Mode.GIVEN)
+    engine.call("linearise")
+    engine.set_mode(Mode.NORMAL)

@@ -1,0 +1,1 @@
+"""From a deck to a flat, checked circuit: scopes, models, subcircuits and topology."""

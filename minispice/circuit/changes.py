@@ -1,0 +1,57 @@
+"""What a name means to `--set`, `with_values`, `.step` and `.dc`."""
+
+from __future__ import annotations
+
+import re
+
+from minispice.circuit.flat import FlatCircuit, Key
+from minispice.devices.catalogue import catalogue
+from minispice.errors import NetlistError, did_you_mean
+from minispice.netlist.cards import Card
+
+TEMPERATURE: Key = ("param", "temp")
+_BRACKETED = re.compile(r"@?(.+)[\[(](\w+)[\])]")
+
+
+def resolve(
+    flat: FlatCircuit, name: str, card: Card | None = None, prefer_element: bool = False
+) -> Key:
+    """A parameter, `temp`, an element's main value, MODEL.PARAMETER or ELEMENT.PARAMETER."""
+    name = name.lower()
+    name = "temp" if name == "temper" else name
+
+    def failure(message: str, help: str | None = None) -> NetlistError:
+        return NetlistError(message, card and card.place(name), help)
+
+    element = flat.element(name)
+    if name in flat.scope.parameters and not (element and prefer_element):
+        return ("param", name)
+    if element:
+        if element.kind.main is None:
+            raise failure(f"{element.title} has no main value", f"write {name}.PARAMETER")
+        return ("element", element.name, element.kind.main)
+
+    bracketed = _BRACKETED.fullmatch(name)
+    owner, word = bracketed.groups() if bracketed else name.rpartition(".")[::2]
+    if owner in flat.models:
+        key, names = ("model", owner), catalogue(flat.models[owner][0].kind).on_model
+    elif element := flat.element(owner):
+        key, names = ("element", element.name), catalogue(element.kind).on_element
+    elif owner in flat.deck.top.models:
+        raise failure(f"no element uses the model '{owner}'")
+    else:
+        known = flat.models if owner else [*flat.scope.parameters, *flat.elements]
+        message = f"'{name}' is not a parameter, an element or a MODEL.PARAMETER of this circuit"
+        raise failure(message, did_you_mean(owner or name, known))
+    if word not in names:
+        raise failure(f"'{owner}' has no parameter '{word}'", did_you_mean(word, names))
+    return (*key, names[word])
+
+
+def unit_of(flat: FlatCircuit, key: Key) -> str:
+    if key[0] == "param":
+        return "°C" if key == TEMPERATURE else ""
+    kind = flat.elements[key[1]].kind if key[0] == "element" else flat.models[key[1]][0].kind
+    if key[2] == "dc":
+        return "V" if kind.has_branch else "A"
+    return catalogue(kind)[key[2]].unit

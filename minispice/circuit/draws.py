@@ -1,0 +1,45 @@
+"""Random quantities. Each is a knob that stays at zero unless a Monte Carlo run turns it."""
+
+from __future__ import annotations
+
+from enum import Enum
+
+from minispice.codegen.graph import Expr, Value, divide, named
+
+
+class Distribution(Enum):
+    GAUSS = "standard normal"
+    UNIFORM = "uniform from −1 to 1"
+    EXTREME = "−1 or 1"
+
+
+NAMES = ("gauss", "agauss", "unif", "aunif", "mc", "flat")
+
+
+class Draws:
+    def __init__(self) -> None:
+        self.knobs: dict[Expr, Distribution] = {}
+
+    def new(self, distribution: Distribution) -> Expr:
+        knob = named(("draw", len(self.knobs)), 0.0)
+        self.knobs[knob] = distribution
+        return knob
+
+    def call(self, name: str, args: list[Value]) -> Value | None:
+        """None if no random function has this name and takes this many arguments."""
+        match name, args:
+            case "gauss" | "agauss", [nominal, spread, *sigmas] if len(sigmas) < 2:
+                scale = divide(spread, sigmas[0] if sigmas else 1.0)
+                deviation = scale * self.new(Distribution.GAUSS)
+                return nominal + (nominal if name == "gauss" else 1.0) * deviation
+            case "gauss", [sigma]:
+                return sigma * self.new(Distribution.GAUSS)
+            case "unif" | "mc", [nominal, tolerance]:
+                return nominal * (1 + tolerance * self.new(Distribution.UNIFORM))
+            case "aunif", [nominal, spread]:
+                return nominal + spread * self.new(Distribution.UNIFORM)
+            case "flat", [spread]:
+                return spread * self.new(Distribution.UNIFORM)
+            case "limit", [nominal, spread]:
+                return nominal + spread * self.new(Distribution.EXTREME)
+        return None

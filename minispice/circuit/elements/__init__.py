@@ -1,0 +1,40 @@
+"""Reads one element's card, by its first letter."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from minispice.circuit.elements import controlled, independent, modelled, passives
+from minispice.circuit.elements.line import Line
+from minispice.circuit.flat import Element
+from minispice.circuit.frame import Frame
+from minispice.netlist.cards import Card
+
+_READERS: dict[str, Callable[[Line], list[Element]]] = {
+    **dict.fromkeys("rcl", passives.read_passive),
+    "k": passives.read_coupling,
+    "t": passives.read_transmission_line,
+    **dict.fromkeys("vi", independent.read_source),
+    **dict.fromkeys("efgh", controlled.read_controlled),
+    "b": controlled.read_behavioural,
+    **dict.fromkeys("dqmjswn", modelled.read_modelled),
+}
+_UNSUPPORTED = {
+    "a": "XSPICE and LTspice special functions",
+    "o": "lossy transmission lines",
+    "p": "coupled lines",
+    "u": "digital primitives and RC lines",
+    "y": "lossy transmission lines",
+    "z": "MESFETs and IGBTs",
+}
+
+
+def read_element(card: Card, frame: Frame) -> list[Element]:
+    letter = card.text[0]
+    if letter in _READERS:
+        return _READERS[letter](Line(card, frame))
+    name = card.spelled(card.keyword)[:40]
+    if letter in _UNSUPPORTED:
+        raise card.error(f"{name} cannot be simulated: {_UNSUPPORTED[letter]} are not supported")
+    help = "a continuation needs a line before it" if letter == "+" else "a comment begins with *"
+    raise card.error(f"'{name}' is not an element or a command", help=help)

@@ -1,0 +1,141 @@
+"""E, F, G, H and B."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import operator
+import re
+from collections.abc import Iterator, Sequence
+
+from minispice.circuit import functions
+from minispice.circuit.elements.line import Line
+from minispice.circuit.flat import Element
+from minispice.circuit.settings import split_settings
+from minispice.codegen.graph import Expr, Value
+from minispice.devices import controlled
+from minispice.devices.behavioural import Behavioural
+from minispice.netlist import syntax
+from minispice.netlist.numbers import number
+from minispice.netlist.syntax import Probe
+
+_LINEAR = {
+    "e": controlled.VoltageAmplifier,
+    "f": controlled.CurrentAmplifier,
+    "g": controlled.Transconductance,
+    "h": controlled.Transresistance,
+}
+_FORM = re.compile(r"(value|vol|cur|table|poly|laplace|freq|chebyshev)\s*(?:=\s*|(?=[({'\d]))(.*)")
+_UNSUPPORTED = re.compile(r"\b(laplace|freq|chebyshev)\s*[={(]")
+
+
+def read_controlled(at: Line) -> list[Element]:
+    letter = at.card.text[0]
+    kind = _LINEAR[letter]
+    output = "V" if kind.has_branch else "I"
+    _refuse_frequency_forms(at)
+    nodes, rest = at.after_two_nodes()
+    if form := _FORM.fullmatch(rest):
+        if form[1] in ("value", "vol", "cur"):
+            return [_read_expression(at, output, nodes, form[2])]
+        words, settings = split_settings([word for word in at.words()[2:] if word != "="][1:])
+        formula = _table(at, words) if form[1] == "table" else _polynomial(at, words)
+        return [at.behavioural(output, formula, nodes, at.settings(Behavioural, settings))]
+
+    words, settings = split_settings(
+        [w for w in at.words() if w not in ("vcvs", "vccs", "cccs", "ccvs")]
+    )
+    controls = len(kind.pins) + kind.senses
+    if "table" in settings and len(words) == controls:  # LTspice
+        (control,) = _controls(at, words[2:], 1)
+        formula = functions.table(control, _pairs(at, settings.pop("table")))
+        return [at.behavioural(output, formula, nodes, at.settings(Behavioural, settings))]
+    at.need(
+        words,
+        kind,
+        "a source and a gain" if kind.senses else "a gain",
+        kind.senses + ("gain" not in settings),
+    )
+    gains = words[controls:]
+    if len(gains) > 1:  # SPICE2's polynomial of one control
+        if advice := at.unexpected(*gains[:2]).help:
+            raise at.card.error(f"{at.title} has two gains", gains[1], advice)
+        formula = _polynomial(at, ["1", *words[2:]])
+        return [at.behavioural(output, formula, nodes, at.settings(Behavioural, settings))]
+    values = {"gain": at.value(gain) for gain in gains} | at.settings(kind, settings)
+    element = at.element(kind, words[: len(kind.pins)], values)
+    element.senses = tuple(map(at.frame.element_name, words[len(kind.pins) : controls]))
+    return [element]
+
+
+def read_behavioural(at: Line) -> list[Element]:
+    _refuse_frequency_forms(at)
+    nodes, rest = at.after_two_nodes()
+    match = re.fullmatch(r"([vir])\s*=(.*)", rest)
+    if not match:
+        raise at.card.error(f"{at.title} needs V=, I= or R= and an expression")
+    return [_read_expression(at, match[1].upper(), nodes, match[2].strip())]
+
+
+def _refuse_frequency_forms(at: Line) -> None:
+    if match := _UNSUPPORTED.search(at.card.text):
+        if match[1] != "freq" or not at.frame.scope.owner("freq"):
+            raise at.card.error(f"{match[1].upper()} sources are not supported", match[1])
+
+
+def _read_expression(at: Line, output: str, nodes: list[str], text: str) -> Element:
+    start = re.search(r"\s[a-z]\w*\s*=(?!=)", text)
+    formula = at.formula(syntax.expression(text[: start.start()] if start else text, at.card))
+    others = syntax.assignments(text[start.start() :], at.card) if start else []
+    return at.behavioural(output, formula, nodes, at.assigned(Behavioural, others))
+
+
+def _table(at: Line, words: list[str]) -> Value:
+    if not words or words[0][0] not in "{'":
+        raise at.card.error("TABLE needs an {expression} and then pairs of values", "table")
+    if at.frame.warnings.is_new("table"):
+        message = "the corners of a TABLE are rounded, as in ngspice; in PSpice they are sharp"
+        at.warn(message, "table", "the function table(x, ...) keeps them sharp")
+    control = at.formula(syntax.expression(words[0], at.card))
+    return functions.table(control, _pairs(at, words[1:]), rounded=True)
+
+
+def _pairs(at: Line, words: list[str]) -> list[Value]:
+    if len(words) < 2 or len(words) % 2:
+        raise at.card.error("a table needs an output for every input", "table")
+    points = [at.value(word) for word in words]
+    inputs = [x for x in points[::2] if not isinstance(x, Expr)]
+    if inputs not in (sorted(inputs), sorted(inputs, reverse=True)):
+        raise at.card.error("the inputs of a table must be in order", "table")
+    return points
+
+
+def _controls(at: Line, words: Sequence[str], count: int) -> list[Value]:
+    if at.card.text[0] in "fh":
+        probes = [Probe("i", (word,)) for word in words[:count]]
+    else:
+        probes = [Probe("v", tuple(words[2 * k : 2 * k + 2])) for k in range(count)]
+    return [at.frame.probe(probe, at.card) for probe in probes]
+
+
+def _polynomial(at: Line, words: list[str]) -> Value:
+    """POLY(n), its controls, and coefficients for 1, a, b, a², ab, b², a³ and so on."""
+    count = number(words[0]) if words else None
+    if count is None or count < 1 or not count.is_integer():
+        raise at.card.error("POLY needs the number of controls, as in POLY(2)", "poly")
+    first = 1 + int(count) * (1 if at.card.text[0] in "fh" else 2)
+    if len(words) <= first:
+        raise at.card.error(
+            f"POLY({count:g}) needs {count:g} controls and then coefficients", "poly"
+        )
+    controls = _controls(at, words[1:first], int(count))
+    coefficients = [at.value(word) for word in words[first:]]
+    if len(coefficients) == 1 and count == 1:  # SPICE2 takes a lone coefficient as the gain
+        return coefficients[0] * controls[0]
+    return sum(c * term for c, term in zip(coefficients, _terms(controls), strict=False))
+
+
+def _terms(controls: list[Value]) -> Iterator[Value]:
+    for degree in itertools.count():
+        for factors in itertools.combinations_with_replacement(controls, degree):
+            yield functools.reduce(operator.mul, factors, 1.0)

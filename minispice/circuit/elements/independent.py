@@ -1,0 +1,103 @@
+"""V and I."""
+
+from __future__ import annotations
+
+import itertools
+
+from minispice.circuit.elements.line import UNITS, Line
+from minispice.circuit.flat import Element
+from minispice.codegen.graph import Expr, Value
+from minispice.devices.sources import CurrentSource, VoltageSource
+from minispice.devices.waveforms import ARGUMENTS, Waveform
+from minispice.errors import did_you_mean
+from minispice.netlist.numbers import number
+
+_SYNONYMS = {"sine": "sin", "pu": "pulse"}
+_OTHER_ANALYSES = ("distof1", "distof2")
+_UNSUPPORTED = ("trnoise", "trrandom", "file", "wavefile", "repeat", "pat", "external")
+_KEYWORDS = frozenset({"dc", "ac", *ARGUMENTS, *_SYNONYMS, *_OTHER_ANALYSES, *_UNSUPPORTED})
+
+
+def read_source(at: Line) -> list[Element]:
+    kind = VoltageSource if at.card.text[0] == "v" else CurrentSource
+    words = at.words()
+    at.need([word for word in words[:2] if word[-1] != "="], kind, "a value", extra=0)
+    groups = _groups(at, words[2:])
+    values: dict[str, Value] = {}
+    waveform = None
+    for keyword, names in (("dc", ["dc"]), ("ac", ["acmag", "acphase"])):
+        given = groups.pop(keyword, None)
+        if given is not None:
+            if len(given) > len(names):
+                raise at.unexpected(*given[len(names) - 1 : len(names) + 1])
+            values |= {"acmag": 1.0} if keyword == "ac" else {}
+            values.update(zip(names, map(at.value, given), strict=False))
+    for keyword in [keyword for keyword in groups if keyword in ARGUMENTS]:
+        if waveform:
+            raise at.card.error(f"{at.title} has two waveforms", keyword)
+        waveform = _waveform(at, keyword, groups)
+    values |= at.settings(kind, groups)
+    if kind is VoltageSource and "rser" not in values and "cpar" not in values:
+        values.pop("m", None)  # ideal sources in parallel are one
+    if waveform and "dc" not in values:
+        values["dc"] = waveform.initial()
+    element = at.element(kind, words[:2], values)
+    element.waveform = waveform
+    return [element]
+
+
+def _groups(at: Line, words: list[str]) -> dict[str, list[str]]:
+    """The words that follow each keyword or setting. A bare value at the start is DC."""
+    groups: dict[str, list[str]] = {}
+    current = groups["dc"] = []
+    for word in words:
+        if word[0].isdigit():
+            current.append(word)
+            continue
+        keyword = word.removesuffix("=")
+        if keyword in _UNSUPPORTED:
+            raise at.card.error(f"{keyword.upper()} sources are not supported", keyword)
+        if keyword in _KEYWORDS or keyword != word:
+            keyword = _SYNONYMS.get(keyword, keyword)
+            if groups.get(keyword):
+                at.warn(f"{at.title} has two {keyword.upper()} values; the later counts", keyword)
+            current = groups[keyword] = []
+        elif word not in UNITS or not current or at.frame.scope.owner(word):
+            if word.isidentifier() and not at.frame.scope.owner(word) and word != "pi":
+                problem = at.unexpected(current[-1] if current else "", word)
+                known = [*_KEYWORDS, *at.frame.scope.parameters]
+                problem.help = problem.help or did_you_mean(word, known)
+                raise problem
+            current.append(word)
+    return {keyword: given for keyword, given in groups.items() if keyword not in _OTHER_ANALYSES}
+
+
+def _waveform(at: Line, name: str, groups: dict[str, list[str]]) -> Waveform:
+    words = groups.pop(name)
+    fewest, most = ARGUMENTS[name]
+    if not fewest <= len(words) <= most:
+        count = f"{fewest} to {most}" if name != "pwl" else "at least 2"
+        raise at.card.error(f"{name.upper()} takes {count} values, not {len(words)}", name)
+    arguments = [at.value(word) if (plain := number(word)) is None else plain for word in words]
+    if name == "pulse" and arguments[5:6] == [0]:
+        message = "a pulse width of 0 means the whole run, as in ngspice; in LTspice it means none"
+        at.warn(message, name, "give a very short width for a triangle")
+    if name != "pwl":
+        return Waveform(name, arguments)
+
+    if len(words) % 2:
+        raise at.card.error("PWL needs a value for every time", words[-1])
+    for k in range(2, len(words), 2):
+        if words[k][0] == "+":  # LTspice: counted from the point before
+            arguments[k] += arguments[k - 2]
+    times = [time for time in arguments[::2] if not isinstance(time, Expr)]
+    for earlier, later in itertools.pairwise(times):
+        if later < earlier:
+            word = words[2 * arguments[::2].index(later)]
+            raise at.card.error(
+                f"the times of PWL go backwards, from {earlier:g} to {later:g}", word
+            )
+    delay, repeat = ([*map(at.value, groups.pop(key, [])), None][0] for key in ("td", "r"))
+    return Waveform(
+        name, arguments, 0.0 if delay is None else delay, None if repeat == -1 else repeat
+    )

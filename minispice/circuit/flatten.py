@@ -1,0 +1,166 @@
+"""Walks a deck's subcircuits and makes the flat circuit."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from minispice.circuit import options
+from minispice.circuit.elements import read_element
+from minispice.circuit.flat import GROUND, Element, FlatCircuit, meter_name
+from minispice.circuit.frame import Design, Frame
+from minispice.circuit.scope import Definition, Scope, Shared
+from minispice.circuit.subcircuits import Subcircuits
+from minispice.codegen.graph import Value, named
+from minispice.devices.device import Device
+from minispice.devices.inductor import Coupling, Inductor
+from minispice.errors import NetlistError, did_you_mean
+from minispice.netlist import syntax
+from minispice.netlist.cards import Card
+from minispice.netlist.deck import Deck
+
+_SETTINGS = (*options.KEYWORDS, ".temp", ".temperature")
+_CONDITIONALS = (".if", ".elseif", ".else", ".endif", ".alter")
+
+
+def flatten(deck: Deck, own_devices: Sequence[type[Device]] = ()) -> FlatCircuit:
+    flat = FlatCircuit(deck)
+    flat.scope = scope = Scope(Shared(flat.warnings))
+    for card in deck.top.definitions:
+        scope.define(card, tolerant=card.source is not deck.source)
+    _declare_stepped(deck, scope)
+    flat.options = options.Options([c for c in deck.top.commands if c.keyword in _SETTINGS], scope)
+
+    design = Design(flat, own_devices)
+    top = Frame(design, deck.top, scope)
+    subcircuits = Subcircuits(top)
+    subcircuits.size(deck.top)
+    _expand(top, subcircuits)
+    if not flat.elements:
+        raise NetlistError(f"{deck.name} has no elements", help="its first line is only a title")
+    _check_probed_nodes(design)
+    for element in flat.elements.values():
+        if element.senses:
+            _resolve_senses(flat, element)
+    _check_conditions(flat)
+    return flat
+
+
+def _declare_stepped(deck: Deck, scope: Scope) -> None:
+    """In LTspice `.step param r` needs no `.param r`. Its first value stands in for one."""
+    for card in (card for card in deck.top.commands if card.keyword == ".step"):
+        words = [word for word in syntax.fields(card) if word != "list"]
+        if "param" in words[:-2]:
+            name, first = words[words.index("param") + 1 :][:2]
+            if (name := name.rstrip("=")) not in scope.parameters:
+                scope.parameters[name] = Definition(syntax.expression(first, card), card)
+
+
+def _expand(frame: Frame, subcircuits: Subcircuits) -> None:
+    flat = frame.design.flat
+    for card in frame.block.commands:
+        if card.keyword == ".global":
+            frame.design.global_nodes.update(syntax.fields(card)[1:])
+    for card in frame.block.commands:
+        _read_command(card, frame)
+    instances: dict[str, Card] = {}
+    for card in frame.block.elements:
+        if card.text[0] == "x":
+            if card.keyword in instances:
+                raise _twice(card, instances[card.keyword])
+            instances[card.keyword] = card
+            _expand(subcircuits.enter(card, frame), subcircuits)
+            continue
+        for element in read_element(card, frame):
+            if flat.elements.setdefault(element.name, element) is not element:
+                raise _twice(card, flat.elements[element.name].card)
+            for node in element.nodes:
+                flat.nodes.setdefault(node, len(flat.nodes))
+
+
+def _twice(card: Card, first: Card) -> NetlistError:
+    message = f"there are two elements called {card.spelled(card.keyword)}"
+    return card.error(message, help=f"the other is at {first.where}")
+
+
+def _read_command(card: Card, frame: Frame) -> None:
+    flat, keyword = frame.design.flat, card.keyword
+    if keyword.partition("(")[0] in _CONDITIONALS:
+        raise card.error(f"{keyword.partition('(')[0]} is not supported")
+    if keyword in (".ic", ".nodeset"):
+        for (function, names), expression in syntax.conditions(card.rest, card):
+            if function not in ("v", "i") or names[1:] not in ((), ("0",)) or not names:
+                raise card.error(f"{keyword} takes v(node)=VALUE or i(inductor)=VALUE")
+            name = frame.node(names[0]) if function == "v" else frame.element_name(names[0])
+            value = frame.scope.unvarying(frame.scope.evaluate(expression, card), card)
+            (flat.initial if keyword == ".ic" else flat.nodeset)[function, name] = value, card
+    elif keyword == ".global" or (keyword in _SETTINGS and not frame.parent):
+        pass
+    elif not frame.parent:
+        flat.commands.append(card)
+    elif keyword != ".backanno":
+        flat.warnings.add(f"{keyword} is ignored inside a subcircuit", card.place())
+
+
+def _check_probed_nodes(design: Design) -> None:
+    if not design.probed:
+        return
+    connected = {GROUND}
+    for element in design.flat.elements.values():
+        connected.update(element.nodes[:2] if hasattr(element.kind, "shape") else element.nodes)
+    for node, card in design.probed.items():
+        if node not in connected:
+            word = node.rpartition(".")[2]
+            message = (
+                f"{card.spelled(card.keyword)} uses the voltage of '{node}', which is not a node"
+            )
+            raise card.error(message, word, did_you_mean(node, connected))
+
+
+def _resolve_senses(flat: FlatCircuit, element: Element) -> None:
+    senses = []
+    for position, name in enumerate(element.senses):
+        word = name.rpartition(".")[2]
+        sensed = flat.element(name) or flat.element(word)
+        if sensed is None or not sensed.nodes:
+            message = (
+                f"{element.title} refers to '{element.card.spelled(word)}', which is not defined"
+            )
+            raise element.card.error(message, word, did_you_mean(name, flat.elements))
+        if element.kind is Coupling:
+            if sensed.kind is not Inductor:
+                raise element.card.error(f"{sensed.title} is not a plain inductor", word)
+            element.values[f"L{position + 1}"] = _inductance(flat, sensed)
+        if not sensed.kind.has_branch:
+            flat.metered.add((sensed.name, 0))
+        senses.append(sensed.name if sensed.kind.has_branch else meter_name(sensed.name, 0))
+    element.senses = tuple(senses)
+
+
+def _inductance(flat: FlatCircuit, inductor: Element) -> Value:
+    """At its temperature, and as a knob, so that a change reaches the couplings too."""
+    values = (inductor.model.values if inductor.model else {}) | inductor.values
+    key = ("element", inductor.name, "L")
+    if key not in flat.knobs:
+        flat.knobs.add(key)
+        inductor.values["L"] = values["L"] = named(key, values.get("L", 0.0))
+    celsius = values.get("temp", flat.scope.get("temp") + values.get("dtemp", 0.0))
+    warming = celsius - values.get("TNOM", flat.options.values["tnom"])
+    growth = 1 + warming * (values.get("TC1", 0.0) + warming * values.get("TC2", 0.0))
+    if "TCE" in values:
+        growth = 1.01 ** (values["TCE"] * warming)
+    return values["L"] * values.get("scale", 1.0) * values.get("FACTOR", 1.0) * growth
+
+
+def _check_conditions(flat: FlatCircuit) -> None:
+    for conditions in (flat.initial, flat.nodeset):
+        for (function, name), (value, card) in list(conditions.items()):
+            del conditions[function, name]
+            element = flat.element(name) if function == "i" else None
+            found = element.name if element and element.kind.has_branch else None
+            found = flat.node(name) if function == "v" else found
+            if found is None:
+                what, known = ("a node", flat.nodes) if function == "v" else ("an inductor", ())
+                message = f"'{name}' is not {what}, so its {card.keyword} is ignored"
+                flat.warnings.add(message, card.place(name), did_you_mean(name, known))
+            elif found != GROUND:
+                conditions[function, found] = value, card

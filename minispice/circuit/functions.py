@@ -1,0 +1,160 @@
+"""The operators and functions of netlist expressions, on numbers and symbols alike."""
+
+from __future__ import annotations
+
+import functools
+import math
+import operator
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from minispice.codegen.graph import Expr, Value, apply, both, divide, either, power, varies
+from minispice.codegen.maths import clamp, maximum, minimum, where
+from minispice.devices.behavioural import integral, rate, saturating
+from minispice.devices.physics import BOLTZMANN, ELECTRON_CHARGE, ZERO_CELSIUS
+
+CONSTANTS = {
+    "pi": math.pi,
+    "e": math.e,
+    "boltz": BOLTZMANN,
+    "echarge": ELECTRON_CHARGE,
+    "kelvin": -ZERO_CELSIUS,
+    "planck": 6.62607015e-34,
+    "true": 1.0,
+    "false": 0.0,
+}
+
+
+def _sign(x: Value) -> Value:
+    return apply("less", 0.0, x) - apply("less", x, 0.0)
+
+
+def _truncated(x: Value) -> Value:
+    return _sign(x) * apply("floor", abs(x))
+
+
+def _magnitude_to(x: Value, y: Value) -> Value:
+    """|x|^y"""
+    if varies(x) or varies(y):
+        return where(abs(x) > 0, power(maximum(abs(x), 1e-300), y), apply("equal", y, 0.0))
+    return apply("pow", abs(x), y)
+
+
+def _power(x: Value, y: Value) -> Value:
+    """The true power if there is one, and otherwise that of the magnitude."""
+    if not isinstance(y, Expr) and float(y).is_integer() and abs(y) <= 64:
+        return power(x, y)
+    is_odd = apply("equal", y - 2 * apply("floor", y / 2), 1.0)
+    return where(both(apply("less", x, 0.0), is_odd), -1.0, 1.0) * _magnitude_to(x, y)
+
+
+def _limit(x: Value, a: Value, b: Value) -> Value:
+    low, high = minimum(a, b), maximum(a, b)
+    return clamp(saturating(x, low, high), low, high)
+
+
+def table(x: Value, points: Sequence[Value], *, rounded: bool = False, level: bool = True) -> Value:
+    """Straight lines through (x, y) pairs, `level` beyond the ends or else carrying on.
+
+    `rounded` puts a parabola at each corner, over a tenth of the shorter line to either side.
+    """
+    xs, ys = list(points[::2]), list(points[1::2])
+    if len(xs) == 1:
+        return ys[0]
+    if not any(isinstance(at, Expr) for at in xs) and xs[0] > xs[-1]:
+        xs, ys = xs[::-1], ys[::-1]
+    widths = [after - before for before, after in zip(xs, xs[1:], strict=False)]
+    slopes = [
+        where(width > 0, divide(after - before, width), 0.0)
+        for before, after, width in zip(ys, ys[1:], widths, strict=False)
+    ]
+    slopes = [0.0, *slopes, 0.0] if level else [slopes[0], *slopes, slopes[-1]]
+    if level:
+        x = saturating(x, xs[0], xs[-1])
+    result = ys[0] + slopes[0] * (x - xs[0])
+    for k, (corner, height) in enumerate(zip(xs, ys, strict=True)):
+        before, after, past = slopes[k], slopes[k + 1], x - corner
+        if rounded:
+            reach = 0.1 * minimum(widths[max(k - 1, 0)], widths[min(k, len(widths) - 1)])
+            bend = divide(after - before, 4 * maximum(reach, 1e-100))
+            curve = height + before * past + bend * (past + reach) ** 2
+            result = where(past < -reach, result, where(past < reach, curve, height + after * past))
+        else:
+            result = where(past < 0, result, height + after * past)
+    return result
+
+
+def _soft_ceiling(x: Value, ceiling: Value, zone: Value) -> Value:
+    over = maximum(x - (ceiling - zone), 0.0)
+    return x - over + zone * (1 - apply("exp", divide(-over, zone)))
+
+
+def _unary(op: str) -> Callable[[Value], Value]:
+    return functools.partial(apply, op)
+
+
+_ONE: dict[str, Callable[[Value], Value]] = {
+    "+": operator.pos,
+    "-": operator.neg,
+    **dict.fromkeys(("!", "~"), lambda x: apply("equal", x, 0.0)),
+    **{name: _unary(name) for name in ("exp", "log", "log10", "sqrt", "floor")},
+    **{
+        prefix + name: _unary(prefix[:1] + name)
+        for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")
+        for prefix in ("", "a", "arc")
+    },
+    "ln": _unary("log"),
+    "abs": abs,  # type: ignore[dict-item]
+    "sqr": lambda x: x * x,
+    **dict.fromkeys(("sgn", "sign"), _sign),
+    "ceil": lambda x: -apply("floor", -x),
+    "int": _truncated,
+    **dict.fromkeys(("nint", "round"), lambda x: _truncated(x + 0.5 * _sign(x))),
+    **dict.fromkeys(("u", "stp"), lambda x: (1 + _sign(x)) / 2),
+    "u2": lambda x: _limit(x, 0.0, 1.0),
+    "uramp": lambda x: maximum(x, 0.0),
+    "buf": lambda x: apply("less", 0.5, x),
+    "inv": lambda x: apply("at_most", x, 0.5),
+    "db": lambda x: 20 * apply("log10", abs(x)),
+    "ddt": rate,
+    **dict.fromkeys(("idt", "sdt"), lambda x: integral(x, 0.0)),
+}
+_TWO: dict[str, Callable[[Value, Value], Value]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": divide,
+    **dict.fromkeys(("%", "mod"), lambda a, b: a - b * _truncated(divide(a, b))),
+    **dict.fromkeys(("**", "^", "pow"), _power),
+    **dict.fromkeys(("pwr", "pwrs"), lambda x, y: _sign(x) * _magnitude_to(x, y)),
+    "<": lambda a, b: apply("less", a, b),
+    ">": lambda a, b: apply("less", b, a),
+    "<=": lambda a, b: apply("at_most", a, b),
+    ">=": lambda a, b: apply("at_most", b, a),
+    "==": lambda a, b: apply("equal", a, b),
+    **dict.fromkeys(("!=", "<>"), lambda a, b: 1 - apply("equal", a, b)),
+    **dict.fromkeys(("&", "&&"), both),
+    **dict.fromkeys(("|", "||"), either),
+    "atan2": lambda y, x: apply("atan2", y, x),
+    "hypot": lambda a, b: apply("sqrt", a * a + b * b),
+    **dict.fromkeys(("idt", "sdt"), integral),
+}
+_THREE: dict[str, Callable[[Value, Value, Value], Value]] = {
+    **dict.fromkeys(("?", "if", "ternary_fcn"), where),
+    "limit": _limit,
+    "uplim": _soft_ceiling,
+    "dnlim": lambda x, floor, zone: -_soft_ceiling(-x, -floor, zone),
+}
+_BY_COUNT: dict[int, dict[str, Any]] = {1: _ONE, 2: _TWO, 3: _THREE}
+NAMES = sorted({*_ONE, *_TWO, *_THREE, "min", "max", "table", "tbl", "pwl"})
+
+
+def call(name: str, args: list[Value]) -> Value | None:
+    """None if no function has this name and takes this many arguments."""
+    if function := _BY_COUNT.get(len(args), {}).get(name):
+        return function(*args)
+    if name in ("min", "max") and args:
+        return functools.reduce(minimum if name == "min" else maximum, args)
+    if name in ("table", "tbl", "pwl") and len(args) % 2 and len(args) > 1:
+        return table(args[0], args[1:], level=name != "pwl")
+    return None

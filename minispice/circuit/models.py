@@ -1,0 +1,186 @@
+""".model cards."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+
+from minispice.circuit.draws import Distribution, Draws
+from minispice.circuit.flat import Key, Model
+from minispice.circuit.scope import Scope
+from minispice.circuit.settings import joining_advice, split_settings
+from minispice.codegen.graph import Expr, Value, named
+from minispice.devices.bjt import Bipolar
+from minispice.devices.capacitor import Capacitor
+from minispice.devices.catalogue import catalogue
+from minispice.devices.device import Device
+from minispice.devices.diode import Diode
+from minispice.devices.ideal_diode import IdealDiode
+from minispice.devices.inductor import Inductor
+from minispice.devices.jfet import Jfet
+from minispice.devices.mosfet import Mosfet
+from minispice.devices.resistor import Resistor
+from minispice.devices.switch import CurrentSwitch, VoltageSwitch
+from minispice.errors import closest, did_you_mean, listed
+from minispice.netlist import syntax
+from minispice.netlist.cards import Card
+from minispice.netlist.numbers import leading_number, number
+
+_KINDS = Diode, Bipolar, Mosfet, Jfet, VoltageSwitch, CurrentSwitch, Resistor, Capacitor, Inductor
+BUILT_IN: Mapping[str, type[Device]] = {word: kind for kind in _KINDS for word in kind.types}
+#: Catalogue data on any card, which no equation uses.
+LABELS = frozenset({"mfg", "type", "pn", "part", "description", "version"})
+#: In PSpice's names for passive models, the main parameter multiplies the element's value.
+_MULTIPLIERS = {"res": "r", "cap": "c", "ind": "l"}
+_GLIDES = {"vswitch": 1.0, "iswitch": 1e-3}
+_TOLERANCE = re.compile(r"(dev|lot)(?:/(\d+))?(?:/(gauss|uniform))?=?")
+
+
+def type_of(card: Card) -> tuple[str, str | None, list[str]]:
+    """A card's type, the model that it is a kind of (AKO), and the remaining words."""
+    words = syntax.fields(card)[2:]
+    base = None
+    if words and words[0].startswith("ako:"):
+        used = 2 if words[0] == "ako:" else 1
+        base, words = "".join(words[:used])[4:], words[used:]
+        if not words or words[0].endswith("="):
+            return "", base, words
+    if not words or words[0].endswith("="):
+        raise card.error("this model has no type, such as D or NPN")
+    return words[0], base, words[1:]
+
+
+class ModelReader:
+    def __init__(self, scope: Scope, knobs: set[Key], own: Sequence[type[Device]]) -> None:
+        self.warnings, self.draws = scope.shared.warnings, scope.shared.draws
+        self.knobs = knobs
+        self.own = {word: kind for kind in own for word in kind.types or [kind.__name__.lower()]}
+        self.kinds = {**BUILT_IN, **self.own}
+        self._lots: dict[str, Expr] = {}
+
+    def read(self, name: str, card: Card, scope: Scope, find: Callable[[str], Model]) -> Model:
+        type_word, base_name, words = type_of(card)
+        base = None if base_name is None else find(base_name)
+        type_word = type_word or (base.type_word if base else "")
+        if type_word not in self.kinds:
+            help = did_you_mean(type_word, self.kinds) or f"there are {listed(self.kinds, 30)}"
+            raise card.error(
+                f"models of type '{card.spelled(type_word)}' are not supported", type_word, help
+            )
+        kind = self.kinds[type_word]
+        is_ideal = any(word[:-1] in IdealDiode.selected_by for word in words)
+        if kind is Diode and (is_ideal or (base and base.kind is IdealDiode)):
+            kind = IdealDiode
+        if base and base.kind is not kind:
+            raise card.error(f"this model is not the same kind of device as '{base_name}'")
+
+        model = Model(name, card, kind, type_word)
+        implied = kind.types.get(type_word, {})
+        model.values.update(implied.items())
+        if base:
+            model.deviations.update(base.deviations)
+            model.values.update({k: v for k, v in base.values.items() if k != "POLARITY"})
+        self._read_settings(model, words, scope)
+        if type_word in _GLIDES and not {"VT", "VH"} & set(model.values):
+            model.values = {"VON": _GLIDES[type_word], "VOFF": 0.0} | model.values
+        given = [
+            after
+            for word, after in itertools.pairwise(words)
+            if word[:-1] in catalogue(kind).on_model
+        ]
+        model.is_plain = base is None and all(number(word) is not None for word in given)
+        return model
+
+    def _read_settings(self, model: Model, words: list[str], scope: Scope) -> None:
+        card, names = model.card, catalogue(model.kind).on_model
+        if model.type_word in _MULTIPLIERS:
+            names = names | {_MULTIPLIERS[model.type_word]: "FACTOR"}
+        stray, settings = split_settings(list(_with_equals_signs(words, names)))
+        unknown = []
+        self._warn_of_stray(card, "", stray)
+        for word, values in settings.items():
+            if word in LABELS or word in model.kind.labels:
+                continue
+            if word == "level":
+                if not values or scope.value(values[0], card) not in (0, 1):
+                    level = f"level {''.join(values[:1])} of {model.type_word.upper()}"
+                    raise card.error(f"{level} is not supported", word, "only level 1 is")
+            elif word == "tc" and "tc1" in names:
+                for name, value in zip(("TC1", "TC2"), values, strict=False):
+                    model.values[name] = scope.fixed_value(value, card)
+            elif word not in names:
+                unknown.append(word)
+            elif not values:
+                self.warnings.add(f"{card.spelled(word)} has no value", card.place(word))
+            elif (value := self._value(card, word, values[0], scope)) is not None:
+                model.values[names[word]] = value
+                self._read_tolerances(model, names[word], values, scope)
+        if unknown:
+            them = listed(map(card.spelled, unknown), 12)
+            verb = "is not a parameter" if len(unknown) == 1 else "are not parameters"
+            message = f"{them} {verb} of a {model.type_word.upper()} model here, and ignored"
+            match = closest(unknown[0], names) if len(unknown) == 1 else None
+            help = match and f"did you mean '{match.upper()}'?"
+            self.warnings.add(message, card.place(unknown[0]), help)
+
+    def _value(self, card: Card, name: str, word: str, scope: Scope) -> Value | None:
+        """Vendors' cards have slips that SPICE reads past, so those only get a warning."""
+        if number(word) is None and word[0] not in "{'" and not scope.owner(word):
+            start = leading_number(word)
+            if start is not None and re.search(r"[*/]|[+-][a-z]", word) is None:
+                message = f"{card.spelled(name)}={card.spelled(word)} is read as {start:g}"
+                self.warnings.add(message, card.place(word))
+                return start
+        return scope.fixed_value(word, card)
+
+    def _read_tolerances(self, model: Model, name: str, words: list[str], scope: Scope) -> None:
+        """DEV 5% varies from element to element, and LOT 5% from run to run."""
+        before, *rest = words
+        while len(rest) >= 2 and (match := _TOLERANCE.fullmatch(rest[0])):
+            who, generator, distribution = match.groups()
+            is_relative = rest[1].endswith("%") or rest[2:3] == ["%"]
+            spread = scope.fixed_value(rest[1].rstrip("%"), model.card)
+            tolerance = spread / (100 if is_relative else 1), is_relative, distribution
+            if before:  # the first tolerance: the nominal value stays open to change
+                key = ("model", model.name, name)
+                model.values[name] = named(key, model.values[name])
+                self.knobs.add(key)
+            if who == "dev":
+                model.deviations[name] = tolerance
+            else:
+                if generator and generator not in self._lots:
+                    self._lots[generator] = _draw(self.draws, distribution)
+                draw = self._lots[generator] if generator else None
+                model.values[name] = varied(model.values[name], tolerance, self.draws, draw)
+            before, rest = "", rest[3 if rest[2:3] == ["%"] else 2 :]
+        self._warn_of_stray(model.card, before, rest)
+
+    def _warn_of_stray(self, card: Card, before: str, words: list[str]) -> None:
+        if words := [word for word in words if word != "noiseless"]:
+            help = joining_advice(card, before, words[0])
+            message = f"'{card.spelled(words[0])}' is not a setting, and is ignored"
+            self.warnings.add(message, card.place(words[0]), help)
+
+
+def _with_equals_signs(words: list[str], names: Mapping[str, str]) -> Iterator[str]:
+    """SPICE takes `IS 1e-14` for `IS=1e-14`, while DEV=5% belongs to the setting before it."""
+    for before, word, after in zip(["", *words], words, [*words[1:], ""], strict=False):
+        if _TOLERANCE.fullmatch(word):
+            yield word.rstrip("=")
+        elif (word in names or word == "level") and not before.endswith("="):
+            yield word + "=" if number(after) is not None or after[:1] == "{" else word
+        else:
+            yield word
+
+
+def _draw(draws: Draws, distribution: str | None) -> Expr:
+    return draws.new(Distribution.GAUSS if distribution == "gauss" else Distribution.UNIFORM)
+
+
+def varied(
+    nominal: Value, tolerance: tuple[Value, bool, str], draws: Draws, draw: Expr | None = None
+) -> Value:
+    spread, is_relative, distribution = tolerance
+    deviation = spread * (_draw(draws, distribution) if draw is None else draw)
+    return nominal * (1 + deviation) if is_relative else nominal + deviation

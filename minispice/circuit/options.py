@@ -1,0 +1,99 @@
+""".options and .temp."""
+
+from __future__ import annotations
+
+from minispice.circuit.scope import Definition, Scope
+from minispice.circuit.settings import split_settings
+from minispice.codegen.graph import Value
+from minispice.errors import did_you_mean
+from minispice.netlist import syntax
+from minispice.netlist.cards import Card
+
+DEFAULTS = {
+    "reltol": 1e-3,
+    "abstol": 1e-12,
+    "vntol": 1e-6,
+    "trtol": 7.0,
+    "gmin": 1e-12,
+    "rshunt": 0.0,
+    "tnom": 27.0,
+    "itl1": 100.0,
+    "itl2": 50.0,
+    "itl4": 10.0,
+    "maxstep": 0.0,
+    "scale": 1.0,
+    "defl": 100e-6,
+    "defw": 100e-6,
+    "defad": 0.0,
+    "defas": 0.0,
+}
+_MAY_BE_ZERO = ("gmin", "rshunt", "maxstep", "defad", "defas")
+_ALIASES = {"delmax": "maxstep"}
+_METHODS = {"trap": False, "trapezoidal": False, "modtrap": False, "gear": True, "bdf": True}
+#: Options about listings, or about how another program goes about finding the same answer.
+_WITHOUT_EFFECT = frozenset(
+    """acct noacct list nolist node nonode nomod nopage noecho opts nobias noreuse library expand
+    post probe ingold numdgt measdgt width limpts limtim lvlcod lvltim cptime itl3 itl5 itl6 klu
+    sparse pivtol pivrel chgtol srcsteps gminsteps noopiter noopac keepopinfo bypass maxord xmu
+    plotwinsize filetype interp noinit norefvalue warn stepgmin advconv solver threads
+    savecurrents timeint nonlin nonlin-tran device output linsol""".split()  # noqa: SIM905
+)
+KEYWORDS = (".options", ".option", ".opt", ".opts")
+
+
+class Options:
+    def __init__(self, cards: list[Card], scope: Scope) -> None:
+        """Also defines the parameter `temp`, so it must come before any other value is needed."""
+        self.gear = False
+        self.saves_currents = False
+        self.values: dict[str, Value] = dict(DEFAULTS.items())
+        self.cards: dict[str, Card] = {}
+        #: The words of a `.temp` with several, each of which makes a run.
+        self.temperatures: tuple[list[str], Card] | None = None
+        self._scope = scope
+        self._words: dict[str, str] = {}
+        scope.parameters.setdefault("temp", Definition([27.0], None))
+        for card in sorted(cards, key=lambda card: card.keyword == ".temp"):
+            (self._read if card.keyword in KEYWORDS else self._read_temperatures)(card)
+        for name, word in self._words.items():
+            self.values[name] = scope.fixed_value(word, self.cards[name])
+
+    def _read_temperatures(self, card: Card) -> None:
+        words = [word for word in syntax.fields(card)[1:] if word not in ("=", "list")]
+        if not words:
+            raise card.error(".temp needs a temperature, in °C")
+        self._scope.parameters["temp"] = Definition(syntax.expression(words[0], card), card)
+        self.temperatures = (words, card) if len(words) > 1 else None
+
+    def _read(self, card: Card) -> None:
+        flags, settings = split_settings(syntax.fields(card)[1:])
+        unknown = []
+        for name, words in settings.items():
+            name = _ALIASES.get(name, name)
+            flags += words[1:]
+            if not words:
+                raise card.error(f"the option {name} has no value", name)
+            if name == "method":
+                if words[0] not in _METHODS:
+                    raise card.error("the method must be trap or gear", words[0])
+                self.gear = _METHODS[words[0]]
+            elif name == "temp":
+                self._scope.parameters[name] = Definition(syntax.expression(words[0], card), card)
+            elif name in DEFAULTS:
+                self._words[name], self.cards[name] = words[0], card
+            else:
+                unknown.append(name)
+        self.saves_currents |= "savecurrents" in flags
+        for name in (*flags, *unknown):
+            if name not in _WITHOUT_EFFECT:
+                help = f"write {name}=VALUE" if name in DEFAULTS else did_you_mean(name, DEFAULTS)
+                self._scope.shared.warnings.add(
+                    f"the option '{card.spelled(name)}' is ignored", card.place(name), help
+                )
+
+    def checked(self, name: str, value: float) -> tuple[str, float]:
+        lowest = -273.15 if name == "tnom" else 0.0
+        highest = 1.0 if name == "reltol" else float("inf")
+        if not (lowest < value < highest or (value == 0 and name in _MAY_BE_ZERO)):
+            raise self.cards[name].error(f"the option {name} cannot be {value:g}", name)
+        return name, value

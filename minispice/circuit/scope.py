@@ -1,0 +1,229 @@
+"""Parameters and functions, and the values of expressions that use them.
+
+A value is a float where it can be. A top-level parameter is a *knob*, a named node of the
+expression graph, so whatever depends on it can be worked out again when it is turned.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+from minispice import limits
+from minispice.circuit import draws, functions
+from minispice.codegen.graph import Expr, Value, named, varies
+from minispice.devices import sheet
+from minispice.errors import NetlistError, Warnings, did_you_mean, listed
+from minispice.netlist import syntax
+from minispice.netlist.cards import Card
+from minispice.netlist.numbers import number
+from minispice.netlist.syntax import Expression, Probe
+
+#: Gives the value of v(...) or i(...), where those are allowed.
+Prober = Callable[[Probe], Value]
+
+_FUNCTION = re.compile(r"(\w+)\s*\(([^()]*)\)\s*=?\s*(.+)")
+_WITHOUT_EQUALS = re.compile(r"(\w+)\s+([^=]+)")
+_CALL_DEPTH = 50
+
+
+class Definition(NamedTuple):
+    #: An error stands for a library's card that could not be read, and is raised only on use.
+    body: Expression | NetlistError
+    card: Card | None
+    arguments: tuple[str, ...] = ()
+
+
+class Shared:
+    """What all the scopes of a circuit have in common."""
+
+    def __init__(self, warnings: Warnings) -> None:
+        self.warnings = warnings
+        self.draws = draws.Draws()
+        self.function_steps = 0
+
+
+class Scope:
+    def __init__(self, shared: Shared, parent: Scope | None = None) -> None:
+        self.shared = shared
+        self.parent = parent
+        self.parameters: dict[str, Definition] = {}
+        self.functions: dict[str, Definition] = {}
+        self.values: dict[str, Value] = {}
+
+    def define(self, card: Card, tolerant: bool = False) -> None:
+        """Takes a .param or .func card. Of two definitions, the later counts."""
+        text = card.rest
+        function = _FUNCTION.fullmatch(text)
+        if card.keyword == ".func" and not function:
+            function = re.fullmatch(r"(\w+)()\s*=?\s*(.+)", text)
+        bodies: list[tuple[str, Any]]
+        try:
+            if function:
+                bodies = [(function[1], syntax.expression(function[3], card))]
+            elif bare := _WITHOUT_EQUALS.fullmatch(text):
+                bodies = [(bare[1], syntax.expression(bare[2], card))]
+            else:
+                bodies = syntax.assignments(text, card)
+        except NetlistError as problem:
+            if not tolerant:
+                raise
+            names = [function[1]] if function else re.findall(r"(\w+)\s*=", text)
+            bodies = [(name, problem) for name in names]
+        arguments = tuple(function[2].replace(",", " ").split()) if function else ()
+        for name, body in bodies:
+            if body is None:
+                body = card.error(f"the parameter '{card.spelled(name)}' has no value", name)
+                if not tolerant:
+                    raise body
+            target = self.functions if function else self.parameters
+            target[name] = Definition(body, card, arguments)
+
+    def value(self, word: str, card: Card | None, prober: Prober | None = None) -> Value:
+        """Of one field: a number, a parameter's name or an expression."""
+        plain = number(word)
+        if plain is not None:
+            return plain
+        return self.evaluate(syntax.expression(word, card), card, prober)
+
+    def fixed_value(self, word: str, card: Card | None) -> Value:
+        """As `value`, for a place where nothing may depend on time or on the circuit."""
+        return self.unvarying(self.value(word, card), card, word)
+
+    @staticmethod
+    def unvarying(value: Value, card: Card | None, word: str | None = None) -> Value:
+        if varies(value):
+            message = "this value cannot depend on time, a voltage or a current"
+            raise NetlistError(message, card and card.place(word), "a B source can")
+        return value
+
+    def evaluate(
+        self,
+        expression: Expression,
+        card: Card | None,
+        prober: Prober | None = None,
+        arguments: dict[str, Value] | None = None,
+        depth: int = 0,
+    ) -> Value:
+        def leaf(item: float | str | Probe) -> Value:
+            if isinstance(item, float):
+                return item
+            if isinstance(item, str):
+                return arguments[item] if arguments and item in arguments else self.get(item, card)
+            if prober is None:
+                message = f"{item} cannot be used here, since this value is fixed before the run"
+                raise NetlistError(message, card and card.place(str(item)), "a B source can use it")
+            return prober(item)
+
+        def call(name: str, args: list[Value]) -> Value:
+            return self._call(name, args, card, prober, depth)
+
+        return syntax.fold(expression, leaf, call)
+
+    def get(self, name: str, card: Card | None = None) -> Value:
+        if owner := self.owner(name):
+            return owner.values[name] if name in owner.values else owner._resolve(name)
+        if name == "time":
+            return sheet.TIME
+        if name == "temper":
+            return self.get("temp", card)
+        if name in functions.CONSTANTS:
+            return functions.CONSTANTS[name]
+        known = [known for scope in self._chain() for known in (*scope.parameters, *scope.values)]
+        message = f"the parameter '{card.spelled(name) if card else name}' is not defined"
+        raise NetlistError(message, card and card.place(name), did_you_mean(name, known))
+
+    def owner(self, name: str) -> Scope | None:
+        return next((s for s in self._chain() if name in s.values or name in s.parameters), None)
+
+    def _chain(self) -> Iterator[Scope]:
+        scope: Scope | None = self
+        while scope:
+            yield scope
+            scope = scope.parent
+
+    def _resolve(self, wanted: str) -> Value:
+        """Works out what a parameter needs first, with a stack, so chains can be of any length."""
+        path = {wanted: None}
+        while path:
+            name = next(reversed(path))
+            body, card, _ = self.parameters[name]
+            if isinstance(body, NetlistError):
+                raise body
+            # In a subcircuit, r={2*r} means the r of the level above.
+            outer = self.parent.owner(name) if self.parent and name in body else None
+            needs = (used for used in self._names_in(body) if not (outer and used == name))
+            needed = next((n for n in needs if n in self.parameters and n not in self.values), None)
+            if needed in path:
+                loop = list(path)[list(path).index(needed) :]
+                message = f"the parameter '{needed}' is defined in terms of itself"
+                help = f"the circle goes through {listed(loop)}" if len(loop) > 1 else None
+                raise NetlistError(message, card and card.place(needed), help)
+            if needed:
+                path[needed] = None
+                continue
+            value = self.evaluate(body, card, None, {name: outer.get(name)} if outer else None)
+            is_knob = self.parent is None and not varies(value)
+            self.values[name] = named(("param", name), value) if is_knob else value
+            del path[name]
+        return self.values[wanted]
+
+    def _names_in(self, body: Expression) -> Iterator[str]:
+        """The parameters that an expression uses, directly or in the functions that it calls."""
+        pending, seen = [Definition(body, None)], set()
+        while pending:
+            items, _, arguments = pending.pop()
+            for item in () if isinstance(items, NetlistError) else items:
+                if isinstance(item, str) and item not in arguments:
+                    yield "temp" if item == "temper" and item not in self.parameters else item
+                elif isinstance(item, syntax.Call) and item.name not in seen:
+                    seen.add(item.name)
+                    pending += filter(None, [self._function(item.name)])
+
+    def _function(self, name: str) -> Definition | None:
+        return next((s.functions[name] for s in self._chain() if name in s.functions), None)
+
+    def _call(
+        self, name: str, args: list[Value], card: Card | None, prober: Prober | None, depth: int
+    ) -> Value:
+        own = self._function(name) if name[0].isalpha() or name[0] == "_" else None
+        if own and len(own.arguments) == len(args):
+            if isinstance(own.body, NetlistError):
+                raise own.body
+            if depth >= _CALL_DEPTH:
+                message = f"the function '{name}' calls itself, or is over {_CALL_DEPTH} calls deep"
+                raise NetlistError(message, card and card.place(name))
+            self.shared.function_steps = (depth and self.shared.function_steps) + len(own.body)
+            if self.shared.function_steps > limits.FUNCTION_STEPS.most:
+                raise limits.FUNCTION_STEPS.refusal(card and card.place(name))
+            arguments = dict(zip(own.arguments, args, strict=True))
+            return self.evaluate(own.body, own.card, prober, arguments, depth + 1)
+
+        result = functions.call(name, args)
+        if result is None:
+            result = self.shared.draws.call(name, args)
+        if result is None:
+            raise self._bad_call(name, len(args), card, own is not None)
+        if name == "pwr" and _may_be_negative(args[0]) and self.shared.warnings.is_new("pwr"):
+            message = (
+                "pwr(x, y) keeps the sign of x, as in ngspice; in PSpice and LTspice it does not"
+            )
+            self.shared.warnings.add(message, card and card.place(name), "write pwrs or abs")
+        return result
+
+    def _bad_call(self, name: str, count: int, card: Card | None, is_own: bool) -> NetlistError:
+        place = card and card.place(name)
+        known = [*functions.NAMES, *draws.NAMES]
+        if is_own or name in known:
+            return NetlistError(
+                f"{name}() does not take {count} argument{'s' * (count != 1)}", place
+            )
+        known += [own for scope in self._chain() for own in scope.functions]
+        return NetlistError(
+            f"the function '{name}' is not defined", place, did_you_mean(name, known)
+        )
+
+
+def _may_be_negative(value: Value) -> bool:
+    return value.varies and value.op != "fabs" if isinstance(value, Expr) else value < 0

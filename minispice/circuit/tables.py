@@ -1,0 +1,245 @@
+"""The circuit as arrays: one row of numbers for each element, and how to change some of them.
+
+All the rows lie in one array, `inputs`, after the values that every device shares. Elements of a
+kind whose rows are zero or absent in the same places form a batch, and share compiled code.
+"""
+
+from __future__ import annotations
+
+import copy
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from minispice.circuit.flat import Element, FlatCircuit, Key, Model, meter_name
+from minispice.codegen import graph
+from minispice.codegen.evaluate import Evaluator, evaluate
+from minispice.codegen.graph import Expr, Value
+from minispice.devices.batch import Batch, signatures
+from minispice.devices.catalogue import catalogue
+from minispice.devices.device import Device
+from minispice.devices.physics import ZERO_CELSIUS
+from minispice.devices.sheet import GLOBALS
+from minispice.devices.sources import VoltageSource
+from minispice.devices.trace import trace
+from minispice.errors import NetlistError, Warnings
+
+Changes = Mapping[Key, Any]
+Floats = NDArray[np.float64]
+
+
+class Formulas:
+    """Some values as a function of the changes with these keys, which may be arrays."""
+
+    def __init__(self, values: Sequence[Value], keys: Collection[Key]) -> None:
+        nodes = graph.ordered(values)
+        self._knobs = {n: n.args[0] for n in nodes if n.op == "named" and n.args[0] in keys}
+        moved: set[Any] = set(self._knobs)
+        for item in nodes:
+            if not moved.isdisjoint(item.args):
+                moved.add(item)
+        still = [item for item in nodes if item not in moved]
+        needed = {arg for item in moved for arg in item.args} | set(values)
+        self._still = {n: v for n, v in zip(still, evaluate(still, {}), strict=True) if n in needed}
+        self.moves = [value in moved for value in values]
+        self._evaluate = Evaluator(values, self._knobs.keys() | self._still.keys())
+
+    def __call__(self, changes: Changes) -> list[Any]:
+        return self._evaluate(self._still | {n: changes[key] for n, key in self._knobs.items()})
+
+
+class Tables:
+    def __init__(
+        self, flat: FlatCircuit, changes: Changes, metered: Collection[tuple[str, int]] = ()
+    ) -> None:
+        self.flat = flat
+        self.nodes = dict(flat.nodes) if metered or flat.metered else flat.nodes
+        self.elements = self._with_meters(sorted({*flat.metered, *metered}))
+        by_kind: dict[type[Device], list[Element]] = defaultdict(list)
+        for element in self.elements.values():
+            by_kind[element.kind].append(element)
+
+        # First in the order of the netlist, since the batches depend on the values.
+        self._formulas: dict[Expr, list[int]] = defaultdict(list)
+        starts: dict[str, int] = {}
+        shared = [flat.scope.get("temp"), *(flat.options.values[n] for n in ("tnom", "gmin"))]
+        parts = [np.zeros(len(GLOBALS))]
+        for slot, value in enumerate(shared):
+            self._put(parts[0], 0, slot, value)
+        for kind, elements in by_kind.items():
+            parts.append(self._fill(kind, elements, sum(map(len, parts)), starts))
+        inputs = np.concatenate(parts)
+        given = ~np.isnan(inputs)
+        self._plan_changes(inputs, changes, starts)
+        given[self.slots] = True
+        inputs[self.slots] = self.values(changes)
+
+        self.batches: list[Batch] = []
+        self._form_batches(by_kind, inputs, given, starts)
+        self.inputs.flags.writeable = False
+
+    def _with_meters(self, metered: list[tuple[str, int]]) -> dict[str, Element]:
+        """A pin's current is that of a zero-volt source in series: exact in every analysis."""
+        elements = dict(self.flat.elements) if metered else self.flat.elements
+        for name, pin in metered:
+            element = elements[name] = copy.copy(elements[name])
+            inner = meter_name(name, pin)
+            self.nodes[inner] = len(self.nodes)
+            ends = [element.nodes[pin], inner]
+            elements[inner] = Element(inner, element.card, VoltageSource, ends, {})
+            element.nodes = [*element.nodes[:pin], inner, *element.nodes[pin + 1 :]]
+        return elements
+
+    def _put(self, row: Any, start: int, column: int, value: Value) -> None:
+        if isinstance(value, Expr):
+            self._formulas[value].append(start + column)
+        else:
+            row[column] = value if value == value else np.inf  # NaN would mean not given
+
+    def _fill(
+        self, kind: type[Device], elements: list[Element], start: int, starts: dict[str, int]
+    ) -> Floats:
+        declared = catalogue(kind)
+        column, width = declared.column, len(declared.defaults)
+        of_model: dict[Model | None, tuple[list[float], dict[str, Value]]] = {}
+        rows: list[float] = []
+        for element in elements:
+            model = element.model
+            if model not in of_model:
+                row, formulas = declared.defaults.tolist(), {}
+                for name, value in model.values.items() if model else ():
+                    if isinstance(value, Expr):
+                        formulas[name] = value
+                    else:
+                        self._put(row, 0, column[name], value)
+                of_model[model] = row, formulas
+            row, formulas = of_model[model]
+            row = row.copy()
+            for name, value in (formulas | element.values if formulas else element.values).items():
+                self._put(row, start, column[name], value)
+            starts[element.name] = start
+            rows += row
+            start += width
+        return np.array(rows, float)
+
+    def _plan_changes(self, inputs: Floats, changes: Changes, starts: dict[str, int]) -> None:
+        """Works out the formulas, and finds the `slots` that the changes reach."""
+        formulas = list(self._formulas)
+        everything = Formulas(formulas, changes)
+        sources: dict[int, Value] = {}
+        for formula, value, moves in zip(
+            formulas, everything(changes), everything.moves, strict=True
+        ):
+            inputs[self._formulas[formula]] = np.inf if np.isnan(value) else value
+            if moves:
+                sources.update(dict.fromkeys(self._formulas[formula], formula))
+        # An element's own value comes before its model's.
+        for key in sorted((k for k in changes if k[0] in ("model", "element")), reverse=True):
+            if key not in self.flat.knobs:
+                for element in self._reached(key):
+                    slot = starts[element.name] + catalogue(element.kind).column[key[2]]
+                    sources[slot] = graph.named(key, 0.0)
+        distinct = {value: k for k, value in enumerate(dict.fromkeys(sources.values()))}
+        self.slots = np.array(list(sources), np.intp)
+        self._source_of = np.array([distinct[value] for value in sources.values()], np.intp)
+        self._sources = Formulas(list(distinct), changes)
+
+    def _reached(self, key: Key) -> list[Element]:
+        what, name, parameter = key
+        if what == "element":
+            return [self.elements[name]]
+        users = (e for e in self.elements.values() if e.model and e.model.name == name)
+        return [
+            e for e in users if parameter not in e.values and parameter in catalogue(e.kind).column
+        ]
+
+    def values(self, changes: Changes, points: int | None = None) -> Floats:
+        """What belongs in `slots`: one row, or one for each point if the changes are arrays."""
+        if points is None:
+            return np.array(self._sources(changes), float)[self._source_of]
+        table = np.empty((points, len(self.slots)))
+        sources = self._sources(changes)
+        for column, source in enumerate(self._source_of):
+            table[:, column] = sources[source]
+        return table
+
+    def fits(self, values: Floats) -> Any:
+        """Whether each row of values is valid, and needs no other code than the batches have."""
+        in_range = (values >= self._lowest) & (values <= self._highest)
+        return (in_range & (((values == 0) & self._folds) == self._is_folded)).all(axis=-1)
+
+    def _form_batches(
+        self,
+        by_kind: dict[type[Device], list[Element]],
+        inputs: Floats,
+        given: NDArray[np.bool_],
+        starts: dict[str, int],
+    ) -> None:
+        largest = np.finfo(float).max
+        lowest, highest = np.full(len(inputs), -largest), np.full(len(inputs), largest)
+        folds = np.zeros(len(inputs), bool)
+        lowest[0] = np.nextafter(-ZERO_CELSIUS, 0)
+        if not lowest[0] <= inputs[0] <= largest:
+            card = self.flat.scope.parameters["temp"].card
+            raise NetlistError(f"the temperature cannot be {inputs[0]:g} °C", card and card.place())
+        order = [np.arange(len(GLOBALS))]
+        for kind, elements in by_kind.items():
+            declared = catalogue(kind)
+            width, first = len(declared.defaults), starts[elements[0].name]
+            slots = first + np.arange(len(elements) * width).reshape(-1, width)
+            lowest[slots] = np.maximum(declared.lowest, -largest)
+            highest[slots] = np.minimum(declared.highest, largest)
+            folds[slots] = declared.folds
+            table = inputs[slots]
+            wrong = given[slots] & ~((table >= lowest[slots]) & (table <= highest[slots]))
+            for row, column in np.argwhere(wrong)[:1]:
+                raise _out_of_range(elements[row], column, table[row, column])
+            members = defaultdict(list)
+            uses = signatures(table, declared).tobytes()
+            for row in range(len(elements)):
+                members[uses[row * width : (row + 1) * width]].append(row)
+            for signature, rows in members.items():
+                self._add_batch(kind, signature, [elements[r] for r in rows], sum(map(len, order)))
+                order.append(slots[rows].ravel())
+
+        self._lowest, self._highest = lowest[self.slots], highest[self.slots]
+        self._folds = folds[self.slots]
+        self._is_folded = self._folds & (inputs[self.slots] == 0)
+        moved_from = np.concatenate(order)
+        self.inputs = inputs[moved_from]
+        if len(self.slots):
+            self.slots = np.argsort(moved_from)[self.slots]
+
+    def _add_batch(
+        self, kind: type[Device], signature: bytes, elements: list[Element], start: int
+    ) -> None:
+        numbers = [self.nodes[node] for element in elements for node in element.nodes]
+        nodes = np.array(numbers, np.intp).reshape(len(elements), len(kind.pins))
+        names, senses = [e.name for e in elements], [e.senses for e in elements]
+        self.batches.append(Batch(trace(kind, signature), names, nodes, senses, start))
+
+    def cautions(self, inputs: Floats, warnings: Warnings) -> None:
+        for batch in self.batches:
+            if cautions := batch.equations.sheet.cautions:
+                given = batch.equations.given(batch.table(inputs).T, inputs[: len(GLOBALS)])
+                holding = evaluate([caution.condition for caution in cautions], given)
+                for caution, holds in zip(cautions, holding, strict=True):
+                    for row in np.flatnonzero(holds)[:5]:
+                        element = self.elements[batch.names[row]]
+                        warnings.add(f"in {element.title}, {caution.message}", element.card.place())
+
+
+def _out_of_range(element: Element, column: int, value: float) -> NetlistError:
+    parameter = catalogue(element.kind).parameters[column]
+    model = element.model if parameter.name not in element.values else None
+    card = model.card if model else element.card
+    owner = f"the model '{card.spelled(model.name)}'" if model else element.title
+    if not np.isfinite(value):
+        is_plain = parameter.name == element.kind.main or hasattr(element.kind, "shape")
+        what = "a value" if is_plain else parameter.name
+        return card.error(f"{what} of {owner} is not a finite number", parameter.name.lower())
+    message = f"{parameter.name} of {owner} is {value:g}, but must be {parameter.allowed()}"
+    return card.error(message, parameter.name.lower())

@@ -1,0 +1,1 @@
+"""Bytes to a syntax tree with source positions: encodings, includes, grammar and numbers."""

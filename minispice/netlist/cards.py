@@ -1,0 +1,133 @@
+"""Cards: a netlist's logical lines, with comments dropped and continuations joined."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from minispice.errors import NetlistError, Place
+
+# A '$' starts a comment unless it starts a schematic's node name ($N_0001) or a script's variable.
+_COMMENT = re.compile(r'"[^"]*"|(;|\s//|\s\$(?![a-z]_\w|n?\d))', re.IGNORECASE)
+_SCRIPT_COMMENT = re.compile(r'"[^"]*"|(;|\s//|\s\$(?=\s|$))')
+_EXPECTATION = re.compile(r"\*\s*expect\s*:", re.IGNORECASE)
+EXPECT = "*expect:"
+
+
+class Source(NamedTuple):
+    name: str
+    lines: list[str]
+
+
+class Card:
+    """`text` is in lower case. Where each character came from is only worked out for an error."""
+
+    __slots__ = ("fields", "in_script", "last", "line", "source", "text")
+
+    def __init__(self, text: str, source: Source, line: int, in_script: bool = False) -> None:
+        self.text = text
+        self.source = source
+        self.line = self.last = line
+        self.in_script = in_script
+        self.fields: list[str] | None = None
+
+    @property
+    def keyword(self) -> str:
+        return self.text.split(None, 1)[0]
+
+    @property
+    def rest(self) -> str:
+        """What follows the first word."""
+        return self.text[len(self.keyword) :].strip()
+
+    @property
+    def original(self) -> str:
+        """The text in its own letter case."""
+        return " ".join(text for _, _, text in self._pieces())
+
+    @property
+    def where(self) -> str:
+        return f"{self.source.name}:{self.line + 1}"
+
+    def spelled(self, word: str) -> str:
+        """A word of the card, as it was written."""
+        offset = self._find(word)
+        return word if offset is None else self.original[offset : offset + len(word)]
+
+    def place(self, word: str | None = None, skip: int = 0, length: int | None = None) -> Place:
+        """Where `word` is, or `skip` characters into it. By default, the first word."""
+        offset = None if word is None else self._find(word)
+        if word is None or offset is None:
+            offset, word, skip = 0, self.keyword, 0
+        offset += skip
+        pieces = list(self._pieces()) or [(self.line, 0, "")]
+        while len(pieces) > 1 and offset > len(pieces[0][2]):
+            offset -= len(pieces.pop(0)[2]) + 1
+        line, column, _ = pieces[0]
+        text = self.source.lines[line]
+        return Place(self.source.name, line + 1, column + offset + 1, length or len(word), text)
+
+    def error(self, message: str, word: str | None = None, help: str | None = None) -> NetlistError:
+        return NetlistError(message, self.place(word), help)
+
+    def _find(self, word: str) -> int | None:
+        """The last whole occurrence, since values and models follow the nodes."""
+        found = None
+        if len(word) < 200:
+            whole = re.finditer(rf"(?<![\w.]){re.escape(word)}(?![\w.])", self.text)
+            found = max((match.start() for match in whole), default=None)
+        return self.text.find(word) if found is None and word in self.text else found
+
+    def _pieces(self) -> Iterator[tuple[int, int, str]]:
+        for line in range(self.line, self.last + 1):
+            whole = self.source.lines[line]
+            if line == self.line and self.text.startswith(EXPECT):
+                text = _uncommented(whole.strip(), False)
+            else:
+                text = _content(whole.strip(), self.in_script)
+                text = text[1:].lstrip() if text.startswith("+") and line > self.line else text
+            if text := text.removesuffix("\\\\").rstrip():
+                yield line, whole.find(text), text
+
+
+def _uncommented(text: str, in_script: bool) -> str:
+    if ";" in text or "$" in text or "//" in text:
+        for match in (_SCRIPT_COMMENT if in_script else _COMMENT).finditer(text):
+            if match.group(1):
+                return text[: match.start()].rstrip()
+    return text
+
+
+def _content(text: str, in_script: bool) -> str:
+    return "" if not text or text[0] in "*#$" else _uncommented(text, in_script)
+
+
+def split_cards(source: Source, first: int = 0) -> list[Card]:
+    cards: list[Card] = []
+    pieces: dict[Card, list[str]] = {}
+    card = None
+    in_script = joins_next = False
+    for line in range(first, len(source.lines)):
+        stripped = source.lines[line].strip()
+        text = _content(stripped, in_script).lower()
+        if not text:
+            if mark := stripped.startswith("*") and _EXPECTATION.match(stripped):
+                claim = _uncommented(stripped, False)[mark.end() :].strip().lower()
+                cards.append(Card(f"{EXPECT} {claim}", source, line))
+            continue
+        continues = joins_next or text[0] == "+"
+        if joins_next := text.endswith("\\\\"):
+            text = text[:-2].rstrip()
+        if continues and card:
+            card.last = line
+            if text := text.removeprefix("+").lstrip():
+                pieces.setdefault(card, [card.text]).append(text)
+        elif text:
+            card = Card(text, source, line, in_script)
+            cards.append(card)
+            if text[0] == "." and card.keyword in (".control", ".endc"):
+                in_script = card.keyword == ".control"
+    for card, parts in pieces.items():
+        card.text = " ".join(parts)
+    return cards

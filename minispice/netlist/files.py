@@ -1,0 +1,99 @@
+"""Finds and reads the files of a netlist, and keeps count against the limits."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import stat
+from collections.abc import Sequence
+from pathlib import Path
+
+from minispice import limits
+from minispice.errors import NetlistError, Place
+from minispice.netlist.cards import Source
+from minispice.netlist.encoding import decode, normalised
+
+
+class Files:
+    def __init__(self, search: Sequence[Path]) -> None:
+        self.search = search
+        self.paths: list[Path] = []
+        self._sources: dict[Path, tuple[Source, int]] = {}
+        self._bytes = self._lines = self._reads = 0
+
+    def find(self, name: str, folders: Sequence[Path]) -> Path | None:
+        """Tries each folder and then the search path, first for the name exactly as it is."""
+        parts = name.replace("\\", "/")
+        places = [*folders, *self.search]
+        with contextlib.suppress(OSError, ValueError):
+            for folder in places:
+                if (path := folder / os.path.expanduser(parts)).exists():
+                    return path
+            # Last of all, a path from another machine may still name a file that is here.
+            for relative in (Path(parts), Path(Path(parts).name)):
+                for folder in places:
+                    if found := _in_any_case(folder, relative):
+                        return found
+        return None
+
+    def read(self, path: Path, place: Place | None = None) -> Source:
+        """A file; `place` is the card that includes it, if one does."""
+        self._reads += 1
+        if self._reads > limits.INCLUDED_FILES.most:
+            raise limits.INCLUDED_FILES.refusal(place)
+        if path in self._sources:
+            source, size = self._sources[path]
+            self._count(size, len(source.lines), place)
+            return source
+        try:
+            data = self._contents(path, place)
+            source = self.adopt(decode(data, str(path)), os.path.normpath(path), place)
+        except (OSError, ValueError) as problem:
+            reason = getattr(problem, "strerror", None) or problem
+            raise NetlistError(f"cannot read {path}: {reason}", place) from None
+        except NetlistError as problem:
+            problem.place = place
+            raise
+        self.paths.append(path.resolve())
+        self._sources[path] = source, len(data)
+        return source
+
+    def adopt(self, text: str, name: str, place: Place | None = None) -> Source:
+        text = normalised(text)
+        self._count(len(text), text.count("\n"), place)
+        return Source(name, text.split("\n"))
+
+    def _contents(self, path: Path, place: Place | None) -> bytes:
+        status = path.stat()
+        is_own_pipe = place is None and stat.S_ISFIFO(status.st_mode)
+        if not (stat.S_ISREG(status.st_mode) or is_own_pipe):
+            what = "a folder" if path.is_dir() else "a device or a pipe"
+            raise NetlistError(f"{path} is {what}, not a file")
+        if status.st_size <= limits.INPUT_BYTES.most:
+            with path.open("rb") as file:
+                # Files under /proc claim to be empty and may never end.
+                data = file.read(limits.INPUT_BYTES.most + 1 if is_own_pipe else status.st_size)
+            if len(data) <= limits.INPUT_BYTES.most:
+                return data
+        raise limits.INPUT_BYTES.refusal()
+
+    def _count(self, size: int, lines: int, place: Place | None) -> None:
+        self._bytes += size
+        self._lines += lines
+        for limit, used in ((limits.INPUT_BYTES, self._bytes), (limits.INPUT_LINES, self._lines)):
+            if used > limit.most:
+                raise limit.refusal(place)
+
+
+def _in_any_case(folder: Path, relative: Path) -> Path | None:
+    for part in relative.parts:
+        if (folder / part).exists():
+            folder /= part
+        elif folder.is_dir():
+            matches = sorted(path for path in folder.iterdir() if path.name.lower() == part.lower())
+            if not matches:
+                return None
+            folder = matches[0]
+        else:
+            return None
+    return folder if relative.parts else None

@@ -1,0 +1,38 @@
+"""SPICE's numbers: 2pF, 1MEG, 10Vdc, 4k7."""
+
+from __future__ import annotations
+
+import functools
+import re
+
+_EXPONENTS = {"t": 12, "g": 9, "meg": 6, "k": 3, "m": -3, "u": -6, "µ": -6, "n": -9, "p": -12}
+_EXPONENTS |= {"f": -15, "r": 0, "v": 0, "": 0}
+_UNIT = r"[a-zω°²/]*"
+_NUMBER = re.compile(
+    rf"([+-]?(?:\d+\.?\d*|\.\d+))(?:[ed]([+-]?\d{{1,9}}))?(meg|mil|[tgkmuµnpf]|){_UNIT}", re.ASCII
+)
+_PARTS_LIST = re.compile(rf"([+-]?\d+)(meg|[tgkmuµnpfrv])(\d+){_UNIT}", re.ASCII)
+
+
+@functools.lru_cache(maxsize=4096)
+def number(word: str) -> float | None:
+    """The value of a lower-case word, or None if it is not a number."""
+    if match := _NUMBER.fullmatch(word):
+        return _value(match)
+    if match := _PARTS_LIST.fullmatch(word):
+        whole, scale, fraction = match.groups()
+        return float(f"{whole}.{fraction}e{_EXPONENTS[scale]}")
+    return None
+
+
+def leading_number(word: str) -> float | None:
+    """The number that a word begins with, which is all that SPICE itself reads of it."""
+    match = _NUMBER.match(word)
+    return _value(match) if match else None
+
+
+def _value(match: re.Match[str]) -> float:
+    digits, exponent, scale = match.groups()
+    if scale == "mil":
+        return float(f"{digits}e{exponent or 0}") * 25.4e-6
+    return float(f"{digits}e{int(exponent or 0) + _EXPONENTS[scale]}")

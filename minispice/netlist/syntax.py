@@ -1,0 +1,237 @@
+"""The parser: a card's fields, and expressions in postfix order."""
+
+from __future__ import annotations
+
+import functools
+import io
+import itertools
+import re
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+import lark
+
+from minispice import cache, limits
+from minispice.errors import NetlistError
+from minispice.netlist.cards import Card
+from minispice.netlist.numbers import number
+
+T = TypeVar("T")
+
+
+class Probe(NamedTuple):
+    """v(a,b) is ('v', ('a', 'b')), and @q1[gm] is ('@', ('q1', 'gm'))."""
+
+    function: str
+    names: tuple[str, ...]
+
+    def __str__(self) -> str:
+        if self.function == "@":
+            return "@{}[{}]".format(*self.names)
+        return f"{self.function}({','.join(self.names)})"
+
+
+class Call(NamedTuple):
+    """A function or an operator, applied to the last `count` values."""
+
+    name: str
+    count: int  # type: ignore[assignment]
+
+
+#: Numbers, names, probes and calls. Being flat, it needs no recursion however deeply it nests.
+Expression = list[float | str | Probe | Call]
+
+_PUNCTUATION = re.compile(r"""[,(){}'"]|=\s*=|\s=""")
+_SEPARATORS = re.compile(r"[\s,()]+")
+
+
+def fold(expression: Expression, leaf: Callable[[Any], T], call: Callable[[str, list[T]], T]) -> T:
+    stack: list[T] = []
+    for item in expression:
+        if isinstance(item, Call):
+            first = len(stack) - item.count
+            stack[first:] = [call(item.name, stack[first:])]
+        else:
+            stack.append(leaf(item))
+    return stack[0]
+
+
+class _BadNumberError(Exception):
+    pass
+
+
+@lark.v_args(inline=True)
+class _Builder(lark.Transformer[Any, Any]):
+    def card(self, *items: Any) -> list[str]:
+        words: list[str] = []
+        for item in items:
+            if getattr(item, "type", None) == "NUMBERS":
+                words += filter(None, _SEPARATORS.split(item))
+            else:
+                words.append(str(item))
+        return words
+
+    def setting(self, name: str, _equals: str) -> str:
+        return name + "="
+
+    def assignments(self, *items: Any) -> list[Any]:
+        return list(items)
+
+    conditions = assignments
+
+    def assignment(self, name: str, _equals: str = "", value: Any = None) -> Any:
+        return str(name), value
+
+    def condition(self, probe: str, *rest: Any) -> Any:
+        return self.probe(probe)[0], rest[-1]
+
+    def formula(self, value: Expression) -> Expression:
+        return value
+
+    def choice(self, *operands: Expression) -> Expression:
+        return self.call("?", *operands)
+
+    def binary(self, left: Expression, operator: str, right: Expression) -> Expression:
+        return self.call(operator, left, right)
+
+    def unary(self, operator: str, operand: Expression) -> Expression:
+        return self.call(operator, operand)
+
+    def index(self, vector: Expression, position: Expression) -> Expression:
+        return self.call("[]", vector, position)
+
+    def call(self, name: str, *operands: Expression) -> Expression:
+        joined = operands[0] if operands else []
+        joined += [*itertools.chain(*operands[1:]), Call(str(name), len(operands))]
+        return joined
+
+    def number(self, token: lark.Token) -> Expression:
+        if (value := number(str(token))) is None:
+            raise _BadNumberError(token)
+        return [value]
+
+    def name(self, token: str) -> Expression:
+        return [str(token)]
+
+    def probe(self, token: str) -> Expression:
+        function, _, inside = token[:-1].partition("(")
+        return [Probe(function.strip(), tuple(inside.replace(",", " ").split()))]
+
+    def figure(self, token: str) -> Expression:
+        return [Probe("@", tuple(token[1:-1].rsplit("[", 1)))]
+
+    def quoted(self, token: str) -> Expression:
+        return _parser().parse(token[1:-1], "formula")  # type: ignore[return-value]
+
+
+@functools.cache
+def _parser() -> lark.Lark:
+    grammar = Path(__file__).with_name("grammar.lark").read_text("utf-8")
+
+    def build() -> bytes:
+        starts = ["card", "assignments", "conditions", "formula"]
+        tables = io.BytesIO()
+        lark.Lark(grammar, parser="lalr", start=starts, maybe_placeholders=False).save(tables)
+        return tables.getvalue()
+
+    key = cache.digest(grammar, lark.__version__, sys.version)
+    tables = io.BytesIO(cache.fetch(f"grammar-{key}", build))
+    return lark.Lark.__new__(lark.Lark)._load(tables, transformer=_Builder())
+
+
+def _parse(text: str, start: str, card: Card | None) -> Any:
+    def failure(message: str, at: int, length: int, help: str | None = None) -> NetlistError:
+        if card is None:
+            return NetlistError(f"{message} in '{text[:100]}'", None, help)
+        return NetlistError(message, card.place(text, at, length), help)
+
+    if start != "card":
+        _check_size(text, card)
+    try:
+        return _parser().parse(text, start)
+    except _BadNumberError as problem:
+        (token,) = problem.args
+        raise failure(f"'{token}' is not a number", token.start_pos, len(token)) from None
+    except lark.UnexpectedInput as problem:
+        token = getattr(problem, "token", None)
+        if token is not None and token.type == "$END":
+            unclosed = text.count("(") > text.count(")") or text.count("{") > text.count("}")
+            help = "a bracket is not closed" if unclosed else None
+            raise failure("the expression ends too soon", len(text) - 1, 1, help) from None
+        at = problem.pos_in_stream or 0
+        found = (token or text[at : at + 1])[:20]
+        if start == "card" and found in "{'\"":
+            raise failure(f"this {found} is never closed", at, 1) from None
+        raise failure(f"'{found}' was not expected here", at, len(found)) from None
+
+
+def _check_size(text: str, card: Card | None) -> None:
+    most = limits.EXPRESSION_NESTING.most
+    if len(text) > most:
+        brackets = re.findall(r"[(){}]", text[: limits.EXPRESSION_LENGTH.most])
+        if max(itertools.accumulate(1 if c in "({" else -1 for c in brackets), default=0) > most:
+            raise limits.EXPRESSION_NESTING.refusal(card and card.place())
+    if len(text) > limits.EXPRESSION_LENGTH.most:
+        raise limits.EXPRESSION_LENGTH.refusal(card and card.place())
+
+
+def fields(card: Card) -> list[str]:
+    """The card's words. A setting's name keeps its '=', and an expression its brackets."""
+    if card.fields is None:
+        if _PUNCTUATION.search(card.text):
+            card.fields = _parse(card.text, "card", card)
+        else:  # most cards: nothing for a grammar to do
+            card.fields = card.text.replace("=", "= ").split()
+    return card.fields  # type: ignore[return-value]
+
+
+_parsed: dict[tuple[str, str], Any] = {}
+
+
+def _remembered(text: str, start: str, card: Card | None) -> Any:
+    """A subcircuit's expressions are parsed once, however often it is used."""
+    found = _parsed.get((text, start))
+    if found is None:
+        if len(_parsed) > 4096:
+            _parsed.clear()
+        found = _parsed[text, start] = _parse(text, start, card)
+    return found
+
+
+def expression(text: str, card: Card | None = None) -> Expression:
+    """`text`, which is part of `card` if there is one to blame."""
+    return _remembered(text, "formula", card)
+
+
+def assignments(text: str, card: Card) -> list[tuple[str, Expression | None]]:
+    """Each name with its expression, or with None if it stands alone."""
+    return _remembered(text, "assignments", card)
+
+
+def conditions(text: str, card: Card) -> list[tuple[Probe, Expression]]:
+    return _remembered(text, "conditions", card)
+
+
+def split_expressions(text: str) -> list[str]:
+    """'v(a, b), 2 * v(c) -i(v1)' as three. A space divides, unless an operator stands by itself."""
+    parts: list[str] = []
+    depth, quoted, start = 0, False, 0
+    for at, char in enumerate(text + " "):
+        quoted ^= char == "'"
+        depth += (char in "({[") - (char in ")}]")
+        if (depth <= 0 and not quoted and (char.isspace() or char == ",")) or at == len(text):
+            if word := text[start:at].strip():
+                if parts and _belong_together(parts[-1], word):
+                    word = f"{parts.pop()} {word}"
+                parts.append(word)
+            start = at + 1
+    return parts
+
+
+def _belong_together(before: str, word: str) -> bool:
+    operators = "+-*/^<>=?:&|"
+    if before[-1] in operators or word in ("+", "-") or word[0] in operators[2:]:
+        return True
+    return word[0] == "(" and re.fullmatch(r"[vi][a-z]{0,2}", before) is not None

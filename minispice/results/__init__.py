@@ -1,0 +1,1 @@
+"""Named arrays, and what is done with them: measurements, tables, files and plots."""

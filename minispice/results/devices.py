@@ -1,0 +1,63 @@
+"""The figures of each device at an operating point."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from minispice.errors import UnknownNameError, did_you_mean
+
+
+class DeviceValues(Mapping[str, Any]):
+    """As attributes or by name: `q1.gm` or `q1["gm"]`."""
+
+    def __init__(self, kind: str, values: dict[str, Any], units: Mapping[str, str]) -> None:
+        self._kind = kind
+        self._values = values
+        self._units = units
+
+    def __getitem__(self, name: str) -> Any:
+        if name.lower() not in self._values:
+            message = f"this device has no figure '{name}'"
+            raise UnknownNameError(message, None, f"it has {', '.join(self._values)}")
+        return self._values[name.lower()]
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name not in self._values:
+            raise AttributeError(name)
+        return self._values[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __dir__(self) -> list[str]:
+        return list(self._values)
+
+    def __repr__(self) -> str:
+        return f"<{self._kind} {self._values}>"
+
+
+class Devices(Mapping[str, DeviceValues]):
+    """By name in any letter case; inside a subcircuit as q.x1.q2 or as x1.q2."""
+
+    def __init__(self, devices: dict[str, DeviceValues]) -> None:
+        self._devices = devices
+
+    def __getitem__(self, name: str) -> DeviceValues:
+        name = name.lower()
+        for key in (name, f"{name.rpartition('.')[2][:1]}.{name}"):
+            if key in self._devices:
+                return self._devices[key]
+        raise UnknownNameError(f"there is no device '{name}'", None, did_you_mean(name, self))
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._devices)
+
+    def __len__(self) -> int:
+        return len(self._devices)
+
+    def __repr__(self) -> str:
+        return repr(self._devices)

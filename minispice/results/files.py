@@ -1,0 +1,156 @@
+"""Results as .raw, .csv and .npz files. Each is written a chunk at a time."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import IO, Any, NamedTuple
+
+import numpy as np
+
+from minispice.errors import NetlistError
+from minispice.output import is_special, replacing
+from minispice.results.result import PLOT_NAMES, Result
+
+_RAW_TYPES = {"V": "voltage", "A": "current", "s": "time", "Hz": "frequency", "°C": "temp-sweep"}
+_RAW_TYPES |= {"Ω": "impedance", "V/√Hz": "voltage-density", "A/√Hz": "current-density"}
+_SWEEP_NAMES = {"V": "v(v-sweep)", "A": "i(i-sweep)", "°C": "temp-sweep", "Ω": "res-sweep"}
+
+
+class Labelled(NamedTuple):
+    result: Result
+    #: What sets its run apart from the others; empty if there is only one.
+    point: Mapping[str, float]
+
+
+Writer = Callable[[IO[bytes], str, Sequence[Labelled]], None]
+
+
+def writer_for(path: str | os.PathLike[str]) -> Writer:
+    extension = Path(path).suffix.lower()
+    if extension not in _WRITERS and not is_special(Path(path)):
+        raise NetlistError(f"cannot tell the format of {path}", help="end it in .raw, .csv or .npz")
+    return _WRITERS.get(extension, write_raw)
+
+
+def write(path: str | os.PathLike[str], title: str, results: Sequence[Labelled]) -> None:
+    writer = writer_for(path)
+    with replacing(path) as file:
+        writer(file, title, list(_with_totals(results)))
+
+
+def _with_totals(results: Sequence[Labelled]) -> Iterator[Labelled]:
+    for result, point in results:
+        yield Labelled(result, point)
+        if result.kind == "noise" and result.totals:
+            columns = {name: (value, "") for name, value in result.totals.items()}
+            yield Labelled(Result._of("noise totals", columns, has_axis=False), point)
+
+
+def _heading(item: Labelled) -> str:
+    point = "".join(f" {name}={value:.12g}" for name, value in item.point.items())
+    return point + " (partial)" * item.result.partial
+
+
+def write_raw(file: IO[bytes], title: str, results: Sequence[Labelled]) -> None:
+    """SPICE3's binary rawfile, with a plot for each result."""
+    for item in results:
+        result, store = item.result, item.result._store
+        lines = [
+            f"Title: {title}{_heading(item)}",
+            f"Date: {time.asctime()}",
+            f"Plotname: {PLOT_NAMES.get(result.kind, result.kind)}",
+            f"Flags: {'complex' if store.dtype.kind == 'c' else 'real'}",
+            f"No. Variables: {store.width}",
+            f"No. Points: {store.length}",
+            "Command: version minispice (ngspice format)",
+            "Variables:",
+        ]
+        for column, (name, unit) in enumerate(result._columns.units.items()):
+            if column == 0 and result.kind == "dc":
+                name = _SWEEP_NAMES.get(unit, name)
+            lines.append(f"\t{column}\t{name.replace(' ', '')}\t{_RAW_TYPES.get(unit, 'notype')}")
+        file.write("\n".join([*lines, "Binary:\n"]).encode("utf-8", "replace"))
+        for chunk in store.chunks():
+            file.write(np.ascontiguousarray(chunk, chunk.dtype.newbyteorder("<")).data)
+
+
+def _cell(text: str) -> str:
+    """Quoted if need be, and never something that a spreadsheet would take for a formula."""
+    text = "'" + text if text[:1] in "=+-@" else text
+    return '"' + text.replace('"', '""') + '"' if any(c in text for c in ',"') else text
+
+
+def write_csv(file: IO[bytes], _title: str, results: Sequence[Labelled]) -> None:
+    """One table for each kind of result, with an empty line between them.
+
+    The runs of a sweep share a table, and their points are its first columns.
+    """
+    tables: dict[tuple[str, ...], list[Labelled]] = {}
+    for item in results:
+        result = item.result
+        names = [*item.point, *([result._family.name] if result._family else [])]
+        for name in result:
+            is_complex = result._store.dtype.kind == "c" and name != result.axis
+            names += [f"re({name})", f"im({name})"] if is_complex else [name]
+        tables.setdefault((*names, *["partial"] * result.partial), []).append(item)
+    for number, (header, items) in enumerate(tables.items()):
+        file.write(("\n" * bool(number) + ",".join(map(_cell, header)) + "\n").encode())
+        for item in items:
+            for rows in _real_rows(item):
+                file.write(
+                    "".join(",".join(map(repr, row)) + "\n" for row in rows.tolist()).encode()
+                )
+
+
+def _real_rows(item: Labelled) -> Iterator[Any]:
+    result, done = item.result, 0
+    for chunk in result._store.chunks():
+        for start in range(0, len(chunk), step := max(50_000 // chunk.shape[1], 1)):
+            rows = np.ascontiguousarray(chunk[start : start + step])
+            if rows.dtype.kind == "c":
+                rows = np.delete(rows.view(float), [1] if result.axis else [], axis=1)
+            before = [np.full(len(rows), value) for value in item.point.values()]
+            if family := result._family:
+                before.append(family.values[(done + np.arange(len(rows))) // family.points_each])
+            done += len(rows)
+            yield np.column_stack([*before, rows, *[np.ones(len(rows))] * result.partial])
+
+
+def write_npz(file: IO[bytes], _title: str, results: Sequence[Labelled]) -> None:
+    """An array for each vector. With several results its name begins 'tran/', 'tran2/' and so on."""
+    import zipfile
+
+    counts: dict[str, int] = {}
+    main = [item for item in results if item.result.kind != "noise totals"]
+    with zipfile.ZipFile(file, "w") as archive:
+
+        def add(name: str, shape: tuple[int, ...], dtype: Any, chunks: Any) -> None:
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as entry:
+                header = {"descr": np.dtype(dtype).str, "fortran_order": False, "shape": shape}
+                np.lib.format.write_array_header_1_0(entry, header)
+                for chunk in chunks:
+                    entry.write(np.asarray(chunk, dtype).tobytes())
+
+        for result, point in main:
+            counts[result.kind] = count = counts.get(result.kind, 0) + 1
+            prefix = f"{result.kind}{count if count > 1 else ''}/" if len(main) > 1 else ""
+            store = result._store
+            shape = (store.length,) if result.axis else ()
+            for column, name in enumerate(result):
+                is_axis = name == result.axis
+                parts = (
+                    chunk.real[:, column] if is_axis else chunk[:, column]
+                    for chunk in store.chunks()
+                )
+                add(prefix + name, shape, float if is_axis else store.dtype, parts)
+            if result._family:
+                add(prefix + result._family.name, shape, float, [result[result._family.name]])
+            singles = {f"point/{name}": value for name, value in point.items()} | result.totals
+            for name, value in (singles | ({"partial": 1.0} if result.partial else {})).items():
+                add(prefix + name, (), float, [value])
+
+
+_WRITERS: dict[str, Writer] = {".raw": write_raw, ".csv": write_csv, ".npz": write_npz}

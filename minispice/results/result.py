@@ -1,0 +1,249 @@
+"""The result of one analysis: vectors by name."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from minispice.errors import NetlistError, UnknownNameError, did_you_mean
+from minispice.netlist import syntax
+from minispice.netlist.syntax import Probe
+from minispice.results import vectors
+from minispice.results.store import Store
+
+if TYPE_CHECKING:
+    from minispice.results.devices import DeviceValues
+
+PLOT_NAMES = {
+    "op": "Operating Point",
+    "dc": "DC transfer characteristic",
+    "ac": "AC Analysis",
+    "tran": "Transient Analysis",
+    "noise": "Noise Spectral Density Curves",
+    "noise totals": "Integrated Noise",
+    "tf": "Transfer Function",
+    "sens": "Sensitivity Analysis",
+    "four": "Fourier Analysis",
+}
+_PART_UNITS = {"db": "dB", "p": "rad"}
+_SWEEP_NAMES = (
+    "sweep",
+    "v-sweep",
+    "i-sweep",
+    "temp-sweep",
+    "res-sweep",
+    "v(v-sweep)",
+    "i(i-sweep)",
+)
+
+
+class Columns:
+    """The names and units of a result's columns. If there is an axis, it is the first."""
+
+    def __init__(self, units: Mapping[str, str], has_axis: bool) -> None:
+        self.units = dict(units)
+        self.index = {name: column for column, name in enumerate(units)}
+        self.axis = next(iter(units)) if has_axis else None
+
+
+class Family(NamedTuple):
+    """The outer source of a nested sweep. Each of its values has one run of the inner."""
+
+    name: str
+    unit: str
+    values: Any
+    points_each: int
+
+
+class Result(Mapping[str, Any]):
+    """NumPy arrays by name, in any letter case.
+
+    Any expression will do as a name, such as "vdb(out)" or "v(a,b) * i(r1)". A voltage, a pin's
+    current or a device's figure that was not stored is found by running the analysis again.
+    """
+
+    def __init__(self, kind: str, columns: Columns, store: Store) -> None:
+        #: "op", "dc", "ac", "tran", "noise" and so on.
+        self.kind = kind
+        self.warnings: tuple[str, ...] = ()
+        #: Whether the analysis was stopped before its end.
+        self.partial = False
+        #: Time taken, matrix size, steps and iterations.
+        self.statistics: dict[str, Any] = {}
+        #: Single figures that go with the vectors, such as the total noise.
+        self.totals: dict[str, float] = {}
+        self._columns = columns
+        self._store = store
+        self._family: Family | None = None
+        #: The spacing that a transient's table is printed at.
+        self._print_step = 0.0
+        self._again: Callable[[Probe], Any] | None = None
+        self._fetched: dict[Probe, Any] = {}
+
+    @classmethod
+    def _of(cls, kind: str, columns: Mapping[str, tuple[Any, str]], has_axis: bool) -> Result:
+        """From vectors of one length, each with its unit."""
+        rows = np.column_stack([np.atleast_1d(values) for values, _ in columns.values()])
+        units = {name: unit for name, (_, unit) in columns.items()}
+        return cls(kind, Columns(units, has_axis), Store.of(rows))
+
+    @property
+    def axis(self) -> str | None:
+        """The name of what was swept: "time", "frequency", or a source's or a parameter's."""
+        return self._columns.axis
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._columns.index)
+
+    def __len__(self) -> int:
+        return len(self._columns.index)
+
+    def __contains__(self, name: object) -> bool:
+        """Whether a vector is stored."""
+        return isinstance(name, str) and name.lower() in self._columns.index
+
+    __eq__ = object.__eq__
+    __hash__ = object.__hash__
+
+    def __getitem__(self, name: str) -> Any:
+        text = name if name in self._columns.index else name.lower().strip()
+        value = self._stored(text)
+        if value is None:
+            value = self._stored(f"v({text})")
+        if value is None:
+            try:
+                value = vectors.evaluate(syntax.expression(text), self._lookup)
+            except NetlistError as problem:
+                raise UnknownNameError(problem.message, None, problem.help) from None
+        if self.axis is None:
+            return np.ravel(value)[0].item()
+        return value if np.ndim(value) else np.full(self._store.length, value)
+
+    def _stored(self, name: str) -> Any:
+        column = self._columns.index.get(name)
+        if column is not None:
+            values = self._store.column(column)
+            return values.real if name == self.axis else values
+        if self.kind == "dc" and name in _SWEEP_NAMES:
+            return self._store.column(0)
+        if self._family and name == self._family.name:
+            return np.repeat(self._family.values, self._family.points_each)[: self._store.length]
+        return self.totals.get(name)
+
+    def _lookup(self, item: str | Probe) -> Any:
+        value = self._stored(str(item))
+        if value is not None:
+            return value
+        if item == "pi":
+            return np.pi
+        probe = vectors.probe_of(item) if isinstance(item, str) else item
+        if probe.function == "v" and probe.names[0] in ("0", "gnd"):
+            return np.zeros(self._store.length)
+        for name in (str(probe), *probe.names[: probe.function == "v"]):
+            if (value := self._stored(name)) is not None and name != self.axis:
+                return value
+        if self._again is None or self.partial:
+            raise UnknownNameError(
+                f"there is no vector {item}", None, did_you_mean(str(item), self)
+            )
+        if probe not in self._fetched:
+            axis, values = self._again(probe)
+            if self.kind == "tran":  # rounding may have chosen other steps
+                values = np.interp(self["time"], axis, values)
+            self._fetched[probe] = values
+        return self._fetched[probe]
+
+    def unit(self, name: str) -> str:
+        """Of a vector; empty if it has none, or is an expression whose unit is not known."""
+        name = name.lower().replace(" ", "")
+        if name in self._columns.units:
+            return self._columns.units[name]
+        if self._family and name == self._family.name:
+            return self._family.unit
+        function, bracket, inside = name.strip("{}'-").partition("(")
+        if not bracket:
+            return self._columns.units.get(str(vectors.probe_of(name)), "")
+        if function in ("db", "deg", "ph", "cph") and _is_one_argument(inside):
+            return {"db": "dB", "deg": "°"}.get(function, "rad")
+        if len(function) <= 3 and function[:1] in ("v", "i") and _is_one_argument(inside):
+            return _PART_UNITS.get(function[1:], "V" if function[0] == "v" else "A")
+        return ""
+
+    def db(self, name: str) -> Any:
+        """20·log₁₀ of a vector's magnitude."""
+        return vectors.decibels(self[name])
+
+    def phase(self, name: str) -> Any:
+        """In degrees, without jumps of 360."""
+        return np.degrees(np.unwrap(np.angle(np.atleast_1d(self[name]))))
+
+    def measure(self, how: str) -> float:
+        """What follows the name on a `.meas` card, such as "max v(out) from=1m"."""
+        from minispice.results.measure import measure
+
+        return measure(self, how)
+
+    def fourier(self, name: str, frequency: float, harmonics: int = 9) -> Result:
+        """The harmonics of a transient's last period, with `totals["thd"]` in percent."""
+        from minispice.results.fourier import fourier
+
+        return fourier(self, name, frequency, harmonics)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes a .raw, .csv or .npz file."""
+        from minispice.results.files import Labelled, write
+
+        write(path, "", [Labelled(self, {})])
+
+    def plot(self, *names: str, to: str | os.PathLike[str] | None = None) -> Any:
+        """A matplotlib figure of some vectors, or of the node voltages; saved if `to` is given."""
+        from minispice.results.plots import plot_result
+
+        return plot_result(self, names, to)
+
+    def to_pandas(self) -> Any:
+        """A DataFrame with a column for each vector, indexed by the axis."""
+        from minispice.results.frames import result_frame
+
+        return result_frame(self)
+
+    def _repr_html_(self) -> str:
+        from minispice.results.notebook import result_html
+
+        return result_html(self)
+
+    def __repr__(self) -> str:
+        names = ", ".join(list(self)[:8]) + ", ..." * (len(self) > 8)
+        points = f"{self._store.length} points{' (partial)' * self.partial} of " * bool(self.axis)
+        return f"<{PLOT_NAMES.get(self.kind, self.kind)}: {points}{names}>"
+
+
+class OperatingPoint(Result):
+    """Floats by name, and each device's small-signal figures."""
+
+    #: Gives every node voltage and branch current, whatever `.save` says, and the devices.
+    _details: Callable[[], tuple[dict[str, float], Mapping[str, DeviceValues]]]
+    _known: tuple[dict[str, float], Mapping[str, DeviceValues]] | None = None
+
+    @property
+    def devices(self) -> Mapping[str, DeviceValues]:
+        """By element: `devices["q1"].gm`."""
+        return self._everything()[1]
+
+    def _everything(self) -> tuple[dict[str, float], Mapping[str, DeviceValues]]:
+        if self._known is None:
+            self._known = self._details()
+        return self._known
+
+
+def _is_one_argument(inside: str) -> bool:
+    """Whether the bracket before `inside` is closed only by its last character."""
+    depth = 1
+    for char in inside[:-1]:
+        depth += (char == "(") - (char == ")")
+        if depth == 0:
+            return False
+    return inside.endswith(")")

@@ -1,0 +1,100 @@
+"""Where the rows of a result are kept: in memory, or in a temporary file once there are many."""
+
+from __future__ import annotations
+
+import contextlib
+import threading
+import weakref
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from minispice import limits
+from minispice.errors import Error
+
+Rows = NDArray[Any]
+_SPOOL_ABOVE = 1 << 21
+_CHUNK_BYTES = 1 << 20
+
+
+class Store:
+    def __init__(self, width: int, dtype: Any = float, spool: Path | None = None) -> None:
+        """With a `spool` folder, the memory used does not grow with the number of rows."""
+        self.width = width
+        self.dtype = np.dtype(dtype)
+        self.length = 0
+        self._blocks: list[Rows] = []
+        self._spool = spool
+        self._file: IO[bytes] | None = None
+
+    @classmethod
+    def of(cls, rows: Rows) -> Store:
+        store = cls(rows.shape[1], rows.dtype)
+        store.length, store._blocks = len(rows), [rows]
+        return store
+
+    def expect(self, rows: float) -> None:
+        if self._spool is None and rows * self.width > limits.STORED_VALUES.most:
+            raise limits.STORED_VALUES.refusal(help="keep fewer with .save, or stream them with -o")
+
+    def append(self, rows: Rows) -> None:
+        self.expect(self.length + len(rows))
+        self._blocks.append(np.array(rows, self.dtype, order="C"))
+        self.length += len(rows)
+        if (
+            self._spool is not None
+            and self.length * self.width * self.dtype.itemsize > _SPOOL_ABOVE
+        ):
+            self._write_out(self._spool)
+
+    def _write_out(self, folder: Path) -> None:
+        import tempfile
+
+        try:
+            if self._file is None:
+                self._file = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
+                self._lock = threading.Lock()
+                weakref.finalize(self, _close, self._file)
+            while self._blocks:
+                self._file.write(self._blocks.pop(0).data)
+            self._file.flush()
+        except OSError as problem:
+            raise Error(f"cannot keep the results in {folder}: {problem.strerror}") from None
+
+    def chunks(self) -> Iterator[Rows]:
+        """All the rows, a moderate number at a time."""
+        if self._file:
+            row_bytes = self.width * self.dtype.itemsize
+            size = max(_CHUNK_BYTES // row_bytes, 1) * row_bytes
+            written = (self.length - sum(map(len, self._blocks))) * row_bytes
+            for start in range(0, written, size):
+                with self._lock:
+                    self._file.seek(start)
+                    data = self._file.read(size)
+                yield np.frombuffer(data, self.dtype).reshape(-1, self.width)
+        yield from self._blocks
+
+    def column(self, column: int) -> Rows:
+        if self._file:
+            return np.concatenate([chunk[:, column].copy() for chunk in self.chunks()])
+        return self.rows()[:, column]
+
+    def rows(self) -> Rows:
+        if len(self._blocks) == 1 and not self._file:
+            rows = self._blocks[0]
+        else:
+            rows = np.concatenate([np.zeros((0, self.width), self.dtype), *self.chunks()])
+            self._blocks = self._blocks if self._file else [rows]
+        rows.flags.writeable = False
+        return rows
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Store.of, (self.rows(),)
+
+
+def _close(file: IO[bytes]) -> None:
+    with contextlib.suppress(OSError):  # a full disk, which was reported when it happened
+        file.close()

@@ -1,0 +1,212 @@
+"""The working memory of one simulation, and the calls into the compiled loops."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from minispice.devices import sheet
+from minispice.solver import native, records, unrolled
+from minispice.solver.layout import SPARES, Layout
+from minispice.solver.records import CALL_WORDS, ROW, Factors, System
+from minispice.solver.struct import Floats, Struct, aligned
+
+MODE = sheet.GLOBALS.index(sheet.MODE)
+METHODS = ("Newton's method", "gmin stepping", "source stepping", "pseudo-transient")
+#: Above this size one call may last long enough that Ctrl-C has to reach inside it.
+_INTERRUPTIBLE_SIZE = 150
+#: Straight-line LU costs about as much to compile as this many factorisations take.
+_UNROLL_AFTER, _UNROLL_UP_TO = 15_000, 1500
+_NO_TIES = np.zeros(0, np.uint32), np.zeros(0), np.zeros(0)
+
+
+class SolverError(Exception):
+    """The loops gave up. `unknown` is the one most to blame."""
+
+    def __init__(self, singular: bool, unknown: int) -> None:
+        self.singular, self.unknown = singular, unknown
+
+
+def new_factors(layout: Layout, transposed: bool = False) -> Factors:
+    size, count = layout.size, layout.square_entries
+    f = Factors(size=size, entries=count)
+    f.row, f.column = layout.row[:count], layout.column[:count]
+    if transposed:
+        f.row, f.column = f.column, f.row
+    for name in ("pivot_row", "pivot_column", "guarded", "diagonal", "row_head", "column_head"):
+        setattr(f, name, np.zeros(size, np.uint32))
+    for name in ("gathered", "singletons", "start"):
+        setattr(f, name, np.zeros(size + 1, np.uint32))
+    for name in ("row_count", "column_count", "row_step", "column_step"):
+        setattr(f, name, np.zeros(size, np.int64))
+    f.following, f.preceding = np.zeros((2, 2 * size + 1), np.int64)
+    make_room(f)
+    return f
+
+
+def make_room(f: Factors) -> None:
+    """For three times the entries."""
+    capacity = 3 * len(f.row) + 16
+    for name in ("row", "column", "place", "source", "next_in_row", "next_in_column"):
+        larger = np.zeros(capacity, np.uint32)
+        if name in ("row", "column"):
+            larger[: f.entries] = getattr(f, name)[: f.entries]
+        setattr(f, name, larger)
+    f.value = np.zeros(capacity, complex)
+    f.lookup = np.zeros(1 << (3 * capacity // 2).bit_length(), np.uint32)
+
+
+class Engine:
+    """Used by one thread at a time. `start` leaves nothing of an earlier run behind."""
+
+    def __init__(self, layout: Layout, input_count: int) -> None:
+        self.layout = layout
+        self.s = s = System(
+            nodes=layout.nodes,
+            nodes_and_branches=layout.nodes_and_branches,
+            size=layout.size,
+            node_diagonal=layout.node_diagonal,
+            drive_inputs=layout.drive_inputs,
+            linear=layout.linear,
+            steady=layout.steady,
+            smooth=layout.smooth,
+            scales=layout.scales,
+            delay_output=layout.delay_output,
+            delay_input=layout.delay_input,
+            delay_time=layout.delay_time,
+            factors=new_factors(layout),
+        )
+        delays = len(layout.delay_time)
+        lengths = {
+            "x": layout.length,
+            **dict.fromkeys(("charge", "history"), layout.size),
+            **dict.fromkeys(("state", "kept"), layout.state_count),
+            "delay_past": delays,
+            # Those above must be zero at the start; those below are written before they are read.
+            "delay_weight": delays,
+            **dict.fromkeys(("update", "residual", "anchor", "saved_x"), layout.size),
+            "work": layout.size + 1,
+            "rows": ROW * (layout.size + SPARES),
+            **dict.fromkeys(("matrix", "constant"), 2 * (layout.entries + SPARES)),
+            "inputs": input_count,
+            "coefficients": layout.coefficient_count,
+            "saved_state": layout.state_count,
+        }
+        ends = np.cumsum([-(-length // 8) * 8 for length in lengths.values()]).tolist()
+        memory = aligned(ends[-1])
+        for (name, length), start in zip(lengths.items(), [0, *ends], strict=False):
+            setattr(s, name, memory[start : start + length])
+        self._zeroed = memory[: ends[list(lengths).index("delay_past")]]
+        s.lu = np.zeros(len(s.factors.row))
+        s.unrolled = [0, 1, 0, *(a.ctypes.data for a in (s.matrix, s.residual, s.update, s.work))]
+        s.setups, s.loads = self._calls()
+        self._ties: Any = None
+        self._options: Mapping[str, float] = {}
+        #: Small-signal records, kept between runs.
+        self.spare: dict[Any, Any] = {}
+
+    def _calls(self) -> tuple[Any, Any]:
+        s = self.s
+        setups, loads = np.zeros((2, len(self.layout.placed), CALL_WORDS), np.int64)
+        arrays = s.inputs, s.coefficients, s.state, s.kept, s.x, s.rows, s.matrix
+        setups[:, 3:] = loads[:, 3:] = [array.ctypes.data for array in arrays]
+        setups[:, -1] = s.constant.ctypes.data
+        for p, setup, load in zip(self.layout.placed, setups, loads, strict=True):
+            setup[:3] = p.kernels.setup, len(p.padded), p.setup_indices.ctypes.data
+            load[:3] = p.kernels.load, p.count, p.load_indices.ctypes.data
+            setup[4] = load[4] = load[4] + 8 * p.coefficient_start
+            load[5:7] += 8 * p.state_start
+        return setups, loads
+
+    def start(self, inputs: Floats, options: Mapping[str, float]) -> None:
+        s = self.s
+        self._zeroed[:] = 0
+        s.inputs[:] = inputs
+        s.delay_weight[:] = 1
+        s.rate = s.damping = 0.0
+        s.iterations = s.factorisations = s.factors.choices = 0
+        if options is not self._options:
+            s.reltol, s.abstol, s.vntol = options["reltol"], options["abstol"], options["vntol"]
+            self._options = options
+        s.iteration_limit = int(min(options["itl1"], 1e6))
+        self.forget_pivots()
+        self.call("prepare")
+
+    def forget_pivots(self) -> None:
+        self.s.factors.ordered = self.s.unrolled[0] = 0
+        self.s.factored_rate = np.nan
+        self._pivots_seen = self.s.factors.choices, self.s.factorisations
+
+    def tie(self, ties: tuple[Any, Any, Any] | None) -> None:
+        """Holds nodes near voltages: (nodes, conductances, voltages), or none."""
+        if ties is not self._ties:
+            self.s.tie_node, self.s.tie_conductance, self.s.tie_voltage = ties or _NO_TIES
+            self.s.factored_rate = np.nan
+            self._ties = ties
+
+    def set_mode(self, mode: sheet.Mode) -> None:
+        self.s.inputs[MODE] = mode
+
+    def call(self, name: str, record: Any = None) -> int:
+        """Runs an entry point, giving it more room as often as it asks. Raises if it fails."""
+        s = self.s
+        owner = record if hasattr(record, "lu") else s
+        while (status := self._run(name, record, owner.factors)) == records.NO_ROOM:
+            make_room(owner.factors)
+            owner.lu = aligned(len(owner.factors.row), owner.fields["lu"][1])
+        if status in (records.DIVERGED, records.SINGULAR):
+            unknown = s.worst if owner is s else owner.factors.culprit
+            raise SolverError(status == records.SINGULAR, unknown)
+        return status
+
+    def _run(self, name: str, record: Struct | None, factors: Factors) -> int:
+        entry, other = native.loops(), record.address if record else 0
+        arguments = records.ENTRY_POINTS.index(name), self.s.address, other, other, other
+        small = self.layout.size < _INTERRUPTIBLE_SIZE
+        if small or threading.current_thread() is not threading.main_thread():
+            return entry(*arguments)
+        outcome, finished = [], threading.Event()
+
+        def work() -> None:
+            outcome.append(entry(*arguments))
+            finished.set()
+
+        threading.Thread(target=work).start()
+        try:
+            finished.wait()
+        finally:
+            factors.stop = not finished.is_set()
+            finished.wait()
+            factors.stop = 0
+        return outcome[0]
+
+    def block_of_work(self) -> int:
+        """How many points to do between returns to Python. It depends on no clock."""
+        f = self.s.factors
+        cost = 100 + 4 * f.entries + f.filled + f.operations
+        return max(1, min(20_000, 100_000_000 // cost))
+
+    def unroll_if_worthwhile(self) -> None:
+        s, f = self.s, self.s.factors
+        choices, since = self._pivots_seen
+        if s.unrolled[0] or not f.ordered or f.filled + f.operations > _UNROLL_UP_TO:
+            return
+        if f.choices != choices:
+            self._pivots_seen = f.choices, s.factorisations
+        elif s.factorisations - since > _UNROLL_AFTER:
+            s.unrolled[0] = unrolled.address(f)
+
+    def statistics(self) -> dict[str, Any]:
+        s, f = self.s, self.s.factors
+        return {
+            "unknowns": s.size,
+            "entries": f.entries - 1,
+            "fill": f.filled - f.entries + 1,
+            "iterations": s.iterations,
+            "factorisations": s.factorisations,
+            "pivotings": f.choices,
+            "method": METHODS[s.method],
+        }

@@ -1,0 +1,39 @@
+"""Drives the compiled DC sweep, a block of points at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from minispice.solver.engine import Engine
+from minispice.solver.records import Sweep
+from minispice.solver.struct import Floats
+
+
+class Sweeper:
+    def __init__(self, engine: Engine, slots: Any, row_length: int, first: int, saved: Any) -> None:
+        """Sweeps the inputs in `slots`, from the engine's solution for the point `first`."""
+        self.engine = engine
+        s = engine.s
+        self.w = Sweep(
+            slots=slots,
+            row_length=row_length,
+            changes_parameters=not set(slots.tolist()) <= set(s.drive_inputs.tolist()),
+            index=first,
+            previous=np.tile(s.x[: s.size], 3),
+            row_start=s.x[: s.size].copy(),
+            saved=saved,
+        )
+
+    def run(self, positions: Floats, table: Floats, take: Callable[[Floats], None]) -> None:
+        """`take` is given rows of the position and the saved unknowns, even after a failure."""
+        w = self.w
+        w.positions, w.table, w.count, w.done = positions, table, len(positions), 0
+        w.output = output = np.empty((len(positions), len(w.saved) + 1))
+        self.engine.unroll_if_worthwhile()
+        try:
+            self.engine.call("sweep", w)
+        finally:
+            take(output[: w.done])

@@ -1,0 +1,159 @@
+"""A deck's commands, sorted and checked once for all its runs."""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+from minispice.analyses import registry
+from minispice.analyses.case import Origin
+from minispice.analyses.selection import find
+from minispice.circuit.flat import FlatCircuit
+from minispice.errors import NetlistError, Warnings, did_you_mean
+from minispice.netlist import syntax
+from minispice.netlist.cards import Card
+from minispice.netlist.syntax import Probe
+from minispice.results import vectors
+
+_MEASURES = (".meas", ".measure", ".four", ".fourier")
+#: About the layout of a listing, or notes for a schematic editor.
+_WITHOUT_EFFECT = (
+    ".width",
+    ".backanno",
+    ".watch",
+    ".aliases",
+    ".endaliases",
+    ".protect",
+    ".unprotect",
+)
+_NOT_BUILT = (".pz", ".disto", ".pss", ".sp", ".fft", ".mc", ".wcase", ".wave", ".net", ".savebias")
+_KNOWN = (
+    ".print",
+    ".plot",
+    ".save",
+    ".step",
+    ".model",
+    ".subckt",
+    ".param",
+    ".include",
+    ".options",
+)
+_PLOT_LIMITS = re.compile(r"\(\s*[-+.\d][^()]*,[^()]*\)")
+_EVERYTHING = re.compile(r"all[vi]?|[a-z]+\(\*\)|[a-z]+\(alias\(\*\)\)")
+
+
+class Output(NamedTuple):
+    """A .print or .plot card."""
+
+    is_plot: bool
+    kind: str | None
+    names: tuple[str, ...]
+    card: Card
+
+
+class Plan:
+    def __init__(self, flat: FlatCircuit) -> None:
+        self.flat = flat
+        self.warnings = Warnings()
+        self.analyses: list[Card] = []
+        self.outputs: list[Output] = []
+        self.steps: list[Card] = []
+        self.measure_cards: list[Card] = []
+        #: Whether .save leaves every voltage and source current in, and what else it names.
+        self.saves_everything = True
+        self.saved: list[Probe] = []
+        #: What the output cards need, by kind of analysis; under None, what all kinds must have.
+        self.needed: dict[str | None, list[Probe]] = {}
+        self._said_all = False
+        for card in flat.commands:
+            self._sort(card)
+        if flat.options.saves_currents:
+            self.saved += _pin_currents(flat)
+        self.saves_everything |= self._said_all
+        self._check_outputs()
+
+    @staticmethod
+    def of(origin: Origin) -> Plan:
+        return origin.memo.get(Plan) or origin.memo.keep(Plan, Plan(origin.flat))
+
+    def _sort(self, card: Card) -> None:
+        keyword = card.keyword.partition("/")[0]
+        if registry.kind_of(card):
+            self.analyses.append(card)
+        elif keyword in (".print", ".plot"):
+            self._read_output(card)
+        elif keyword in (".save", ".probe", ".probe64"):
+            self.save(card, narrows=keyword == ".save")
+        elif keyword == ".step":
+            self.steps.append(card)
+        elif keyword in _MEASURES:
+            self.measure_cards.append(card)
+        elif keyword in _NOT_BUILT:
+            self.warnings.add(f"{keyword} is not supported, and is skipped", card.place())
+        elif keyword not in _WITHOUT_EFFECT:
+            known = [*_KNOWN, *_MEASURES, *(f".{kind}" for kind in registry.KINDS)]
+            message = f"{card.spelled(keyword)} is not a command, and is ignored"
+            self.warnings.add(message, card.place(), did_you_mean(keyword, known))
+
+    def probes(self, text: str, card: Card) -> list[Probe] | None:
+        """Those that an expression needs; None, with a warning, if the circuit lacks one."""
+        try:
+            is_bare = self.flat.node(text) or text.endswith("#branch")
+            found = (
+                [vectors.probe_of(text)]
+                if is_bare
+                else vectors.probes_in(syntax.expression(text, card))
+            )
+            for probe in found:
+                find(self.flat, probe)
+            return found
+        except NetlistError as problem:
+            self.warnings.add(
+                f"'{text}' is skipped: {problem.message}", card.place(text), problem.help
+            )
+            return None
+
+    def save(self, card: Card, narrows: bool = True) -> None:
+        for text in syntax.split_expressions(card.rest):
+            if _EVERYTHING.fullmatch(text):
+                self._said_all = True
+            elif text not in registry.KINDS and (probes := self.probes(text, card)):
+                self.saved += probes
+                self.saves_everything &= not narrows
+
+    def _read_output(self, card: Card) -> None:
+        texts = syntax.split_expressions(_PLOT_LIMITS.sub(_unless_an_argument, card.rest))
+        kind = texts.pop(0) if texts[:1] and texts[0] in (*registry.KINDS, "pz", "disto") else None
+        names = []
+        for text in (text for text in texts if not re.fullmatch(r"\w+\s*=\s*\S+", text)):
+            if kind == "noise":
+                names.append(re.sub(r"\b([io]noise)\b", r"\1_spectrum", text))
+            elif (
+                not _EVERYTHING.fullmatch(text) and (probes := self.probes(text, card)) is not None
+            ):
+                names.append(text)
+                self.needed.setdefault(kind, []).extend(probes)
+        if names:
+            self.outputs.append(Output(card.keyword == ".plot", kind, tuple(names), card))
+
+    def _check_outputs(self) -> None:
+        kinds = {registry.kind_of(card) for card in (*self.analyses, *self.flat.deck.script)}
+        for output in self.outputs:
+            if output.kind and output.kind not in (kinds or {"op"}):
+                message = f"there is no .{output.kind} analysis for this {output.card.keyword}"
+                self.warnings.add(message, output.card.place())
+
+
+def _unless_an_argument(match: re.Match[str]) -> str:
+    """(0,5) after a space is a plot's limits; in v(1,2) or v (1,2) it is not."""
+    return match[0] if re.search(r"(^|\W)[a-z]+\s*$", match.string[: match.start()]) else " "
+
+
+def _pin_currents(flat: FlatCircuit) -> list[Probe]:
+    probes = []
+    for name, element in flat.elements.items():
+        if name[0] in "qmj":
+            probes += [Probe(f"i{pin[0]}", (name,)) for pin in element.kind.pins[:3]]
+        elif element.nodes:
+            probes.append(Probe("i", (name,)))
+    return probes

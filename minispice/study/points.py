@@ -1,0 +1,78 @@
+"""The points that a deck is run at: every temperature and step, times every sample."""
+
+from __future__ import annotations
+
+import math
+import random
+from collections.abc import Sequence
+from typing import Any
+
+from minispice import limits
+from minispice.analyses.case import Case
+from minispice.analyses.ranges import Swept, listing, read_sweeps
+from minispice.circuit.changes import TEMPERATURE
+from minispice.circuit.draws import Distribution
+from minispice.circuit.flat import Key
+from minispice.errors import NetlistError
+from minispice.netlist import syntax
+from minispice.study.plan import Plan
+
+
+class Points:
+    """The first .step varies fastest, and the sample slowest. It pickles small."""
+
+    def __init__(self, case: Case, samples: Sequence[int] | None, seed: int) -> None:
+        self.case, self.samples, self.seed = case, samples, seed
+        sweeps = _sweeps(case)
+        self.count = math.prod(s.range.points for s in sweeps) * (len(samples) if samples else 1)
+        if self.count > limits.RUNS.most:
+            steps = Plan.of(case.origin).steps
+            raise limits.RUNS.refusal(steps[-1].place() if steps else None)
+        self.sweeps = [(swept.name, swept.key, swept.range.values()) for swept in sweeps]
+
+    def at(self, index: int) -> tuple[Case, dict[str, float]]:
+        changes: dict[Key, Any] = {}
+        point: dict[str, float] = {}
+        for name, key, values in self.sweeps:
+            index, position = divmod(index, len(values))
+            changes[key] = point["temp" if key == TEMPERATURE else name] = values[position]
+        if self.samples:
+            point["sample"] = self.samples[index]
+            changes |= self._draws(self.samples[index])
+        case = self.case.changed(changes)
+        return case, {"temp": case.temperature} | point
+
+    def _draws(self, sample: int) -> dict[Key, float]:
+        """From the seed and the sample's number alone, by the one method that Python keeps stable."""
+        uniform = random.Random(f"{self.seed}/{sample}").random
+        draws = {}
+        for knob, distribution in self.case.flat.scope.shared.draws.knobs.items():
+            if distribution is Distribution.GAUSS:  # Box and Muller's transform
+                value = math.sqrt(-2 * math.log(1 - uniform())) * math.cos(math.tau * uniform())
+            else:
+                value = 2 * uniform() - 1
+            draws[knob.args[0]] = (
+                math.copysign(1, value) if distribution is Distribution.EXTREME else value
+            )
+        return draws
+
+
+def _sweeps(case: Case) -> list[Swept]:
+    """What `--set` or `with_values` has fixed is not stepped."""
+    sweeps: dict[Key, Swept] = {}
+    for card in Plan.of(case.origin).steps:
+        try:
+            found = read_sweeps(syntax.fields(card)[1:], card, case)
+        except NetlistError as problem:
+            problem.place = problem.place or card.place()
+            raise
+        if not found:
+            raise card.error(".step needs a name, a start, a stop and a step")
+        for swept in found:
+            if sweeps.setdefault(swept.key, swept) is not swept:
+                raise card.error(f"'{swept.name}' is stepped twice", swept.name)
+    if temperatures := case.flat.options.temperatures:
+        words, card = temperatures
+        values = listing([case.number(word, card) for word in words])
+        sweeps.setdefault(TEMPERATURE, Swept("temp", TEMPERATURE, values))
+    return [swept for key, swept in sweeps.items() if key not in case.changes]

@@ -1,0 +1,126 @@
+"""One run: a deck's script and analyses, their measurements and output cards, at one point."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from minispice.analyses import registry
+from minispice.analyses.case import Case
+from minispice.analyses.op import Op
+from minispice.analyses.selection import Request
+from minispice.analyses.session import Analysis
+from minispice.errors import ConvergenceError, Error, NetlistError, Warnings
+from minispice.netlist.cards import Card
+from minispice.netlist.syntax import Probe
+from minispice.results.result import Result
+from minispice.results.runs import Chart, Run, Table
+from minispice.study.plan import Plan
+
+NO_ANALYSIS = "the deck asks for no analysis, so this is its operating point"
+
+
+class Settings(NamedTuple):
+    #: Whether a run keeps its vectors, or only its measurements and verdicts.
+    keep: bool = True
+    spool: Path | None = None
+    progress: Callable[[str, float], None] | None = None
+
+
+class Runner:
+    def __init__(self, case: Case, point: dict[str, float], settings: Settings) -> None:
+        #: A script's `alter` replaces the case.
+        self.case = case
+        self.plan = Plan.of(case.origin)
+        self.settings = settings
+        self.run = Run(point)
+        self.warnings = Warnings()
+        self.has_run_deck = False
+        self.measures: Any = None
+        if self.plan.measure_cards:
+            from minispice.study.measures import Measures
+
+            self.measures = Measures.of(case.origin)
+
+    def execute(self) -> None:
+        """Fills in `run`. One analysis without a solution does not stop the others."""
+        run, deck, original = self.run, self.case.flat.deck, self.case
+        try:
+            if deck.script:
+                from minispice.script import execute
+
+                execute(self, deck.script)
+            if not self.has_run_deck:
+                self.case = original
+                self.run_deck()
+            if not run.results and not run.error:
+                self.warnings.note(NO_ANALYSIS)
+                self.analyse(Op())
+            if self.measures:
+                self.measures.finish(self)
+            if deck.expectations and not run.error:
+                from minispice.study.expectations import judge
+
+                run.verdicts = judge(self)
+        except NetlistError as problem:
+            run.error = problem
+        finally:
+            run.warnings = list(self.warnings)
+        if not self.settings.keep:
+            run.results, run._shown = [], []
+
+    def run_deck(self) -> list[Result]:
+        """The dot cards' analyses, and the results of those that finish."""
+        self.has_run_deck = True
+        analyses = [(registry.read(card, self.case), card) for card in self.plan.analyses]
+        return [r for analysis in analyses if (r := self.analyse(*analysis)) is not None]
+
+    def analyse(
+        self, analysis: Analysis, card: Card | None = None, probes: Sequence[Probe] = ()
+    ) -> Result | None:
+        """Runs one analysis, storing `probes` too, and then the cards that use it."""
+        try:
+            result = analysis.run(self.case, self._request(analysis.kind, probes))
+        except (Error, KeyboardInterrupt) as problem:
+            if partial := getattr(problem, "partial", None):
+                self.run.results.append(partial)
+            if isinstance(problem, Error) and card:
+                problem.place = problem.place or card.place()
+            if not isinstance(problem, ConvergenceError):
+                raise
+            self.run.error = self.run.error or problem
+            return None
+        self.run.results.append(result)
+        self.warnings.extend(result.warnings)
+        if self.measures:
+            self.measures.take(self, result)
+        if self.settings.keep:
+            self._show_outputs(result)
+        return result
+
+    def _request(self, kind: str, more: Sequence[Probe]) -> Request:
+        plan, (keep, spool, progress) = self.plan, self.settings
+        probes = [*more, *(self.measures.probes(kind) if self.measures else ())]
+        if keep:
+            probes = [*plan.saved, *plan.needed.get(kind, ()), *plan.needed.get(None, ()), *probes]
+        everything = plan.saves_everything and (keep or bool(plan.flat.deck.script))
+        return Request(everything, tuple(probes), spool, progress)
+
+    def _show_outputs(self, result: Result) -> None:
+        for output in self.plan.outputs:
+            if output.kind == result.kind or (
+                output.kind is None and result.kind in ("dc", "ac", "tran")
+            ):
+                names = tuple(name for name in output.names if self._has(result, name, output.card))
+                is_chart = output.is_plot and result.axis
+                self.run._shown += [(Chart if is_chart else Table)(result, names)] * bool(names)
+
+    def _has(self, result: Result, name: str, card: Card) -> bool:
+        try:
+            return name in result or result[name] is not None
+        except NetlistError as problem:
+            self.warnings.add(
+                f"'{name}' is skipped: {problem.message}", card.place(name), problem.help
+            )
+            return False
