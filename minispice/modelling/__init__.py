@@ -1,0 +1,61 @@
+"""Devices of your own, a check for them, and transistor models from physics."""
+
+from minispice.codegen.maths import (
+    atan,
+    clamp,
+    cos,
+    exp,
+    frozen,
+    log,
+    maximum,
+    minimum,
+    sin,
+    sqrt,
+    tanh,
+    where,
+)
+from minispice.devices.device import Device
+from minispice.devices.junction import (
+    Depletion,
+    breakdown_current,
+    junction_current,
+    saturation_growth,
+)
+from minispice.devices.parameter import Parameter
+from minispice.devices.terms import Charge, Current, Event, Flux, Noise, Report, Store, Voltage
+from minispice.modelling.conformance import check_device
+from minispice.modelling.loading import devices_in
+from minispice.modelling.silicon import Layer, transistor_model
+
+__all__ = [
+    "Charge",
+    "Current",
+    "Depletion",
+    "Device",
+    "Event",
+    "Flux",
+    "Layer",
+    "Noise",
+    "Parameter",
+    "Report",
+    "Store",
+    "Voltage",
+    "atan",
+    "breakdown_current",
+    "check_device",
+    "clamp",
+    "cos",
+    "devices_in",
+    "exp",
+    "frozen",
+    "junction_current",
+    "log",
+    "maximum",
+    "minimum",
+    "saturation_growth",
+    "sin",
+    "sqrt",
+    "tanh",
+    "transistor_model",
+    "where",
+]

@@ -1,0 +1,89 @@
+"""One check for every built-in device, with its optional branches switched on."""
+
+import importlib
+import pkgutil
+
+import pytest
+
+import minispice.devices
+from minispice.codegen.maths import exp, tanh, where
+from minispice.devices import behavioural
+from minispice.devices.bjt import Bipolar
+from minispice.devices.capacitor import Capacitor
+from minispice.devices.controlled import (
+    CurrentAmplifier,
+    Transconductance,
+    Transresistance,
+    VoltageAmplifier,
+)
+from minispice.devices.diode import Diode
+from minispice.devices.ideal_diode import IdealDiode
+from minispice.devices.inductor import Coupling, Inductor
+from minispice.devices.jfet import Jfet
+from minispice.devices.line import Line
+from minispice.devices.mosfet import Mosfet
+from minispice.devices.resistor import Resistor
+from minispice.devices.sources import CurrentSource, VoltageSource
+from minispice.devices.switch import CurrentSwitch, VoltageSwitch
+from minispice.modelling import Device, check_device
+
+GUMMEL_POON = (
+    "RB=100 RBM=10 RE=1 RC=5 TF=1e-9 TR=1e-8 CJE=1e-12 CJC=2e-12 CJS=1e-12 MJS=0.3 VAF=50 VAR=20 "
+    "IKF=0.01 IKR=0.01 ISE=1e-14 ISC=1e-14 XCJC=0.6 XTF=2 VTF=4 ITF=0.1 temp=60 area=2 m=3"
+)
+MOS = "VTO=0.3 GAMMA=0.5 LAMBDA=0.05 TOX=2e-8 CBD=1e-12 CJSW=1e-9 ps=1e-4 CGSO=1e-9 CGBO=1e-9"
+# Breakdown voltages are small, so that pins within ±1 V reach them.
+CASES = [
+    (Resistor, "R=1e3 TC1=1e-3 temp=50"),
+    (Capacitor, "C=1e-9 rser=1 lser=1e-9 rpar=1e6 cpar=1e-12 VC1=0.1 VC2=0.01 ic=1 m=2"),
+    (Inductor, "L=1e-3 rser=1 rpar=1e4 cpar=1e-12 IL1=0.1 IL2=0.01 m=2"),
+    (Coupling, "K=0.9 L1=1e-3 L2=4e-3"),
+    (VoltageSource, "rser=1 cpar=1e-12"),
+    (CurrentSource, "m=2"),
+    (VoltageAmplifier, "gain=3"),
+    (Transconductance, "gain=3"),
+    (CurrentAmplifier, "gain=3"),
+    (Transresistance, "gain=3"),
+    (Line, "td=1e-9"),
+    (Diode, ""),
+    (Diode, "RS=2 ISR=1e-10 IKF=0.1 IKR=1e-3 BV=1.2 IBVL=1e-6 NBVL=3 TT=1e-9 CJO=1e-12 temp=80"),
+    (IdealDiode, "VFWD=0.4 VREV=1 RREV=2 CJO=1e-12"),
+    (IdealDiode, "VFWD=0.4 VREV=1 EPSILON=0.2 REVEPSILON=0.1 ILIMIT=1 REVILIMIT=0.5 ROFF=1e6"),
+    (Bipolar, ""),
+    (Bipolar, GUMMEL_POON),
+    (Bipolar, GUMMEL_POON + " POLARITY=-1 SUBS=-1 ISS=1e-15 IRB=1e-4 NKF=0.6 PTF=30"),
+    (Bipolar, "RCO=100 QCO=1e-12 GAMMA=1e-10 QUASIMOD=1 temp=60"),
+    (Bipolar, "BVCBO=1.85 BVBE=1 VPT=1.5 ISC=1e-12"),
+    (Mosfet, ""),
+    (Mosfet, MOS),
+    (Mosfet, MOS + " POLARITY=-1 RD=5 RS=5 RG=10 RDS=1e6 temp=80"),
+    (Jfet, "VTO=-0.5 LAMBDA=0.02 CGS=1e-12 CGD=1e-12"),
+    (Jfet, "VTO=-0.5 POLARITY=-1 B=0.7 RD=10 RS=10"),
+    (VoltageSwitch, "VT=0.2 VH=0.1 ROFF=1e6"),
+    (VoltageSwitch, "VT=0.2 VH=-0.3 ROFF=1e6"),
+    (CurrentSwitch, "VON=0.5 VOFF=-0.2 ROFF=1e6"),
+]
+
+
+@pytest.mark.parametrize(("kind", "settings"), CASES)
+def test_device_conforms(kind, settings):
+    pairs = (setting.split("=") for setting in settings.split())
+    check_device(kind, {name: float(value) for name, value in pairs})
+
+
+@pytest.mark.parametrize("output", ["V", "I", "R", "C", "Q", "Flux"])
+def test_behavioural_device_conforms(output):
+    v, i = behavioural.voltage("a", "b"), behavioural.current("v1")
+    formula = 3 + exp(v) * tanh(i) ** 2 + where(v > 0, v * v, 0.0)
+    abstraction = behavioural.abstract(output, formula)
+    check_device(abstraction.kind, abstraction.values)
+
+
+def test_no_device_is_left_out():
+    defined = {
+        item
+        for module in pkgutil.iter_modules(minispice.devices.__path__, "minispice.devices.")
+        for item in vars(importlib.import_module(module.name)).values()
+        if isinstance(item, type) and issubclass(item, Device) and hasattr(item, "equations")
+    }
+    assert defined == {kind for kind, _ in CASES} | {behavioural.Behavioural}
