@@ -54,7 +54,12 @@ def _folders(include: Iterable[PathName]) -> list[Path]:
 
 
 def _circuit(cards: deck.Deck, devices: Iterable[type[Device]]) -> Circuit:
-    case = Case(Origin(cards, list(devices)))
+    own = []
+    if devices:
+        from minispice.devices.declaration import checked_devices
+
+        own = checked_devices(devices)
+    case = Case(Origin(cards, own))
     case.bench()  # checks the values and the topology
     return Circuit(case)
 

@@ -66,7 +66,7 @@ def linearise(session: Session) -> None:
         p for p in session.layout.placed if p.equations.kind is Resistor and p.equations.p.ac
     ]
     for placed in changed:
-        s.inputs[placed.input("R")] = s.inputs[placed.input("ac")]
+        s.inputs[placed.input("in_ac")] = 1
     if changed:
         session.engine.call("prepare")
         session.engine.call("linearise")

@@ -21,6 +21,7 @@ class Resistor(Passive):
 
     R = Parameter(None, "Ω", "resistance", aliases="res resistance", folds=False)
     ac = Parameter(None, "Ω", "resistance in small-signal analyses", instance=True, folds=False)
+    in_ac = Parameter(0.0, "", "set to 1 by those analyses", instance=True, folds=False)
     l = Parameter(10e-6, "m", "length", above=0, instance=True)  # noqa: E741
     w = Parameter(10e-6, "m", "width", above=0, aliases="defw", instance=True)
     noisy = Parameter(1.0, "", "0 for no noise", aliases="noise", instance=True)
@@ -32,6 +33,10 @@ class Resistor(Passive):
 
     def equations(self, p: Parameters, plus: Node, minus: Node) -> Iterator[Term]:
         nominal = p.R or p.RSH * (p.l - 2 * p.SHORT) / (p.w - 2 * p.NARROW)
+        if not p.R:
+            yield Caution(p.w <= 2 * p.NARROW, "there is no width left after 2·NARROW")
+        if p.ac:
+            nominal = where(p.in_ac, p.ac, nominal)
         is_short = apply("equal", nominal, 0.0)
         yield Caution(is_short, "a resistance of zero is taken as 1 mΩ, as in ngspice")
         resistance = where(is_short, 1e-3, nominal) * scaling(p)

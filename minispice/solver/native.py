@@ -25,7 +25,7 @@ def loops() -> Callable[..., int]:
     """Takes an entry point's number and the records' addresses, and releases the GIL."""
     machine.load("loops", _key(), _build)
     prototype = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64, *[ctypes.c_void_p] * 4)
-    return prototype(machine.address_of("minispice_loops"))
+    return prototype(machine.address_of("minispice_main_entry"))
 
 
 def _checks_bounds() -> str:

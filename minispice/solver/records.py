@@ -185,9 +185,10 @@ class Transient(Struct):
     peak: Floats
     charge_rate: Floats
     charge_gain: Floats
-    #: Each unknown's absolute tolerance, and whether its error is controlled (1 or 0).
     tolerance: Floats
-    controlled: Floats
+    #: The unknowns that some charge or flux depends on, and the other nodes.
+    storing: Indices
+    following: Indices
     trtol: float
     #: The entries that have a C.
     reactive: Indices

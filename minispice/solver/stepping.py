@@ -15,6 +15,8 @@ from minispice.solver.struct import Floats
 _BLOCK_VALUES = 1 << 17
 #: The shortest step, as a share of the longest.
 _FINEST = 1e-7
+#: A waveform of fewer times `abstol` than this is not worth shorter steps.
+_CURRENT_FLOOR = 1e3
 #: `trtol` is 7 by default in SPICE; here that stands for this many times `reltol` of the peak.
 _ERROR_PER_TRTOL = 1 / 7
 
@@ -63,10 +65,10 @@ class Stepper:
             setattr(t, name, np.zeros(layout.size))
         t.charge_rate, t.charge_gain = np.zeros((2, layout.size))
         is_node = np.arange(layout.size) < layout.nodes
-        t.tolerance = np.where(is_node, options["vntol"], options["abstol"])
-        # The error is controlled in every voltage, and in each current that carries a flux.
-        is_node[layout.column[layout.reactive]] = True
-        t.controlled = is_node * 1.0
+        t.tolerance = np.where(is_node, options["vntol"], _CURRENT_FLOOR * options["abstol"])
+        stores = np.zeros(layout.size, bool)
+        stores[layout.column[layout.reactive]] = True
+        t.storing, t.following = np.flatnonzero(stores), np.flatnonzero(is_node & ~stores)
 
     def drive_at_zero(self) -> None:
         """Gives each source with a waveform its value at time zero, in place of its DC value."""

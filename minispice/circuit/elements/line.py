@@ -86,7 +86,7 @@ class Line:
                 continue
             if not words:
                 raise self.card.error(f"{self.card.spelled(word)} has no value", word)
-            count = min(len(names), next((k for k, w in enumerate(words) if w in _FLAGS), 99)) or 1
+            count = min(len(names), max(sum(word not in _FLAGS for word in words), 1))
             values.update(zip(names, map(self.value, words[:count]), strict=False))
             values.update(self.flags(kind, words[count - 1], words[count:]))
         return values

@@ -11,14 +11,15 @@ from llvmlite import binding as llvm
 
 from minispice.codegen import machine
 from minispice.solver.loops import homotopy, newton, response, sweep, transient
-from minispice.solver.loops.bridge import StructType
+from minispice.solver.loops.bridge import UNITS, unit
 from minispice.solver.records import ENTRY_POINTS, Response, Sweep, System, Transient
 
 PREPARE, LINEARISE, COLD, WARM, SWEEP, DRIVE, BEGIN, TRANSIENT, RESPONSE = range(len(ENTRY_POINTS))
 
 
+@unit
 def entry(which: int, s: System, w: Sweep, t: Transient, r: Response) -> int:
-    """One way in, so that what the analyses share is linked and optimised only once."""
+    """The one way in. Of the three records after the system, only one is ever used."""
     if which == PREPARE:
         return newton.prepare(s)
     if which == LINEARISE:
@@ -37,14 +38,16 @@ def entry(which: int, s: System, w: Sweep, t: Transient, r: Response) -> int:
 
 
 def build() -> bytes:
-    records = (StructType(record.__name__) for record in (System, Sweep, Transient, Response))
-    signature = numba.int64(numba.int64, *records)
-    compiled = numba.cfunc(signature, error_model="numpy", _nrt=False)(entry)
-    module = machine.parse(compiled.inspect_llvm())
-    module.get_function(compiled.native_name).name = "minispice_loops"
+    module = machine.parse("")
+    for name, (function, signature) in UNITS.items():
+        options = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
+        compiled = numba.cfunc(signature, **options)(function)
+        part = machine.parse(compiled.inspect_llvm())
+        part.get_function(compiled.native_name).name = name
+        module.link_in(part)
     module.link_in(machine.parse(_stand_ins(module)))
     for value in (*module.functions, *module.global_variables):
-        if not value.is_declaration and not value.name.startswith(("minispice_", "llvm.")):
+        if not value.is_declaration and not value.name.startswith(("minispice_main", "llvm.")):
             value.linkage = llvm.Linkage.internal
     return machine.object_code(module, optimise=True)
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
+from llvmlite import binding as llvm
 from llvmlite import ir
 from numba import extending, types
 from numba.core.typing.templates import AttributeTemplate
@@ -14,6 +15,7 @@ from minispice.solver.loops.bundle import bundle_type
 from minispice.solver.struct import ELEMENTS, Struct
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+UNITS: dict[str, tuple[Callable[..., Any], Any]] = {}
 _WORD = ir.IntType(64)
 _ELEMENT_TYPES = {
     "Floats": types.float64,
@@ -40,6 +42,26 @@ def loop(function: Function) -> Function:
     return compiled
 
 
+def unit(function: Function) -> Function:
+    """As `loop`, but compiled apart and linked at the end.
+
+    Numba copies a function into every caller, and into theirs. For the large ones at the bottom
+    that would double the time to compile.
+    """
+    kinds = {name: _type_named(kind) for name, kind in function.__annotations__.items()}
+    signature = kinds.pop("return")(*kinds.values())
+    name = f"minispice_{function.__module__.rpartition('.')[2].strip('_')}_{function.__name__}"
+    UNITS[name] = function, signature
+    llvm.add_symbol(name, 1)  # Numba wants an address, though nothing runs in this process
+    return types.ExternalFunction(name, signature)
+
+
+def _type_named(kind: str) -> Any:
+    if kind in ELEMENTS:
+        return types.Array(_ELEMENT_TYPES[kind], 1, "C")
+    return {"int": types.int64, "float": types.float64}.get(kind) or StructType(kind)
+
+
 def _general(kind: Any) -> Any:
     return types.int64 if isinstance(kind, types.Integer) else types.unliteral(kind)
 
@@ -50,10 +72,7 @@ class StructType(types.Type):
         self.fields = Struct.by_name[name].fields
 
     def field_type(self, name: str) -> Any:
-        kind = self.fields[name][1]
-        if kind in ELEMENTS:
-            return types.Array(_ELEMENT_TYPES[kind], 1, "C")
-        return {"int": types.int64, "float": types.float64}.get(kind) or StructType(kind)
+        return _type_named(self.fields[name][1])
 
 
 class _Model(extending.models.PrimitiveModel):

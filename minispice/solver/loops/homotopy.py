@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from minispice.devices.sheet import Mode
-from minispice.solver.loops.bridge import loop
+from minispice.solver.loops.bridge import loop, unit
 from minispice.solver.loops.newton import MODE, clear, copy, iterate, set_drives
 from minispice.solver.records import DIVERGED, OK, SINGULAR, System
 
@@ -80,7 +80,7 @@ def _continuation(s: System, method: int) -> int:
     return DIVERGED if status == OK and reached < 1 else status
 
 
-@loop
+@unit
 def pseudo_transient(s: System) -> int:
     """Lets the circuit settle from x with a capacitor at every node, in ever longer steps.
 
@@ -128,7 +128,7 @@ def find(s: System, cold: int) -> int:
     return status
 
 
-@loop
+@unit
 def operating_point(s: System, cold: int) -> int:
     """As `find`, then one more iteration, which squares what error is left."""
     status = find(s, cold)

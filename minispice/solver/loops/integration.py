@@ -11,9 +11,11 @@ import math
 from minispice.solver.loops.bridge import loop
 from minispice.solver.loops.newton import copy
 from minispice.solver.records import ROW, System, Transient
+from minispice.solver.struct import Indices
 
 #: Before a signal has a peak of its own, a first step is measured against this many tolerances.
 _FIRST_STEP_FLOOR = 3e3
+_PICTURE_STEP = 0.01
 
 
 @loop
@@ -57,13 +59,23 @@ def error_ratio(s: System, t: Transient, h: float) -> float:
         share = max(h * (h + h1) / ((2 * h + h1) * (h + h1 + h2)), 1 / 9) / t.trtol
     else:
         share = max(h * h / (2 * (h + h1) * (h + h1 + h2)), 1 / 24) / t.trtol
+    storing = _worst_miss(s, t, t.storing, relative, absolute)
+    # A node that stores nothing has no error to carry on. It is followed for the picture's sake,
+    # and not down to steps so short that rounding takes over.
+    following = share * _worst_miss(s, t, t.following, relative, absolute)
+    return max(share * storing, min(following, (h / (_PICTURE_STEP * t.longest)) ** 2 / 2))
+
+
+@loop
+def _worst_miss(s: System, t: Transient, among: Indices, relative: float, absolute: float) -> float:
     worst = 0.0
-    for k in range(s.nodes_and_branches):
-        allowed = relative * max(t.peak[k], abs(s.x[k])) + absolute * t.tolerance[k]
-        miss = t.controlled[k] * abs(s.x[k] - t.prediction[k])
-        if miss > worst * allowed:
-            worst = miss / allowed
-    return share * worst
+    for k in among:
+        if k < s.nodes or t.known > 1:  # a current's first change shows in the voltages
+            allowed = relative * max(t.peak[k], abs(s.x[k])) + absolute * t.tolerance[k]
+            miss = abs(s.x[k] - t.prediction[k])
+            if miss > worst * allowed:
+                worst = miss / allowed
+    return worst
 
 
 @loop

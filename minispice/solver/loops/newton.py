@@ -6,7 +6,7 @@ import math
 
 from minispice.devices import sheet
 from minispice.solver.loops import lu
-from minispice.solver.loops.bridge import call, loop
+from minispice.solver.loops.bridge import call, loop, unit
 from minispice.solver.loops.pivots import choose_pivots
 from minispice.solver.records import (
     CALL_WORDS,
@@ -21,8 +21,8 @@ from minispice.solver.records import (
 from minispice.solver.struct import Floats
 
 TIME, MODE, POSITION = (sheet.GLOBALS.index(s) for s in (sheet.TIME, sheet.MODE, sheet.POSITION))
-#: An update this far below the default tolerance is as small as rounding lets it get.
-_SETTLED = 1e-6
+#: Voltages that move by this share of their tolerance have stopped moving.
+_SETTLED = 1e-2
 
 
 @loop
@@ -43,7 +43,7 @@ def set_drives(s: System, share: float) -> None:
         s.x[s.size + 1 + k] = share * s.inputs[s.drive_inputs[k]]
 
 
-@loop
+@unit
 def prepare(s: System) -> int:
     """Works out all that follows from the parameters and the temperature."""
     clear(s.constant)
@@ -54,7 +54,7 @@ def prepare(s: System) -> int:
     scale = math.inf
     for at in s.scales:
         scale = min(scale, s.coefficients[at])
-    s.linear_step = scale * math.sqrt(s.reltol / 20) if s.smooth else 0.0
+    s.linear_step = scale * math.sqrt(s.reltol / 20)
     return OK
 
 
@@ -180,7 +180,9 @@ def _residual_is_small(s: System) -> bool:
 
 
 @loop
-def _has_converged(s: System, iteration: int) -> bool:
+def _has_converged(s: System, iteration: int, feels_curvature: bool) -> bool:
+    if s.smooth and not feels_curvature:  # so the residual after the update is small too
+        return True
     if iteration == 0 and not s.smooth:  # the update may have crossed a jump
         return False
     currents = _worst_update(s, s.nodes, s.nodes_and_branches, s.abstol)
@@ -190,10 +192,10 @@ def _has_converged(s: System, iteration: int) -> bool:
     if currents <= 1 and _residual_is_small(s):
         return True
     # What is left once the voltages have stopped moving is rounding.
-    return iteration >= 3 and voltages < _SETTLED * 1e-3 / s.reltol
+    return iteration >= 2 and not feels_curvature and voltages < _SETTLED
 
 
-@loop
+@unit
 def iterate(s: System, limit: int) -> int:
     """Solves from the present x, in at most `limit` iterations."""
     x, update = s.x, s.update
@@ -216,7 +218,6 @@ def iterate(s: System, limit: int) -> int:
             large |= not abs(update[k]) < linear_step
         if infinite:
             return DIVERGED
-        # After a step too small to feel any curvature, the residual is known to be small too.
-        if s.linear or (not held_back and (not large or _has_converged(s, iteration))):
+        if s.linear or (not held_back and _has_converged(s, iteration, large)):
             return OK
     return DIVERGED

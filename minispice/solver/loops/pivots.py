@@ -6,7 +6,7 @@ then reuses. A hash table finds entries, so a supply rail's long row costs no mo
 
 from __future__ import annotations
 
-from minispice.solver.loops.bridge import loop
+from minispice.solver.loops.bridge import loop, unit
 from minispice.solver.records import NO_ROOM, OK, SINGULAR, STOPPED, Factors
 
 #: A pivot must be at least this share of the largest entry in its row.
@@ -15,7 +15,7 @@ ROWS_SEARCHED = 4
 ACTIVE = -1
 
 
-@loop
+@unit
 def choose_pivots(f: Factors) -> int:
     """Orders the matrix whose entries are in `f.value`."""
     f.ordered = 0

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from minispice.solver.loops import lu
-from minispice.solver.loops.bridge import loop
+from minispice.solver.loops.bridge import loop, unit
 from minispice.solver.loops.bundle import lane_of, repeated, with_lane
 from minispice.solver.loops.pivots import choose_pivots
 from minispice.solver.records import (
@@ -44,7 +44,7 @@ def _choose_pivots(s: System, r: Response) -> int:
     return choose_pivots(f)
 
 
-@loop
+@unit
 def advance(s: System, r: Response) -> int:
     width = len(r.saved)
     for k in range(s.size):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from minispice.solver.loops import homotopy
-from minispice.solver.loops.bridge import loop
+from minispice.solver.loops.bridge import loop, unit
 from minispice.solver.loops.newton import POSITION, copy, iterate, prepare, set_drives
 from minispice.solver.records import DIVERGED, OK, Sweep, System
 from minispice.solver.struct import Floats, Indices
@@ -35,7 +35,7 @@ def _solve_point(s: System, w: Sweep, in_row: int) -> int:
     return status
 
 
-@loop
+@unit
 def advance(s: System, w: Sweep) -> int:
     size, width, previous = s.size, len(w.slots), w.previous
     in_row = w.index % w.row_length

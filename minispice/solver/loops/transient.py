@@ -6,7 +6,7 @@ import math
 
 from minispice.devices.sheet import Mode
 from minispice.solver.loops import delays, homotopy, integration, waveforms
-from minispice.solver.loops.bridge import loop
+from minispice.solver.loops.bridge import loop, unit
 from minispice.solver.loops.newton import MODE, POSITION, TIME, copy, iterate, set_drives
 from minispice.solver.loops.sweep import record
 from minispice.solver.records import HISTORY_FULL, OK, System, Transient
@@ -14,6 +14,7 @@ from minispice.solver.records import HISTORY_FULL, OK, System, Transient
 _NORMAL, _LAGGING = float(Mode.NORMAL), float(Mode.LAGGING)
 _SLACK = 1 + 1e-9
 _REFUSALS_BEFORE_RESTART = 4
+_COARSEST_FLOOR = 0.01
 
 
 @loop
@@ -70,7 +71,7 @@ def drive_at_zero(s: System, t: Transient) -> int:
     return OK
 
 
-@loop
+@unit
 def begin(s: System, t: Transient) -> int:
     """Takes the present x and charges as the point at time zero.
 
@@ -133,7 +134,7 @@ def _plan_next_step(s: System, t: Transient, h: float, growth: float, jumped: bo
     finest = max(t.finest, 1e-14 * t.time)
     if jumped:
         # One jump after another is chatter, which only longer steps can get through.
-        t.floor = min(2 * t.floor, t.longest / 100)
+        t.floor = min(2 * t.floor, _COARSEST_FLOOR * t.longest)
         if t.floor > 1e3 * finest and t.coarse_since < 0:
             t.coarse_since = t.time
         _restart(t, max(t.step / 10, t.longest / 1000))
@@ -172,6 +173,10 @@ def _attempt(s: System, t: Transient) -> int:
             _refuse(s, t, h / 8)
             return OK
         status = _solve_at_any_cost(s, t)
+        if homotopy.failed(status) and t.floor < _COARSEST_FLOOR * t.longest:
+            t.floor *= 10  # in very short steps, rounding itself can be what will not settle
+            _refuse(s, t, h)
+            return OK
     if status != OK:
         copy(s.kept, s.state)
         return status
@@ -192,7 +197,7 @@ def _attempt(s: System, t: Transient) -> int:
     return OK
 
 
-@loop
+@unit
 def advance(s: System, t: Transient) -> int:
     """Steps on until the end, or until the output block or the budget of attempts is used up."""
     capacity = len(t.output) // (len(t.saved) + 1)
