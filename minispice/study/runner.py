@@ -63,7 +63,7 @@ class Runner:
                 from minispice.study.expectations import judge
 
                 run.verdicts = judge(self)
-        except NetlistError as problem:
+        except (NetlistError, ConvergenceError) as problem:
             run.error = problem
         finally:
             run.warnings = list(self.warnings)
@@ -104,6 +104,10 @@ class Runner:
         probes = [*more, *(self.measures.probes(kind) if self.measures else ())]
         if keep:
             probes = [*plan.saved, *plan.needed.get(kind, ()), *plan.needed.get(None, ()), *probes]
+        elif kind == "op" and plan.flat.deck.expectations:  # or each would be solved for again
+            from minispice.study.expectations import Expectations
+
+            probes += Expectations.of(self.case).probes
         everything = plan.saves_everything and (keep or bool(plan.flat.deck.script))
         return Request(everything, tuple(probes), spool, progress)
 

@@ -1,0 +1,77 @@
+"""What an `*expect:` comment says: two or three expressions, and the relations between them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from minispice.netlist import syntax
+from minispice.netlist.cards import Card
+
+_RELATION = re.compile(r"<=|>=|==|!=|[=<>≤≥]")
+_PLUS_OR_MINUS = re.compile(r"\+/?-|±")
+_SPELLINGS = {"==": "=", "≤": "<=", "≥": ">="}
+_MEGA = re.compile(r"(?<![\w.])(\d[\d.]*)M(?![eE][gG])")
+_FORMS = "write 'NAME = VALUE +- TOLERANCE', 'NAME > LOW' or 'LOW < NAME < HIGH'"
+
+
+class Side(NamedTuple):
+    text: str
+    expression: syntax.Expression
+
+    @property
+    def is_constant(self) -> bool:
+        return all(isinstance(item, float | syntax.Call) for item in self.expression)
+
+
+class Claim(NamedTuple):
+    sides: list[Side]
+    relations: list[str]
+    tolerance: Side | None
+    is_percentage: bool
+
+
+def read_claim(card: Card) -> Claim:
+    _refuse_mega(card)
+    *texts, last = _split(card.rest, _RELATION)
+    last, *spread = _split(last, _PLUS_OR_MINUS)
+    relations = [_SPELLINGS.get(sign, sign) for sign in texts[1::2]]
+    texts = [*texts[::2], last]
+    is_range = len(relations) == 2 and {sign[0] for sign in relations} in ({"<"}, {">"})
+    if not all([*texts, *spread]) or len(spread) > 2 or not (len(relations) == 1 or is_range):
+        raise card.error("it is not a comparison", help=_FORMS)
+    if spread and relations != ["="]:
+        raise card.error("a tolerance goes only with '='", help=_FORMS)
+
+    sides = [_side(text, card) for text in texts]
+    if all(side.is_constant for side in sides):
+        raise card.error("it compares nothing but numbers", help=_FORMS)
+    if not spread:
+        return Claim(sides, relations, None, False)
+    tolerance = _side(spread[1].removesuffix("%").strip(), card)
+    return Claim(sides, relations, tolerance, spread[1].endswith("%"))
+
+
+def _side(text: str, card: Card) -> Side:
+    return Side(text, syntax.expression(text, card))
+
+
+def _split(text: str, sign: re.Pattern[str]) -> Iterator[str]:
+    """The pieces and the signs between them. A sign inside brackets belongs to its piece."""
+    start = depth = seen = 0
+    for match in sign.finditer(text):
+        depth += sum((c in "({[") - (c in ")}]") for c in text[seen : match.start()])
+        seen = match.start()
+        if depth <= 0:
+            yield from (text[start:seen].strip(), match[0])
+            start = match.end()
+    yield text[start:].strip()
+
+
+def _refuse_mega(card: Card) -> None:
+    """`ft > 300MHz` would always hold. A line in capitals is taken to know its SPICE."""
+    written = card.original.partition(":")[2]
+    if not written.isupper() and (match := _MEGA.search(written)):
+        help = f"write {match[1]}meg for millions, or {match[1]}m for thousandths"
+        raise card.error("in SPICE, M is milli", match[0].lower(), help)

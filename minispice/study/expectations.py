@@ -1,0 +1,161 @@
+"""Judges a run against its deck's `*expect:` comments."""
+
+from __future__ import annotations
+
+import math
+import operator
+from typing import TYPE_CHECKING, Any
+
+from minispice.analyses.case import Case
+from minispice.analyses.op import Op
+from minispice.analyses.selection import Request, find
+from minispice.errors import NetlistError, did_you_mean, listed
+from minispice.netlist.cards import Card
+from minispice.netlist.syntax import Probe
+from minispice.results import vectors
+from minispice.results.result import OperatingPoint
+from minispice.results.runs import Verdict
+from minispice.study.claims import Claim, Side, read_claim
+
+if TYPE_CHECKING:
+    from minispice.study.runner import Runner
+
+#: For `=` without a tolerance: SPICE's own relative accuracy.
+_DEFAULT_TOLERANCE = 1e-3
+_ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+
+
+class Expectation:
+    """One comment, read and checked against the circuit once for all its runs."""
+
+    def __init__(self, card: Card, case: Case) -> None:
+        self.text, self.where = card.rest, card.where
+        self.claim: Claim = read_claim(card)
+        #: What it needs of the operating point.
+        self.probes = [p for side in self.claim.sides for p in vectors.probes_in(side.expression)]
+        #: The element and figure, if that is a word such as a transistor's region.
+        self.worded: tuple[str, str] | None = None
+        for probe in self.probes:
+            target = find(case.flat, probe)
+            if target.element and target.figure:
+                self._check_words(card, case, target.element.name, target.figure)
+        if self.worded:
+            self.probes = []
+
+    def _check_words(self, card: Card, case: Case, element: str, figure: str) -> None:
+        reports = case.bench()[0].locate(element)[0].equations.reports
+        words = next((report.labels for report in reports if report.name == figure), None)
+        if not words:
+            return
+        (subject, *_, word), relations, tolerance, _ = self.claim
+        is_simple = relations in (["="], ["!="]) and len(subject.expression) == 1 and not tolerance
+        if not is_simple or word.text not in words:
+            raise card.error(f"the values of '{figure}' are {listed(words)}")
+        self.worded = element, figure
+
+    def verdict(self, values: _Values) -> Verdict:
+        try:
+            holds, found = self._compare_words(values) if self.worded else self._compare(values)
+        except NetlistError as problem:
+            holds, found = False, _reason(problem)
+        return Verdict(self.text, self.where, holds, found)
+
+    def _compare_words(self, values: _Values) -> tuple[bool, str]:
+        assert self.worded
+        (subject, word), (relation,), *_ = self.claim
+        found = values.op().devices[self.worded[0]][self.worded[1]]
+        return (found == word.text) == (relation == "="), f"{subject.text} is {found}"
+
+    def _compare(self, values: _Values) -> tuple[bool, str]:
+        sides, relations, tolerance, is_percentage = self.claim
+        numbers = [values.of(side) for side in sides]
+        pairs = [pair for pair in zip(sides, numbers, strict=True) if not pair[0].is_constant]
+        found = " and ".join(f"{side.text} is {number:.6g}" for side, number in pairs)
+        if relations[0] in _ORDERS:
+            return all(map(_is_ordered, relations, numbers, numbers[1:])), found
+        value, wanted = numbers[::-1] if sides[0].is_constant else numbers
+        allowed = _DEFAULT_TOLERANCE * abs(wanted)
+        if tolerance:
+            allowed = abs(values.of(tolerance) * (wanted / 100 if is_percentage else 1))
+        # 1.1 is within 1 +- 0.1, though not in binary.
+        is_close = abs(value - wanted) <= allowed + 4 * math.ulp(wanted)
+        return is_close == (relations[0] == "="), found
+
+
+def _is_ordered(relation: str, left: float, right: float) -> bool:
+    return _ORDERS[relation](left, right)
+
+
+def _reason(problem: NetlistError) -> str:
+    return problem.message + (f" ({problem.help})" if problem.help else "")
+
+
+class Expectations:
+    def __init__(self, case: Case) -> None:
+        self.readable: list[Expectation] = []
+        #: A mistyped check must not pass for ever, so it fails in every run.
+        self.unreadable: list[Verdict] = []
+        #: Unreadable too, but after `* Expect:` with a space, and perhaps meant for people.
+        self.remarks: list[tuple[Card, Verdict]] = []
+        for card in {card.rest: card for card in case.flat.deck.expectations}.values():
+            try:
+                self.readable.append(Expectation(card, case))
+            except NetlistError as problem:
+                found = f"that cannot be read: {_reason(problem)}"
+                verdict = Verdict(card.rest, card.where, False, found)
+                if card.original[1].isspace():
+                    self.remarks.append((card, verdict))
+                else:
+                    self.unreadable.append(verdict)
+        self.probes = tuple(dict.fromkeys(p for each in self.readable for p in each.probes))
+
+    @staticmethod
+    def of(case: Case) -> Expectations:
+        memo = case.origin.memo
+        return memo.get(Expectations) or memo.keep(Expectations, Expectations(case))
+
+
+class _Values:
+    """What names mean in a run: measurements, totals, parameters, then the operating point."""
+
+    def __init__(self, runner: Runner) -> None:
+        self.run, self.case = runner.run, runner.case
+        self._op = next((r for r in self.run.results[::-1] if isinstance(r, OperatingPoint)), None)
+
+    def op(self) -> OperatingPoint:
+        if self._op is None:
+            self._op = Op().run(self.case, Request())
+        return self._op
+
+    def of(self, side: Side) -> float:
+        value = vectors.evaluate(side.expression, self._lookup)
+        if isinstance(value, complex) or math.isnan(value):
+            raise NetlistError(f"{side.text} is not a real number")
+        return float(value)
+
+    def _lookup(self, item: str | Probe) -> Any:
+        if isinstance(item, Probe):
+            return self.op()[str(item)]
+        run, flat = self.run, self.case.flat
+        if item in run.measures:
+            if run.measures[item] is None:
+                raise NetlistError(f"{item} could not be measured")
+            return run.measures[item]
+        for result in reversed(run.results):
+            if item in result.totals or (result.axis is None and item in result):
+                return result[item]
+        if item in flat.scope.parameters:
+            return self.case.numbers([flat.scope.get(item)])[0]
+        if item == "pi" or flat.node(item) or item.endswith("#branch"):
+            return self.op()[item]
+        help = did_you_mean(item, [*run.measures, *flat.scope.parameters, *flat.nodes])
+        raise NetlistError(f"'{item}' is not a measurement, a parameter or a node", help=help)
+
+
+def judge(runner: Runner) -> list[Verdict]:
+    expectations, values = Expectations.of(runner.case), _Values(runner)
+    for card, _ in expectations.remarks:
+        runner.warnings.add(
+            "this cannot be read as an expectation, so is not checked", card.place()
+        )
+    return [*(each.verdict(values) for each in expectations.readable), *expectations.unreadable]
