@@ -1,30 +1,141 @@
-"""A deck's .meas and .four cards."""
+"""A deck's .meas and .four cards: read once, and taken in every run."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+import graphlib
+from typing import TYPE_CHECKING, Any
 
+from minispice.analyses import registry
 from minispice.analyses.case import Origin
+from minispice.errors import NetlistError, UnknownNameError, Warnings, did_you_mean, listed
 from minispice.netlist.syntax import Probe
+from minispice.results import vectors
+from minispice.results.measure import Gauge, lookup_in
 from minispice.results.result import Result
+from minispice.study.measure_cards import Meas, Names, head, read_meas
+from minispice.study.plan import Plan
 
 if TYPE_CHECKING:
     from minispice.study.runner import Runner
 
+#: A card that names no analysis is for the first of these that the deck has.
+_USUAL_KINDS = ("tran", "ac", "dc", "noise", "op", "tf", "sens")
+
 
 class Measures:
+    def __init__(self, plan: Plan) -> None:
+        flat = plan.flat
+        self.warnings = Warnings()
+        kinds = {registry.kind_of(card) for card in (*plan.analyses, *flat.deck.script)}
+        usual = next((kind for kind in _USUAL_KINDS if kind in kinds), "op")
+        cards = {}
+        for card in plan.measure_cards:
+            if not card.keyword.startswith(".meas"):
+                self.warnings.add(f"{card.keyword} is not supported, and is skipped", card.place())
+            elif not (name := head(card)[1]):
+                self.warnings.add(f"{card.keyword} has no name, and is skipped", card.place())
+            else:
+                if name in cards:
+                    message = f"'{name}' is measured again at {card.where}, so this is skipped"
+                    self.warnings.add(message, cards[name].place(name))
+                cards[name] = card
+        #: In the deck's order.
+        self.by_name = {name: read_meas(card, flat, usual, cards) for name, card in cards.items()}
+        self.ordered = self._in_order_of_need()
+        self._probes: dict[str | None, list[Probe]] = {}
+        for meas in self.ordered:
+            self._probes.setdefault(meas.kind, []).extend(meas.names.probes)
+
     @staticmethod
     def of(origin: Origin) -> Measures:
-        return Measures()
+        return origin.memo.get(Measures) or origin.memo.keep(Measures, Measures(Plan.of(origin)))
+
+    def _in_order_of_need(self) -> list[Meas]:
+        while True:
+            needs = {name: meas.names.needs for name, meas in self.by_name.items()}
+            try:
+                return [self.by_name[n] for n in graphlib.TopologicalSorter(needs).static_order()]
+            except graphlib.CycleError as cycle:
+                circle = cycle.args[1][1:]
+                problem = NetlistError(f"{listed(circle)} need one another")
+                for name in circle:
+                    card = self.by_name[name].card
+                    self.by_name[name] = Meas(card, name, None, problem, Names([], {}, []))
 
     def probes(self, kind: str) -> list[Probe]:
         """What an analysis of this kind must store."""
-        return []
+        return self._probes.get(kind, [])
 
     def take(self, runner: Runner, result: Result) -> None:
-        """Called after each analysis."""
+        """Called after each analysis. What needs a later one is left for `finish`."""
+        if result.kind not in self._probes and None not in self._probes:
+            return
+        taken, fresh = runner.run.measures, set()
+        for meas in self.ordered:
+            needs = meas.names.needs
+            is_due = meas.kind == result.kind or (meas.kind is None and fresh.intersection(needs))
+            if is_due and all(name in taken for name in needs):
+                if meas.kind and meas.name in taken:
+                    message = f"there are several {meas.kind} analyses; .meas keeps the last"
+                    runner.warnings.note(message)
+                taken[meas.name] = _value(meas, runner, result if meas.kind else None)
+                fresh.add(meas.name)
 
     def finish(self, runner: Runner) -> None:
         """Called after the last analysis of a run."""
-        for card in runner.plan.measure_cards:
-            runner.warnings.add(f"{card.keyword} is not supported, and is skipped", card.place())
+        runner.warnings.extend(self.warnings)
+        run = runner.run
+        for meas in self.ordered:
+            if meas.name not in run.measures:
+                results = [r for r in run.results if r.kind == meas.kind and not r.partial]
+                run.measures[meas.name] = _value(meas, runner, results[-1] if results else None)
+        run.measures = {name: run.measures[name] for name in self.by_name} | run.measures
+
+
+def _value(meas: Meas, runner: Runner, result: Result | None) -> float | None:
+    def warn(remark: str, help: str | None) -> None:
+        runner.warnings.add(f"in '{meas.name}', {remark}", meas.card.place(meas.name), help)
+
+    try:
+        if isinstance(meas.how, NetlistError):
+            raise meas.how.with_traceback(None)
+        if meas.kind and result is None:
+            raise NetlistError(
+                f"no {meas.kind} analysis {'finished' if runner.run.error else 'was run'}"
+            )
+        return Gauge(result, _lookup(meas.names, runner, result), warn).take(meas.how)
+    except NetlistError as problem:
+        verb = "read" if problem is meas.how else "found"
+        message = f"the measurement '{meas.name}' cannot be {verb}: {problem.message}"
+        runner.warnings.add(message, problem.place or meas.card.place(meas.name), problem.help)
+        return None
+
+
+def _lookup(names: Names, runner: Runner, result: Result | None) -> vectors.Lookup:
+    """Other measurements, then parameters, then the result's vectors."""
+    known: dict[Any, Any] = {name: runner.run.measures[name] for name in names.needs}
+    if missing := [f"'{name}'" for name, value in known.items() if value is None]:
+        raise NetlistError(f"it needs {listed(missing)}")
+    if names.parameters:
+        values = runner.case.numbers(list(names.parameters.values()))
+        known.update(zip(names.parameters, values, strict=True))
+    if result is None:
+        return known.__getitem__
+    known.pop(result.axis, None)  # a swept parameter is a vector
+    if result._family:
+        known.pop(result._family.name, None)
+    in_result = lookup_in(result)
+
+    def lookup(item: str | Probe) -> Any:
+        if item in known:
+            return known[item]
+        try:
+            return in_result(item)
+        except UnknownNameError:
+            if isinstance(item, Probe):
+                raise
+            others = [*runner.measures.by_name, *runner.case.flat.scope.parameters, *result]
+            message = f"'{item}' is not a measurement, a parameter or a vector"
+            raise NetlistError(message, help=did_you_mean(item, others)) from None
+
+    return lookup

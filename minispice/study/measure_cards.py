@@ -1,0 +1,126 @@
+"""Reads .meas and .four cards against a circuit: its nodes, its parameters and its functions."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection
+from typing import NamedTuple
+
+from minispice import limits
+from minispice.analyses import registry
+from minispice.analyses.selection import find
+from minispice.circuit.flat import FlatCircuit
+from minispice.circuit.functions import CONSTANTS
+from minispice.codegen.graph import Value
+from minispice.errors import NetlistError
+from minispice.netlist import syntax
+from minispice.netlist.cards import Card
+from minispice.netlist.syntax import Call, Expression, Probe
+from minispice.results import vectors
+from minispice.results.measure_syntax import Measurement, parse
+
+_HEAD = re.compile(rf"(?:({'|'.join(registry.KINDS)}|sp|fft)\s+)?([^\s=]*)\s*(.*)")
+_CALL_DEPTH = 50
+
+
+class Names(NamedTuple):
+    """What the names in some expressions stand for."""
+
+    probes: list[Probe]
+    parameters: dict[str, Value]
+    #: Other measurements.
+    needs: list[str]
+
+
+class Meas(NamedTuple):
+    card: Card
+    name: str
+    #: None if it needs no analysis.
+    kind: str | None
+    #: An error stands for a card that could not be read.
+    how: Measurement | NetlistError
+    names: Names
+
+
+def head(card: Card) -> tuple[str | None, str, str]:
+    """The kind of analysis if it is given, the name, and the rest."""
+    match = _HEAD.fullmatch(card.rest)
+    assert match
+    return match[1], match[2], match[3]
+
+
+def read_meas(card: Card, flat: FlatCircuit, usual_kind: str, others: Collection[str]) -> Meas:
+    kind, name, text = head(card)
+    kind = kind or usual_kind
+    try:
+        how = parse(text, lambda part: expression(part, card, flat))
+        expressions = [term.expression for term in how.terms()]
+        names = names_in(expressions, flat, kind, [other for other in others if other != name])
+    except NetlistError as problem:
+        return Meas(card, name, None, problem, Names([], {}, []))
+    known = {*names.parameters, *names.needs}
+    is_plain = how.operation == "param" and not how.events
+    is_plain &= all(isinstance(item, float | Call) or item in known for item in expressions[0])
+    return Meas(card, name, None if is_plain else kind, how, names)
+
+
+def names_in(
+    expressions: list[Expression], flat: FlatCircuit, kind: str, measurements: Collection[str]
+) -> Names:
+    names = Names([], {}, [])
+    for item in (item for expression in expressions for item in expression):
+        if isinstance(item, Probe):
+            names.probes.extend(vectors.stored_as(item))
+        elif not isinstance(item, str):
+            continue
+        elif item in measurements:
+            names.needs.append(item)
+        elif flat.scope.owner(item) or item == "temper":
+            names.parameters[item] = flat.scope.fixed_value(item, None)
+        elif flat.node(item) or item.endswith("#branch"):
+            names.probes.append(vectors.probe_of(item))
+        elif item in CONSTANTS:
+            names.parameters[item] = CONSTANTS[item]
+    if kind in ("noise", "tf", "sens"):  # their vectors are their own
+        names.probes.clear()
+    for probe in names.probes:
+        find(flat, probe)
+    return names
+
+
+def expression(text: str, card: Card, flat: FlatCircuit) -> Expression:
+    """With the deck's own functions written out, and nodes and elements under their full names."""
+
+    def expand(body: Expression, arguments: dict[str, Expression], depth: int) -> Expression:
+        def leaf(item: float | str | Probe) -> Expression:
+            if isinstance(item, Probe):
+                return [_in_full(item, flat)]
+            return [*arguments.get(item, [item])] if isinstance(item, str) else [item]
+
+        def call(name: str, operands: list[Expression]) -> Expression:
+            own = flat.scope.functions.get(name)
+            if own is None or len(own.arguments) != len(operands):
+                joined = operands[0] if operands else []
+                joined += [*(item for rest in operands[1:] for item in rest)]
+                joined.append(Call(name, len(operands)))
+                return joined
+            if isinstance(own.body, NetlistError):
+                raise own.body
+            if depth >= _CALL_DEPTH:
+                raise NetlistError(f"the function '{name}' calls itself")
+            steps[0] += len(own.body) * (1 + max(map(len, operands), default=0))
+            if steps[0] > limits.FUNCTION_STEPS.most:
+                raise limits.FUNCTION_STEPS.refusal()
+            return expand(own.body, dict(zip(own.arguments, operands, strict=True)), depth + 1)
+
+        return syntax.fold(body, leaf, call)
+
+    steps = [0]
+    return expand(syntax.expression(text, card), {}, 0)
+
+
+def _in_full(probe: Probe, flat: FlatCircuit) -> Probe:
+    if probe.function[0] == "v":
+        return probe._replace(names=tuple(flat.node(name) or name for name in probe.names))
+    element = flat.element(probe.names[0]) if probe.names else None
+    return probe._replace(names=(element.name, *probe.names[1:])) if element else probe
