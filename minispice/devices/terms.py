@@ -34,7 +34,8 @@ class Node:
             "write a - b for the voltage between two nodes, or a - self.ground for one alone",
         )
 
-    __add__ = __radd__ = __rsub__ = __mul__ = __rmul__ = __truediv__ = __gt__ = __lt__ = _misused
+    __add__ = __radd__ = __rsub__ = __mul__ = __rmul__ = __truediv__ = __rtruediv__ = _misused
+    __pow__ = __neg__ = __abs__ = __float__ = __gt__ = __ge__ = __lt__ = __le__ = _misused
 
 
 class Branch:

@@ -87,9 +87,10 @@ def transistor_model(
         raise NetlistError("the base is wider than its carriers' diffusion length", None, help)
     forward_time = diffusion_time / _field_factor(grading)
     reverse_time = diffusion_time / _field_factor(-grading)
-    efficiency = 1 / (1 + base_gummel / emitter_gummel)
-    transport = 1 / (1 + forward_time / base.lifetime)
-    reverse_alpha = 1 / (1 + base_gummel / collector_gummel) / (1 + reverse_time / base.lifetime)
+    # The two parts of the base current, each as a share of the current that gets across.
+    back_injected, recombined = base_gummel / emitter_gummel, forward_time / base.lifetime
+    efficiency = (1 + recombined) / (1 + recombined + back_injected)
+    transport = 1 / (1 + recombined)
 
     peak = base.doping * (grading / -math.expm1(-grading) if grading else 1.0)
     vje, cje = _junction(emitter.doping, peak, intrinsic_density)
@@ -103,8 +104,8 @@ def transistor_model(
 
     parameters = {
         "IS": _Q * area * intrinsic_density**2 / base_gummel,
-        "BF": _beta(efficiency * transport),
-        "BR": _beta(reverse_alpha),
+        "BF": 1 / (back_injected + recombined),
+        "BR": 1 / (base_gummel / collector_gummel + reverse_time / base.lifetime),
         "TF": forward_time,
         "VAF": base_charge / cjc,
         "IKF": base_charge * area / forward_time,
@@ -146,10 +147,6 @@ def _junction(one: float, other: float, intrinsic: float) -> tuple[float, float]
         raise NetlistError("the grading leaves the collector's end of the base undoped")
     potential = _VT * math.log(one * other / intrinsic**2)
     return potential, math.sqrt(_Q * _PERMITTIVITY / (2 * potential) * one * other / (one + other))
-
-
-def _beta(alpha: float) -> float:
-    return alpha / (1 - alpha)
 
 
 def _check_words(name: Any, polarity: Any) -> None:

@@ -31,11 +31,12 @@ def test_the_figures_of_a_uniform_base():
     # The emitter's diffusion length is √2 µm, and tanh(1/√2) = 0.608859.
     assert MODEL.emitter_gummel_number == approx(4.30529e14, rel=1e-5)
     assert MODEL.base_gummel_number == approx(5e11)
-    assert 1 - MODEL.injection_efficiency == approx(1.16001e-3, rel=1e-4)
+    # Beside each electron collected, 1.16136e-3 holes enter the emitter and 2.5e-4 recombine.
+    assert 1 - MODEL.injection_efficiency == approx(1.16136e-3 / 1.00141136, rel=1e-5)
     assert 1 - MODEL.transport_factor == approx(1 - 1 / math.cosh(1e-4 / 2e-5**0.5), rel=1e-3)
-    expected = {"IS": 3.20435e-15, "BF": 708.39, "TF": 2.5e-10, "IKF": 0.640871, "BVCBO": 58.1925}
+    expected = {"IS": 3.20435e-15, "BF": 708.536, "TF": 2.5e-10, "IKF": 0.640871, "BVCBO": 58.1925}
     expected |= {"VJE": 0.952899, "VJC": 0.756302, "CJE": 9.28588e-12, "CJC": 2.28587e-12}
-    expected |= {"VAF": 70.0905, "VPT": 1623.92, "BR": 0.967549}
+    expected |= {"VAF": 70.0905, "VPT": 1623.92, "BR": 1 / (5e11 / 4.83974e11 + 2.5e-4)}
     assert {name: MODEL.parameters[name] for name in expected} == approx(expected, rel=2e-5, abs=0)
 
 
