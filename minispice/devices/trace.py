@@ -19,7 +19,7 @@ from minispice.devices.device import Device
 from minispice.devices.physics import VOLTS_PER_KELVIN, ZERO_CELSIUS
 from minispice.devices.sheet import Flow, Mode, Role
 from minispice.devices.terms import GROUND, Branch, Caution, Node, Report
-from minispice.errors import NetlistError, Place
+from minispice.errors import NetlistError, Place, did_you_mean
 
 #: How each parameter is traced: as a symbol, as the number 0, or as None.
 SYMBOL, ZERO, ABSENT = range(3)
@@ -42,8 +42,7 @@ class Equations:
         self.pins = [Node(self.sheet.unknown(Role.PIN, name)) for name in kind.pins]
         branches = [Branch(self.sheet.unknown(Role.SENSE, "sense")) for _ in range(kind.senses)]
         try:
-            for term in device.equations(self.p, *self.pins, *branches):
-                self.sheet.record(term)
+            self._record(device.equations(self.p, *self.pins, *branches))
         except Exception as problem:  # a user's device may fail in any way
             raise _blamed(kind, problem) from problem
         self.unknowns = self.sheet.unknowns
@@ -59,6 +58,16 @@ class Equations:
             if item.op == "variable" and item.args[0][0] == "probe"
         }
         self._linearise()
+
+    def _record(self, terms: Any) -> None:
+        for term in terms:
+            try:
+                self.sheet.record(term)
+                for value in (getattr(term, name, 0.0) for name in ("value", "white", "flicker")):
+                    if not isinstance(value, Expr):
+                        float(value)
+            except (TypeError, ValueError) as problem:
+                terms.throw(problem)  # so that the line that yielded it is blamed
 
     def _parameters(self, signature: bytes) -> Any:
         p = types.SimpleNamespace()
@@ -187,4 +196,9 @@ def _blamed(kind: type[Device], problem: Exception) -> NetlistError:
             place = Place(own_file, frame.lineno, indent + 1, len(text) - indent, text)
     if isinstance(problem, TracingError):
         return NetlistError(f"in {kind.__name__}, {problem}", place, problem.help)
+    if isinstance(problem, AttributeError) and isinstance(problem.obj, types.SimpleNamespace):
+        name, known = problem.name or "", vars(problem.obj)
+        help = did_you_mean(name, known) or did_you_mean(name.swapcase(), known)
+        help = help or f"declare it in the class: {name} = Parameter(1.0)"
+        return NetlistError(f"{kind.__name__} has no parameter '{name}'", place, help)
     return NetlistError(f"in {kind.__name__}, {type(problem).__name__}: {problem}", place)
