@@ -17,3 +17,9 @@ def engineering(value: float, unit: str = "", digits: int = 5) -> str:
             scaled = rounded / 1000.0**thousands
             return f"{scaled:.{max(digits, 3)}g} {_PREFIXES[thousands]}{unit}"
     return f"{rounded:.{max(digits, 3)}g} {unit}".rstrip()
+
+
+def prefixed(value: float, digits: int = 5) -> str:
+    """Where the unit is unknown or is given elsewhere: 4700 gives '4.7k', and 0.5 stays '0.5'."""
+    unit = "" if 0.1 <= abs(value) < 1 else "?"
+    return engineering(value, unit, digits).replace(" ", "").removesuffix("?")

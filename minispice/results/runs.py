@@ -81,6 +81,10 @@ class Run:
     def noise(self) -> Result:
         return self._latest("noise")
 
+    @property
+    def _passed(self) -> bool:
+        return self.error is None and all(verdict.holds for verdict in self.verdicts)
+
     def _as_dict(self) -> dict[str, Any]:
         has_op = any(result.kind == "op" for result in self.results)
         vectors, devices = self.op._everything() if has_op else ({}, {})
@@ -132,7 +136,7 @@ class Runs(Sequence[Run]):
     @property
     def passed(self) -> bool:
         """Whether every run finished and met every expectation."""
-        return all(map(_passed, self))
+        return all(run._passed for run in self)
 
     def summary(self) -> dict[str, Any]:
         """Each measurement's mean, deviation and extremes, and the share of runs that passed."""
@@ -151,7 +155,7 @@ class Runs(Sequence[Run]):
         summary = {
             "runs": len(self),
             "failed": sum(run.error is not None for run in self),
-            "yield": sum(map(_passed, self)) / len(self) if held else None,
+            "yield": sum(run._passed for run in self) / len(self) if held else None,
             "measures": measures,
             "expectations": {text: count / len(self) for text, count in held.items()},
         }
@@ -163,9 +167,14 @@ class Runs(Sequence[Run]):
         document = {"title": self.title, "warnings": self.warnings, "runs": runs}
         return document | ({"summary": self.summary()} if len(self) > 1 else {})
 
+    def _varied(self) -> list[str]:
+        """The names in `point` whose values are not the same in every run."""
+        first = self[0].point if self._runs else {}
+        return [name for name in first if any(run.point[name] != first[name] for run in self)]
+
     def _labelled(self) -> Iterator[Labelled]:
         """Each result, with the values that set its run apart from the others."""
-        names = [n for n, v in self[0].point.items() if any(run.point[n] != v for run in self)]
+        names = self._varied()
         for run in self:
             point = {name: run.point[name] for name in names}
             yield from (Labelled(result, point) for result in run.results)
@@ -193,10 +202,6 @@ class Runs(Sequence[Run]):
 
     def __repr__(self) -> str:
         return f"<{len(self)} run{'s' * (len(self) != 1)} of '{self.title}'>"
-
-
-def _passed(run: Run) -> bool:
-    return run.error is None and all(verdict.holds for verdict in run.verdicts)
 
 
 def _plain(value: Any) -> Any:

@@ -9,7 +9,7 @@ import numpy as np
 
 from minispice.results.devices import DeviceValues
 from minispice.results.result import PLOT_NAMES, OperatingPoint, Result
-from minispice.units import engineering
+from minispice.units import engineering, prefixed
 
 _WIDTH = 100
 _SHORT_TABLE_ROWS, _SHORT_TABLE_COLUMNS = 30, 8
@@ -49,6 +49,14 @@ def aligned(rows: Sequence[Sequence[str]], text_first: bool = True) -> Iterator[
 def point_text(point: Mapping[str, float]) -> str:
     """In a form that --set and --sample take."""
     return " ".join(f"{name}={value:.10g}" for name, value in point.items())
+
+
+def point_label(point: Mapping[str, float]) -> str:
+    """For a legend: "rc = 4.7k, temp = 85 °C"."""
+    return ", ".join(
+        f"{name} = {engineering(value, '°C') if name == 'temp' else prefixed(value)}"
+        for name, value in point.items()
+    )
 
 
 def heading(result: Result) -> str:
@@ -97,6 +105,18 @@ def table(result: Result, names: Sequence[str]) -> Iterator[str]:
     yield "  " + "  ".join(name.rjust(width) for name, width in zip(names, widths, strict=True))
     for row in zip(*columns, strict=True):
         yield "  " + "  ".join(cell(*x).rjust(w) for *x, w in zip(row, units, widths, strict=True))
+
+
+def extremes(result: Result) -> Any:
+    """Four rows: each vector's first, last, least and greatest value, or magnitude if complex."""
+    found = None
+    for chunk in filter(len, result._store.chunks()):
+        rows = np.abs(chunk) if chunk.dtype.kind == "c" else chunk
+        own = np.array([rows[0], rows[-1], rows.min(axis=0), rows.max(axis=0)])
+        if found is not None:
+            own = np.array([found[0], own[1], np.fmin(found[2], own[2]), np.fmax(found[3], own[3])])
+        found = own
+    return np.full((4, len(result)), np.nan) if found is None else found
 
 
 def overview(result: Result) -> Iterator[str]:

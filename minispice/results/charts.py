@@ -1,0 +1,172 @@
+"""From the vectors of one analysis, in one run or in several, to the panels that show them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from minispice.errors import NetlistError
+from minispice.results import text, vectors
+from minispice.results.panels import Curve, Panel, Scale, thinned
+from minispice.results.result import Result
+from minispice.units import engineering
+
+_MOST_CHOSEN, _MOST_FAMILIES, _MOST_BARS = 8, 4, 24
+_QUANTITIES = {"V": "Voltage", "A": "Current", "W": "Power", "dB": "Magnitude", "°": "Phase"}
+_QUANTITIES |= {"rad": "Phase", "V/√Hz": "Noise density", "A/√Hz": "Noise density"}
+
+
+class Member(NamedTuple):
+    """One run's result. The label is what sets the run apart, and empty for a random sample."""
+
+    result: Result
+    label: str = ""
+
+
+def panels_of(
+    members: Sequence[Member], names: Sequence[str], options: Mapping[str, Any]
+) -> list[Panel]:
+    """A panel for each unit; in a family of curves, for each vector. Without names, a choice."""
+    result = members[0].result
+    is_family = bool(result._family or members[0].label)
+    title = text.heading(result)
+    if not names:
+        names = worth_showing(result)
+        most = _MOST_BARS if result.axis is None else _MOST_FAMILIES if is_family else _MOST_CHOSEN
+        title += f" ({most} of {len(names):,} vectors)" * (len(names) > most)
+        names = names[:most]
+    if not names:
+        raise NetlistError("there are no vectors to plot")
+    if result.axis is None:
+        panels = _bars(result, names)
+    else:
+        panels = _lines(members, names, options, is_family)
+    return [panels[0]._replace(title=options.get("title") or title), *panels[1:]]
+
+
+def worth_showing(result: Result) -> list[str]:
+    """Outputs first and the insides of subcircuits last, without supplies and other constants."""
+    names = [name for name in result if name != result.axis]
+    if result.kind == "noise":
+        return [name for name in names if name.endswith("_spectrum")] or names
+    if result.kind == "four":
+        return names[:1]
+    if result.axis and result._store.length:
+        names = _changing(result) or names
+        if result.kind == "ac" or (result.kind == "tran" and len(result) > 4):
+            names = [name for name in names if result.unit(name) == "V"] or names
+    return sorted(names, key=lambda name: ("." in name, "out" not in name))
+
+
+def _changing(result: Result) -> list[str]:
+    """The vectors that are neither constant along the axis nor a copy of it."""
+    store, family = result._store, result._family
+    if family and store.length >= family.points_each:  # the last curve stands for them all
+        rows = store.rows()[: store.length - store.length % family.points_each]
+        least, greatest = (f(rows[-family.points_each :], axis=0) for f in (np.min, np.max))
+    else:
+        least, greatest = text.extremes(result)[2:]
+    if result.kind == "ac":
+        matters = greatest > 0
+    else:
+        is_copy = np.isclose(least, least[0], 1e-9, 0) & np.isclose(greatest, greatest[0], 1e-9, 0)
+        matters = ~is_copy & ~np.isclose(least, greatest, 1e-9, 0)
+    return [name for name, ok in zip(result, matters, strict=True) if ok and name != result.axis]
+
+
+def _bars(result: Result, names: Sequence[str]) -> list[Panel]:
+    by_unit: dict[str, list[str]] = {}
+    for name in names:
+        by_unit.setdefault(result.unit(name), []).append(name)
+    return [
+        Panel(
+            Scale(""),
+            Scale(_QUANTITIES.get(unit, "Value"), unit),
+            [Curve("", own, np.real([result[name] for name in own]))],
+            style="bars",
+        )
+        for unit, own in by_unit.items()
+    ]
+
+
+def _lines(
+    members: Sequence[Member], names: Sequence[str], options: Mapping[str, Any], is_family: bool
+) -> list[Panel]:
+    first = members[0].result
+    across = options.get("vs") or first.axis
+    assert across
+    x_scale = _x_scale(first, across, options)
+    curves: dict[tuple[str, str], list[Curve]] = {}
+    for result, run in members:
+        x = np.real(result[across])
+        for name in names:
+            values = result[name]
+            for member, rows in _sweeps(result):
+                label = ", ".join(filter(None, [member, run])) if is_family else name
+                parts = _parts(values[rows], result.unit(name), options)
+                for unit, y in parts:
+                    along = values[rows].real if options.get("polar") else x[rows]
+                    curve = thinned(Curve(label, along, y), x_scale)
+                    curves.setdefault((name * is_family, unit), []).append(curve)
+    style: Any = "family" if is_family else "lines"
+    style = "points" if options.get("pointplot") else style
+    style = "stems" if options.get("combplot") or first.kind == "four" else style
+    return [
+        Panel(x_scale, _y_scale(name, unit, own, options), own, style=style)
+        for (name, unit), own in curves.items()
+    ]
+
+
+def _sweeps(result: Result) -> Iterator[tuple[str, slice]]:
+    """The rows of each curve in a nested sweep, and its label."""
+    if not (family := result._family):
+        yield "", slice(None)
+        return
+    starts = range(0, result._store.length, family.points_each)
+    for start, value in zip(starts, family.values, strict=False):
+        label = f"{family.name} = {engineering(value, family.unit)}"
+        yield label, slice(start, start + family.points_each)
+
+
+def _parts(values: Any, unit: str, options: Mapping[str, Any]) -> list[tuple[str, Any]]:
+    """A complex vector is shown as Bode would: its magnitude and its phase."""
+    if options.get("polar"):
+        return [(unit, np.imag(values))]
+    if not np.iscomplexobj(values):
+        return [(unit, values)]
+    if any(options.get(word) for word in ("ylog", "loglog", "linear", "ylimit")):
+        return [(unit, np.abs(values))]
+    return [("dB", vectors.decibels(values)), ("°", np.degrees(np.unwrap(np.angle(values))))]
+
+
+def is_geometric(values: Any) -> bool:
+    """Whether a sweep went by ratios, so that its axis should be logarithmic."""
+    start = np.asarray(values[:3], float)
+    if len(start) < 3 or np.min(values) <= 0 or np.max(values) < 10 * np.min(values):
+        return False
+    return bool(abs(np.diff(start, 2)[0]) > 1e-9 * start.max())
+
+
+def _x_scale(result: Result, name: str, options: Mapping[str, Any]) -> Scale:
+    label = name.capitalize() if name in ("time", "frequency") else name
+    is_swept = name == result.axis and result.kind != "tran" and not options.get("polar")
+    log = is_swept and not options.get("linear") and is_geometric(result[name])
+    return Scale(
+        options.get("xlabel") or ("Real part" if options.get("polar") else label),
+        "" if options.get("polar") else result.unit(name),
+        bool(log or options.get("xlog") or options.get("loglog")),
+        options.get("xlimit"),
+    )
+
+
+def _y_scale(name: str, unit: str, curves: Sequence[Curve], options: Mapping[str, Any]) -> Scale:
+    if not name and len({curve.label for curve in curves}) == 1:
+        name = curves[0].label
+    label = name or _QUANTITIES.get(unit, "Value")
+    if name and unit == "°" and "deg(" not in name:
+        label = f"Phase of {name}"
+    log = "√Hz" in unit and not options.get("linear")
+    log = bool(log or options.get("ylog") or options.get("loglog"))
+    return Scale(options.get("ylabel") or label, unit, log, options.get("ylimit"))

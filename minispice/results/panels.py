@@ -1,0 +1,96 @@
+"""What a picture holds, whether matplotlib draws it or the terminal does."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from minispice.units import engineering, prefixed
+
+#: More columns than any picture has pixels.
+_COLUMNS = 2500
+_MOST_TRACED = 200_000
+
+
+class Scale(NamedTuple):
+    label: str
+    unit: str = ""
+    log: bool = False
+    limits: tuple[float, float] | None = None
+
+    def labelled(self, low: float, high: float) -> tuple[str, float]:
+        """Such as ("Time (ms)", 1e-3): the label for a range, and what one of its units is worth."""
+        unit, worth = self.unit, 1.0
+        if not self.log and (largest := max(abs(low), abs(high))):
+            power = 1000.0 ** math.floor(math.log10(largest / 1.5) / 3)
+            number, _, prefixed = engineering(power, unit).partition(" ")
+            if number == "1" and not (power < 1 <= largest):
+                unit, worth = prefixed, power
+        return self.label + f" ({unit})" * bool(unit), worth
+
+    def tick(self, value: float, worth: float) -> str:
+        is_large = not self.unit and abs(value) >= 1000
+        return prefixed(value, 9) if self.log or is_large else f"{value / worth + 0.0:.10g}"
+
+
+class Curve(NamedTuple):
+    #: Curves with one label have one colour.
+    label: str
+    x: Any
+    y: Any
+
+
+class Panel(NamedTuple):
+    """One pair of axes."""
+
+    x: Scale
+    y: Scale
+    curves: Sequence[Curve]
+    title: str = ""
+    #: A "family" is lines whose colours run in order. "bars" have names for x, and a "histogram"
+    #: has only values of x.
+    style: Literal["lines", "family", "points", "stems", "bars", "histogram"] = "lines"
+
+
+def drawable(values: Any, scale: Scale) -> Any:
+    """With a gap wherever the scale has no place for a value."""
+    values = np.asarray(values, float)
+    return np.where(np.isfinite(values) & ((values > 0) | (not scale.log)), values, np.nan)
+
+
+def span(arrays: Sequence[Any], scale: Scale) -> tuple[float, float]:
+    """The range to show. A constant is not magnified until its rounding errors fill the picture."""
+    if scale.limits and np.isfinite(drawable(scale.limits, scale)).all():
+        arrays = [scale.limits]
+    values = drawable(np.concatenate([[], *arrays]), scale)
+    values = values[np.isfinite(values)]
+    low, high = (float(values.min()), float(values.max())) if len(values) else (1.0, 1.0)
+    if high - low > 1e-8 * max(abs(low), abs(high)):
+        return low, high
+    margin = 1.0 if scale.unit in ("dB", "°") or not low else abs(low) / 10
+    return low - margin, high + margin
+
+
+def thinned(curve: Curve, scale: Scale) -> Curve:
+    """A few thousand points that look the same: in each column the first, last and extremes."""
+    label, x, y = curve
+    if len(x) <= 4 * _COLUMNS:
+        return curve
+    if x[0] > x[-1]:
+        x, y = x[::-1], y[::-1]
+    if not (x[1:] >= x[:-1]).all():
+        stride = -(-len(x) // _MOST_TRACED)
+        return Curve(label, x[::stride].copy(), y[::stride].copy())
+    ends = span([x[[0, -1]]], scale._replace(log=False))
+    edges = (np.geomspace if scale.log and ends[0] > 0 else np.linspace)(*ends, _COLUMNS)
+    first = np.unique([0, *np.minimum(np.searchsorted(x, edges), len(x) - 1)])
+    last = np.append(first[1:], len(x)) - 1
+    extremes = np.fmin.reduceat(y, first), np.fmax.reduceat(y, first)
+    return Curve(
+        label,
+        np.column_stack([x[first], x[first], x[last], x[last]]).ravel(),
+        np.column_stack([y[first], *extremes, y[last]]).ravel(),
+    )

@@ -1,0 +1,130 @@
+"""What the picture of a whole deck holds: its waveforms, then how its figures vary over the runs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from minispice.errors import NetlistError
+from minispice.results import text
+from minispice.results.charts import Member, is_geometric, panels_of, worth_showing
+from minispice.results.panels import Curve, Panel, Scale
+from minispice.results.result import Result
+from minispice.results.runs import Chart, Run, Runs
+
+_MOST_RUNS_DRAWN, _MOST_FIGURES = 100, 6
+
+
+def groups_of(runs: Runs, names: Sequence[str]) -> list[list[Panel]]:
+    """Panels, in groups that share an x axis. A name is a vector or a measurement."""
+    measured = dict.fromkeys(name for run in runs for name in run.measures)
+    vectors = [name for name in names if name.lower() not in measured]
+    stepped = [name for name in runs._varied() if name != "sample"]
+    groups = _waveforms(runs, vectors, stepped) if vectors or not names else []
+    single = next((r for run in runs for r in run.results if r.axis is None), None)
+    if len(runs) == 1 and single and not groups:
+        return [[panel] for panel in panels_of([Member(single)], vectors, {})]
+    if len(runs) > 1:
+        wanted = [name.lower() for name in names if name not in vectors] if names else measured
+        figures = {Scale(name): [run.measures.get(name) for run in runs] for name in wanted}
+        if single and not groups and (vectors or not figures):
+            figures |= _single_values(runs, single, vectors)
+        for scale, values in figures.items():
+            if not np.isnan(found := np.array(values, float)).all():
+                is_random = "sample" in runs._varied() or not stepped
+                groups.append([(_histogram if is_random else _trend)(runs, scale, found)])
+    if not groups:
+        kept = any(run.results for run in runs)
+        help = "a measurement is drawn only over several runs" if kept else "no run has any vectors"
+        raise NetlistError("there is nothing to plot", help=help)
+    return groups
+
+
+def _charts(run: Run, names: Sequence[str]) -> Iterator[Chart]:
+    """Those that the deck asks for, and one for each analysis that has none."""
+    asked = [item for item in run._shown if isinstance(item, Chart) and not names]
+    yield from asked
+    for result in run.results:
+        if result.axis and all(chart.result.kind != result.kind for chart in asked):
+            printed = [
+                name
+                for item in run._shown
+                if not isinstance(item, str) and item.result is result and result.kind != "four"
+                for name in item.names
+                if name != result.axis
+            ]
+            own = [name for name in names if _has(result, name)] if names else printed
+            if own or not names:
+                yield Chart(result, tuple(dict.fromkeys(own)))
+
+
+def _has(result: Result, name: str) -> bool:
+    try:
+        return result[name] is not None
+    except NetlistError:
+        return False
+
+
+def _waveforms(runs: Runs, names: Sequence[str], stepped: Sequence[str]) -> list[list[Panel]]:
+    """Each chart once, with all the runs on it."""
+    finished = [run for run in runs if run.results and not run.error] or list(runs)
+    picks = np.linspace(0, len(finished) - 1, min(len(finished), _MOST_RUNS_DRAWN))
+    alike: dict[Any, tuple[Chart, list[Member]]] = {}
+    for run in (finished[round(pick)] for pick in picks):
+        label = text.point_label({name: run.point[name] for name in stepped})
+        for number, chart in enumerate(_charts(run, names)):
+            key = number, chart.result.kind, chart.names
+            alike.setdefault(key, (chart, []))[1].append(Member(chart.result, label))
+    drawn = {name for chart, _ in alike.values() for name in chart.names}
+    for name in (name for name in names if name not in drawn):
+        for result in finished[0].results[-1:]:
+            result[name]  # raises the error that says why, unless it is an operating point's
+    groups = [panels_of(members, chart.names, chart.options) for chart, members in alike.values()]
+    if len(picks) < len(runs):
+        for group in groups:
+            note = f" ({len(picks)} of {len(runs):,} runs)"
+            group[0] = group[0]._replace(title=group[0].title + note)
+    return groups
+
+
+def _single_values(runs: Runs, like: Result, names: Sequence[str]) -> dict[Scale, list[Any]]:
+    """From each run's operating point, or whatever else has no axis; those that vary, if any do."""
+    results = [next((r for r in run.results if r.kind == like.kind), None) for run in runs]
+    found, constant = {}, {}
+    for name in names or worth_showing(like):
+        values = [None if result is None else np.real(result[name]) for result in results]
+        is_constant = np.allclose(np.array(values, float), np.real(like[name]), 1e-9, 0)
+        (constant if is_constant and not names else found)[Scale(name, like.unit(name))] = values
+        if len(found) == _MOST_FIGURES and not names:
+            break
+    return found or dict(list(constant.items())[:_MOST_FIGURES])
+
+
+def _histogram(runs: Runs, scale: Scale, values: Any) -> Panel:
+    known = np.isfinite(values)
+    passed = np.array([run._passed for run in runs])
+    curves = [Curve("passed", values[known & passed], ())]
+    if (known & ~passed).any():
+        curves.append(Curve("failed", values[known & ~passed], ()))
+    deviation = values[known].std(ddof=1) if known.sum() > 1 else 0.0
+    figures = (text.cell(x, scale.unit) for x in (values[known].mean(), deviation))
+    title = "{}: mean {}, deviation {}".format(scale.label, *figures)
+    title += f", {(~known).sum():,} missing" * (not known.all())
+    return Panel(scale, Scale("Runs"), curves, title, "histogram")
+
+
+def _trend(runs: Runs, scale: Scale, values: Any) -> Panel:
+    """Against what was stepped through most values, with a curve for each setting of the rest."""
+    varied = runs._varied()
+    across = max(varied, key=lambda name: len({run.point[name] for run in runs}))
+    x = np.array([run.point[across] for run in runs])
+    rows: dict[str, list[int]] = {}
+    for row in np.argsort(x, kind="stable"):
+        others = {name: runs[row].point[name] for name in varied if name != across}
+        rows.setdefault(text.point_label(others), []).append(row)
+    curves = [Curve(label or scale.label, x[own], values[own]) for label, own in rows.items()]
+    x_scale = Scale(across, "°C" * (across == "temp"), is_geometric(np.unique(x)))
+    style: Any = "family" if len(varied) > 1 else "lines"
+    return Panel(x_scale, scale, curves, f"{scale.label} against {across}", style)
