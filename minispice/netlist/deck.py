@@ -67,6 +67,14 @@ def read_text(text: str, search: Sequence[Path] = (), name: str = "<netlist>") -
     return _Reader(files, files.adopt(text, name), Path()).deck
 
 
+def read_library(path: Path, search: Sequence[Path] = ()) -> Deck:
+    """A file as `.include` would take it: its first line is not a title."""
+    files = Files(search)
+    reader = _Reader(files, Source(str(path), [""]), path.parent)
+    reader._read_cards(split_cards(files.read(path)), path.parent)
+    return reader.deck
+
+
 class _Reader:
     def __init__(self, files: Files, source: Source, folder: Path) -> None:
         self.files, self.home = files, folder
