@@ -1,0 +1,101 @@
+"""The benches that measure a diode."""
+
+from __future__ import annotations
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+import minispice
+from minispice.parts.library import Part
+from minispice.parts.rig import Floats, Rig, Unmeasurable, crossing, edge, supplied
+
+#: Recovery is over when the reverse current is down to this share of IR.
+_RECOVERED = 0.1
+
+
+class Recovery(NamedTuple):
+    time: Floats
+    current: Floats
+    trr: float
+    charge: float
+
+
+class DiodeRig(Rig):
+    def __init__(self, part: Part) -> None:
+        super().__init__(part)
+        self.recovery = functools.cache(self._recovery)
+
+    def forced(self, current: float | str, temp: float, reverse: bool = False) -> minispice.Circuit:
+        """With a current driven into the node `top`."""
+        device = "d1 0 top part" if reverse else "d1 top 0 part"
+        return self.bench(temp, device, f"i1 0 top {current} ac 1")
+
+    def reversed(self, vr: float | str, temp: float) -> minispice.Circuit:
+        """The anode is at ground, or rounding across RS would swamp the leakage."""
+        elements = "d1 a k part", "vmeter a 0 0", f"vr k 0 {vr} ac 1"
+        return self.bench(temp, *elements, gmin=0)
+
+    def _conducting(self, current: float, temp: float, reverse: bool) -> minispice.Circuit:
+        limit = "REVILIMIT" if reverse else "ILIMIT"
+        if reverse:
+            self.require("BV", "VREV", otherwise="it never breaks down")
+        if self.part.has(limit) and current >= self.part[limit]:
+            raise Unmeasurable(f"{limit} keeps the current below this")
+        return self.forced(current, temp, reverse)
+
+    def voltage(self, current: float, temp: float, reverse: bool = False) -> float:
+        volts = self._conducting(current, temp, reverse).op()["v(top)"]
+        if reverse and volts < 0.25 * self.nominal_breakdown:
+            raise Unmeasurable("leakage alone carries this current")
+        return volts
+
+    def resistance(self, current: float, temp: float, reverse: bool = False) -> float:
+        self.voltage(current, temp, reverse)
+        return self.forced(current, temp, reverse).ac(1, 1, points=1)["v(top)"][0].real
+
+    def drift(self, current: float, temp: float, reverse: bool = False) -> float:
+        colder, warmer = (self.voltage(current, temp + step, reverse) for step in (-1, 1))
+        return round((warmer - colder) / 2, 9)  # below that is the solver's tolerance
+
+    @property
+    def nominal_breakdown(self) -> float:
+        return self.part["BV"] or self.part["VREV"]
+
+    def _blocking(self, vr: float, temp: float) -> minispice.Circuit:
+        if 0 < self.nominal_breakdown < vr:
+            raise Unmeasurable("it has broken down at this voltage")
+        return self.reversed(vr, temp)
+
+    def leakage(self, vr: float, temp: float) -> float:
+        return self._blocking(vr, temp).op()["i(vmeter)"]
+
+    def capacitance(self, vr: float, f: float, temp: float) -> float:
+        self.require("CJO", otherwise="the junction has no capacitance")
+        result = self._blocking(vr, temp).ac(f, f, points=1)
+        return supplied(result, "vr")[0].imag / (math.tau * f)
+
+    def _recovery(self, forward: float, ir: float, vr: float, temp: float) -> Recovery:
+        """A step to −VR through the resistance that makes the reverse current begin at IR."""
+        self.require("TT", "CJO", otherwise="it stores no charge")
+        vf = self.voltage(forward, temp)
+        resistance = (vr + vf) / ir
+        if self.leakage(vr, temp) > _RECOVERED * ir / 2:
+            raise Unmeasurable("it leaks too much to be seen to recover")
+
+        def bench(rise: float) -> minispice.Circuit:
+            drive = f"vin in 0 pwl(0 {vf + forward * resistance} {rise} {-vr})"
+            return self.bench(temp, "d1 a 0 part", f"r1 in a {resistance}", drive)
+
+        def ended(result: minispice.Result) -> float | None:
+            return crossing(result["time"], supplied(result, "vin"), -_RECOVERED * ir)
+
+        result = edge(bench, ended, "it does not recover")
+        time, current = result["time"], supplied(result, "vin")
+        begin, end = crossing(time, -current, 0.0), ended(result)
+        assert begin is not None and end is not None
+        swept_out = np.cumsum(np.diff(time) * (current[1:] + current[:-1]) / -2)
+        before, after = np.interp([begin, end], time[1:], swept_out)
+        return Recovery(time, current, end - begin, after - before)

@@ -1,0 +1,111 @@
+"""The diodes and transistors of a library, each as a card that stands alone."""
+
+from __future__ import annotations
+
+import copy
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from minispice.analyses.case import Case, Origin
+from minispice.circuit import options
+from minispice.circuit.changes import TEMPERATURE
+from minispice.circuit.models import type_of
+from minispice.errors import NetlistError, Warnings, closest
+from minispice.netlist import deck
+from minispice.netlist.cards import Card
+
+PathName = str | os.PathLike[str]
+_KINDS = {"d": "diode", "npn": "NPN", "pnp": "PNP", "lpnp": "PNP"}
+_TYPE = re.compile(r"\S+\s+[^\s(]+[\s(]+(?:ako:\s*([^\s(]+)[\s(]*)?(?:(\w+)\b(?!\s*=))?")
+#: Tracing goes past the ratings on purpose, so the benches' cards leave them out.
+_RATINGS = ("VCEO", "ICRATING", "VPK", "IAVE")
+
+
+def list_parts(path: PathName, *, include: Iterable[PathName] = ()) -> dict[str, str]:
+    """The names of a library's parts, each with its kind: "diode", "NPN" or "PNP"."""
+    library = Library(path, include)
+    found = {name: library.kind(name) for name in library.models}
+    return {library.spelled(name): kind for name, kind in found.items() if kind}
+
+
+class Library:
+    def __init__(self, path: PathName, include: Iterable[PathName] = ()) -> None:
+        folders = [include] if isinstance(include, str | os.PathLike) else include
+        self.deck = deck.read_library(Path(path), [Path(folder) for folder in folders])
+        self.models = {name: cards[0] for name, cards in self.deck.top.models.items() if name}
+
+    def spelled(self, name: str) -> str:
+        return self.models[name].original.split()[1].partition("(")[0]
+
+    def kind(self, name: str) -> str | None:
+        """From a card's first words alone, so that a broken one does not spoil the list."""
+        seen = set()
+        while name in self.models and name not in seen:
+            seen.add(name)
+            match = _TYPE.match(self.models[name].text)
+            name, word = match.groups() if match else ("", None)
+            if word:
+                return _KINDS.get(word)
+        return None
+
+    def part(self, asked: str) -> Part:
+        name = asked.lower()
+        if name not in self.models:
+            raise self._not_found(asked)
+        card, kind = self.models[name], self.kind(name)
+        if kind is None and (word := type_of(card)[0]):
+            message = f"'{self.spelled(name)}' is a {word.upper()} model"
+            raise card.error(message, word, "only D, NPN and PNP models can be traced")
+        return Part(self.spelled(name), kind or "", card, self._using(name, kind))
+
+    def _using(self, name: str, kind: str | None) -> Case:
+        """The model is read where it stands, so that errors and warnings point into its file."""
+        element = "d1 1 0" if kind == "diode" else "q1 1 1 0"
+        user = deck.read_text(f"\nv1 1 0 0\n{element} {name}", name="<bench>")
+        alone = copy.copy(self.deck)
+        alone.top, alone.warnings = copy.copy(self.deck.top), Warnings()
+        alone.top.elements, alone.script, alone.expectations = user.top.elements, [], []
+        alone.top.commands = [c for c in alone.top.commands if c.keyword in options.KEYWORDS]
+        return Case(Origin(alone, []))
+
+    def _not_found(self, asked: str) -> NetlistError:
+        name, file = asked.lower(), self.deck.name
+        for body in self.deck.top.subcircuits.get(name, []):
+            assert body.card
+            help = "only .model cards of type D, NPN and PNP can be traced"
+            return body.card.error(f"'{asked}' is a subcircuit", name, help)
+        parts = [other for other in self.models if self.kind(other)]
+        match = closest(name, parts) or next((other for other in parts if name in other), None)
+        help = (
+            f"did you mean '{self.spelled(match)}'?" if match else "leave the name out for a list"
+        )
+        return NetlistError(f"{file} has no part '{asked}'", help=help)
+
+
+class Part:
+    def __init__(self, name: str, kind: str, card: Card, case: Case) -> None:
+        self.name, self.kind, self.where = name, kind, card.where
+        self.warnings = (*case.flat.warnings, *case.bench()[0].warnings)
+        self._case = case
+        self._model = case.flat.models[name.lower()][0]
+        self._values = self._values_in(case)
+
+    def __getitem__(self, parameter: str) -> float:
+        """The magnitude of a parameter, or 0 if the card does not give it."""
+        return abs(self._values.get(parameter, 0.0))
+
+    def has(self, *parameters: str) -> bool:
+        return any(self[parameter] for parameter in parameters)
+
+    def card(self, model: str, temp: float) -> str:
+        """In plain numbers, under another name: a bench then need not read the library again."""
+        case = self._case.changed({TEMPERATURE: temp})
+        values = {"TNOM": case.options()["tnom"], **self._values_in(case)}
+        settings = " ".join(f"{k}={float(v)!r}" for k, v in values.items() if k not in _RATINGS)
+        return f".model {model} {self._model.type_word}({settings})"
+
+    def _values_in(self, case: Case) -> dict[str, float]:
+        values = self._model.values
+        return dict(zip(values, case.numbers(list(values.values())), strict=True))

@@ -1,0 +1,108 @@
+"""Draws a datasheet on one page: the graphs on the left and the table on the right."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter, MaxNLocator, NullFormatter
+
+from minispice.errors import ConvergenceError
+from minispice.parts.panels import Axis, Curve, Panel
+from minispice.parts.rig import Unmeasurable
+from minispice.parts.table import solver_reason
+
+#: In inches.
+_PANEL_WIDTH, _PANEL_HEIGHT, _TABLE_WIDTH, _HEADING, _LINE = 3.7, 3.0, 6.3, 0.85, 0.25
+_COLUMNS = (0.08, 2.0, 3.35, 3.5)
+_REMARK_LETTERS = 50
+_GREY = "0.4"
+#: In this order, three temperatures run from cold to hot.
+_COLOURS = ("#0072b2", "#009e73", "#d55e00", "#cc79a7", "#e69f00", "0.3")
+
+
+def draw(title: str, remark: str, panels: list[Panel], rows: Sequence[Sequence[str]]) -> Figure:
+    across = 3
+    down = -(-len(panels) // across)
+    width, height = across * _PANEL_WIDTH + _TABLE_WIDTH, down * _PANEL_HEIGHT + _HEADING
+    figure = Figure(figsize=(width, height))
+    for text, depth, style in (
+        (title, 0.4, {"size": 17, "weight": "bold"}),
+        (remark, 0.66, {"size": 10, "color": _GREY}),
+    ):
+        figure.text(0.25 / width, 1 - depth / height, text, style, parse_math=False)
+
+    def place(left: float, top: float, wide: float, high: float) -> Any:
+        return figure.add_axes(
+            (left / width, 1 - (top + high) / height, wide / width, high / height)
+        )
+
+    for at, panel in enumerate(panels):
+        left, top = at % across * _PANEL_WIDTH, at // across * _PANEL_HEIGHT + _HEADING
+        _graph(place(left + 0.8, top + 0.3, _PANEL_WIDTH - 0.95, _PANEL_HEIGHT - 0.85), panel)
+    size = _TABLE_WIDTH - 0.3, height - _HEADING - 0.3
+    _table(place(across * _PANEL_WIDTH + 0.15, _HEADING + 0.1, *size), size, rows)
+    return figure
+
+
+def _graph(axes: Any, panel: Panel) -> None:
+    axes.set_title(panel.title, size=10, loc="left")
+    try:
+        curves = [_drawable(curve, panel) for curve in panel.trace()]
+        if not any(np.isfinite(curve.y).any() for curve in curves):
+            raise Unmeasurable("there is nothing in this range to draw")
+    except (Unmeasurable, ConvergenceError) as problem:
+        reason = solver_reason(problem) if isinstance(problem, ConvergenceError) else str(problem)
+        text = textwrap.fill(f"Not measured: {reason}", 34)
+        axes.text(0.5, 0.5, text, ha="center", va="center", size=9, color=_GREY, parse_math=False)
+        axes.set(xticks=[], yticks=[])
+        return
+    for curve, colour in zip(curves, _COLOURS, strict=False):
+        axes.plot(curve.x, curve.y, label=curve.label, color=colour, linewidth=1.4)
+    for letter, axis in (("x", panel.x), ("y", panel.y)):
+        _scale(axes, letter, axis)
+    axes.tick_params(labelsize=8)
+    axes.grid(color="0.9")
+    if curves[0].label:
+        axes.legend(fontsize=7, ncols=1 + (len(curves) > 3), columnspacing=1, handlelength=1.2)
+
+
+def _drawable(curve: Curve, panel: Panel) -> Curve:
+    """A logarithmic axis has no place for zero."""
+    return curve._replace(y=np.where(curve.y > 0, curve.y, np.nan)) if panel.y.log else curve
+
+
+def _scale(axes: Any, letter: str, axis: Axis) -> None:
+    ruler = getattr(axes, f"{letter}axis")
+    axes.set(**{f"{letter}scale": "log" if axis.log else "linear"})
+    least, most = ruler.get_view_interval()
+    if axis.least == 0:
+        most = max(most, 1.08 * ruler.get_data_interval()[1])
+    axes.set(**{f"{letter}lim": (least if axis.least is None else axis.least, axis.most or most)})
+    ruler.set_label_text(axis.label, size=9)
+    if not axis.log:
+        ruler.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
+    ruler.set_major_formatter(EngFormatter(axis.unit))
+    ruler.set_minor_formatter(NullFormatter())
+
+
+def _table(axes: Any, size: tuple[float, float], rows: Sequence[Sequence[str]]) -> None:
+    remarks = [textwrap.wrap(row[3], _REMARK_LETTERS) or [""] for row in rows]
+    heights = [0.4 + 0.6 * len(lines) for lines in remarks]
+    axes.set(xlim=(0, size[0]), ylim=(max(size[1] / _LINE, sum(heights)), 0))
+    axes.set_axis_off()
+    top, is_shaded = 0.0, False
+    for (meaning, symbol, value, _), lines, height in zip(rows, remarks, heights, strict=True):
+        is_shaded ^= bool(symbol)
+        if is_shaded:
+            axes.axhspan(top, top + height, color="0.95", linewidth=0)
+        styles = {}, {"weight": "bold"}, {"ha": "right"}, {"size": 7, "color": _GREY}
+        cells = meaning, symbol, value, "\n".join(lines)
+        for x, text, style in zip(_COLUMNS, cells, styles, strict=True):
+            axes.text(
+                x, top + height / 2, text, {"size": 8.5} | style, va="center", parse_math=False
+            )
+        top += height

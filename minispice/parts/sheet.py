@@ -1,0 +1,145 @@
+"""A part's datasheet: its table, and the page that shows it beside the curves."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from minispice.errors import NetlistError
+from minispice.netlist.encoding import normalised
+from minispice.netlist.numbers import number
+from minispice.parts import diode, transistor
+from minispice.parts.diode_benches import DiodeRig
+from minispice.parts.diode_curves import DiodeCurves
+from minispice.parts.library import Library, Part, PathName
+from minispice.parts.panels import Panel
+from minispice.parts.table import Table, check_condition
+from minispice.parts.transistor_benches import TransistorRig
+from minispice.parts.transistor_curves import TransistorCurves
+from minispice.units import engineering
+
+Number = float | str
+
+
+def datasheet(
+    path: PathName,
+    name: str,
+    *,
+    temp: Number = 25.0,
+    imax: Number | None = None,
+    vmax: Number | None = None,
+    at: Mapping[str, Number] | None = None,
+    include: Iterable[PathName] = (),
+) -> Datasheet:
+    """Measures the diode or transistor `name` of the library at `path`.
+
+    The test conditions are scaled to `imax` and `vmax`, which are found from the model unless
+    given. `at` changes single conditions: "vce" wherever it occurs, or "ft.vce" for one figure.
+    """
+    given = {"temp": temp, "imax": imax, "vmax": vmax}
+    scale = {key: _number(key, value) for key, value in given.items() if value is not None}
+    changes = {key.lower(): _number(key, value) for key, value in (at or {}).items()}
+    if "temp" in changes:
+        scale["temp"] = changes.pop("temp")
+    for key, value in scale.items():
+        check_condition(key, value)
+    library = Library(path, include)
+    return Datasheet(library.part(name), library.deck.paths, changes, **scale)
+
+
+def _number(name: str, value: Number) -> float:
+    found = number(normalised(value).strip().lower()) if isinstance(value, str) else value
+    if found is None or not math.isfinite(found):
+        raise NetlistError(f"{name} must be a number, such as 5 or 10m, and not '{value}'")
+    return float(found)
+
+
+class Datasheet:
+    """From `datasheet`. `figures` are the lines of its table."""
+
+    def __init__(
+        self,
+        part: Part,
+        files: Iterable[Path],
+        changes: Mapping[str, float],
+        temp: float,
+        imax: float | None = None,
+        vmax: float | None = None,
+    ) -> None:
+        self.name, self.kind, self.warnings = part.name, part.kind, part.warnings
+        #: The library and all that it includes.
+        self.files = tuple(files)
+        self.temp = temp
+        self._where = part.where
+        self._panels: Callable[[], list[Panel]]
+        if part.kind == "diode":
+            junction = DiodeRig(part)
+            self.imax = imax or diode.largest_current(junction)
+            self.vmax = vmax or diode.largest_voltage(junction)
+            scale = self.imax, self.vmax, temp
+            table = Table(diode.tests(junction, *scale), temp, changes)
+            self._panels = DiodeCurves(junction, table, *scale).panels
+        else:
+            rig = TransistorRig(part)
+            self.imax = imax or transistor.largest_current(rig)
+            self.vmax = vmax or transistor.largest_voltage(rig)
+            scale = self.imax, self.vmax, temp
+            table = Table(transistor.tests(rig, *scale), temp, changes)
+            self._panels = TransistorCurves(rig, table, *scale).panels
+        self.figures = tuple(table.figures)
+        #: False if the solver gave up on a figure, which then has that as its reason.
+        self.solved = not table.failed
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        keys = "name", "value", "unit", "conditions", "reason"
+        return {
+            **{key: getattr(self, key) for key in ("name", "kind", "temp", "imax", "vmax")},
+            "warnings": list(self.warnings),
+            "figures": [{key: getattr(line, key) for key in keys} for line in self.figures],
+        }
+
+    def plot(self, to: PathName | None = None) -> Any:
+        """The page, as a matplotlib figure; saved if `to` names a PNG, SVG or PDF file."""
+        from minispice.parts.page import draw
+        from minispice.results.plots import image_format, save_figure
+
+        if to is not None:
+            image_format(Path(to))
+        figure = draw(self._title(), self._remark(), self._panels(), self._rows())
+        if to is not None:
+            save_figure(figure, Path(to))
+        return figure
+
+    def _title(self) -> str:
+        return f"{self.name}: {self.kind}{' transistor' * (self.kind != 'diode')}"
+
+    def _remark(self) -> str:
+        size = f"{engineering(self.imax, 'A', 3)} and {engineering(self.vmax, 'V', 3)}"
+        signs = "; all values are magnitudes" * (self.kind == "PNP")
+        return f"{self._where}, at {engineering(self.temp, '°C')}, tested up to {size}{signs}"
+
+    def _rows(self) -> list[tuple[str, str, str, str]]:
+        """Meaning, symbol, value, and conditions or reason. A repeated name is left out."""
+        rows, before = [], ""
+        for line in self.figures:
+            names = (line.meaning, line.symbol) if line.name != before else ("", "")
+            remark = ": ".join(filter(None, [line.conditions_text(self.temp), line.reason]))
+            rows.append((*names, line.value_text(), remark))
+            before = line.name
+        return rows
+
+    def _lines(self) -> Iterator[str]:
+        rows = self._rows()
+        widths = [max(len(row[column]) for row in rows) for column in range(3)]
+        yield from (self._title(), self._remark(), "")
+        for meaning, symbol, value, remark in rows:
+            yield f"  {meaning:{widths[0]}}  {symbol:{widths[1]}}  {value:>{widths[2]}}  {remark}"
+
+    def __str__(self) -> str:
+        return "\n".join(self._lines())
+
+    def __repr__(self) -> str:
+        return f"<Datasheet of {self._title()}, {len(self.figures)} figures>"

@@ -1,0 +1,128 @@
+"""A datasheet's table: figures, the conditions of each, and the user's changes to those."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+from minispice.errors import ConvergenceError, NetlistError, closest, listed
+from minispice.parts.rig import Unmeasurable
+from minispice.units import engineering
+
+#: A condition's first letter gives its unit.
+_UNITS = {"i": "A", "v": "V", "r": "Ω", "f": "Hz", "t": "°C"}
+_SYMBOLS = {"temp": "T", "f": "f", "voff": "VBE(off)"}
+_MAY_BE_ZERO = ("vcb", "veb", "vr", "voff")
+_COLDEST, _HOTTEST = -200.0, 400.0
+_SMALLEST, _LARGEST = 1e-15, 1e12
+
+#: A number, or one that follows from the conditions before it.
+Default = float | Callable[[dict[str, float]], float]
+
+
+class Test(NamedTuple):
+    """One line of the table, before it is measured. `measure` takes the conditions by name."""
+
+    name: str
+    symbol: str
+    meaning: str
+    unit: str
+    measure: Callable[..., float]
+    conditions: Mapping[str, Default]
+
+
+class Figure(NamedTuple):
+    """One line of the table. If `value` is None, `reason` says why."""
+
+    name: str
+    symbol: str
+    meaning: str
+    value: float | None
+    unit: str
+    conditions: dict[str, float]
+    reason: str | None
+
+    def value_text(self) -> str:
+        return "–" if self.value is None else engineering(self.value, self.unit, 3)
+
+    def conditions_text(self, usual_temp: float) -> str:
+        shown = [item for item in self.conditions.items() if item != ("temp", usual_temp)]
+        return ", ".join(condition_text(*item) for item in shown)
+
+
+def condition_text(name: str, value: float) -> str:
+    return f"{_SYMBOLS.get(name, name.upper())} = {engineering(value, _UNITS[name[0]], 3)}"
+
+
+def check_condition(name: str, value: float) -> None:
+    condition = name.rpartition(".")[2]
+    if condition == "temp":
+        if not _COLDEST <= value <= _HOTTEST:
+            raise NetlistError(f"{name} must be from {_COLDEST:g} to {_HOTTEST:g} °C")
+    elif not (_SMALLEST <= value <= _LARGEST or (value == 0 and condition in _MAY_BE_ZERO)):
+        help = "give magnitudes, for a PNP and for reverse bias too" if value < 0 else None
+        raise NetlistError(f"{name} cannot be {value:g}", help=help)
+
+
+def solver_reason(problem: ConvergenceError) -> str:
+    return problem.message.splitlines()[0]
+
+
+class Table:
+    """`changes` are by CONDITION, for every line that has it, or by FIGURE.CONDITION."""
+
+    def __init__(self, tests: list[Test], temp: float, changes: Mapping[str, float]) -> None:
+        self._temp, self._changes = temp, changes
+        self._check_changes(tests)
+        #: Whether the solver gave up on some figure.
+        self.failed = False
+        self.figures: list[Figure] = []
+        for figure in map(self._measured, tests):
+            if figure not in self.figures:  # a change can make several lines one
+                self.figures.append(figure)
+
+    def condition(self, figure: str, name: str) -> float:
+        """As in the first line of that figure, so that a curve agrees with the table."""
+        line = next(line for line in self.figures if line.name == figure)
+        if name not in line.conditions:
+            raise Unmeasurable(line.reason)
+        return line.conditions[name]
+
+    def _check_changes(self, tests: list[Test]) -> None:
+        known = {test.name: [*dict.fromkeys([*test.conditions, "temp"])] for test in tests}
+        known[""] = [*dict.fromkeys(name for names in known.values() for name in names)]
+        for change, value in self._changes.items():
+            figure, _, name = change.rpartition(".")
+            if figure not in known:
+                message = f"there is no figure '{figure}'"
+                raise NetlistError(message, help=_choices(figure, [*filter(None, known)]))
+            if name not in known[figure]:
+                message = f"{figure or 'this part'} has no test condition '{name}'"
+                raise NetlistError(message, help=_choices(name, known[figure]))
+            check_condition(change, value)
+
+    def _measured(self, test: Test) -> Figure:
+        conditions: dict[str, float] = {}
+        value = reason = None
+        try:
+            for name, default in {"temp": self._temp, **test.conditions}.items():
+                given = self._changes.get(f"{test.name}.{name}", self._changes.get(name))
+                if given is None:
+                    given = default(conditions) if callable(default) else default
+                    given = float(f"{given:.12g}")
+                conditions[name] = given
+            value = float(test.measure(**conditions))
+            if not math.isfinite(value):
+                value, reason = None, "it has no finite value"
+        except Unmeasurable as problem:
+            reason = str(problem)
+        except ConvergenceError as problem:
+            reason, self.failed = solver_reason(problem), True
+        conditions["temp"] = conditions.pop("temp")  # last, where a reader looks for it
+        return Figure(test.name, test.symbol, test.meaning, value, test.unit, conditions, reason)
+
+
+def _choices(word: str, names: list[str]) -> str:
+    match = closest(word, names)
+    return f"did you mean '{match}'?" if match else f"choose from {listed(names, 30)}"
