@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from minispice.netlist import syntax
 from minispice.netlist.cards import Card
 from minispice.netlist.syntax import Probe
 from minispice.results.vectors import stored_as
+from minispice.solver.small_signal import SmallSignal
 from minispice.solver.struct import Complexes
 
 _OUTPUT_FIRST = re.compile(r"([vi]\s*\((?:[^()]|\([^()]*\))*\))[\s,]*(.*)")
@@ -74,3 +76,16 @@ def input_of(session: Session, source: str) -> Complexes:
     drives = np.zeros(len(session.layout.drive_inputs), complex)
     drives[placed.unknowns[placed.having(Role.DRIVE)[0], instance] - session.layout.ground - 1] = 1
     return drives
+
+
+def linearise_at_dc(session: Session) -> None:
+    """Leaves in the engine the G that the operating point was found with."""
+    session.solve_dc()
+    s = session.engine.s
+    if leaks := session.bench.leaks(True, session.options["rshunt"]):
+        s.matrix[2 * s.node_diagonal[leaks[0]]] += leaks[1]
+
+
+def solved_at_dc(session: Session, solver: SmallSignal, right: Any) -> Complexes:
+    with session.failing("there is no small-signal solution at DC"):
+        return solver.solve(right, np.zeros(1), np.arange(session.layout.size))[0]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -27,6 +28,7 @@ _VERBS = {"rise": "rises to", "fall": "falls to", "cross": "reaches"}
 #: ph() on a .meas card is LTspice's, and so in degrees, unless deg() is there to convert it.
 _LTSPICE_PHASE = {("ph", 1): lambda x: np.angle(x, deg=True)}
 _DEGREES = Call("deg", 1)
+_PHASE = re.compile(r"\b(?:[vi]p|ph|phase)\s*\(")
 
 
 def measure(
@@ -107,8 +109,9 @@ class Gauge:
         place = self._place(events["when"])
         if signal is None:
             return place
-        at = curves.slope_at if operation == "deriv" else curves.value_at
-        return at(self.x, self._curve(signal), place)
+        y = self._curve(signal)
+        self._check_phase(signal, y, place)
+        return (curves.slope_at if operation == "deriv" else curves.value_at)(self.x, y, place)
 
     # Values
 
@@ -210,6 +213,7 @@ class Gauge:
         if not (count >= 1 and float(count).is_integer()):
             raise NetlistError(f"{event.edge.upper()} must be 1, 2, 3 and so on, or LAST")
         if count <= len(places):
+            self._check_phase(event.signal, signal, places[int(count) - 1])
             return places[int(count) - 1]
 
         target = f"{level:.6g}" if isinstance(level, float) else event.level.text
@@ -220,6 +224,15 @@ class Gauge:
         seen = curves.between(self.x, signal, x[0], x[-1])[1]
         help = f"it stays between {seen.min():.6g} and {seen.max():.6g}"
         raise NetlistError(f"{event.signal.text} never {meets} {where}", help=help)
+
+    def _check_phase(self, term: Term, y: Floats, place: float) -> None:
+        """The line between +180° and −180° is no part of the curve."""
+        if self.axis_is_frequency and _PHASE.search(term.text):
+            k = min(int(self.x.searchsorted(place)), len(y) - 1)
+            half_turn = math.pi if np.ptp(y) <= math.tau else 180
+            if self.x[k] != place and abs(y[k] - y[k - 1]) > half_turn:
+                remark = f"{term.text} jumps by a whole turn at {self._spelled(place)}"
+                self.warn(remark, "use deg(cph(v(out))), which has no jumps")
 
     # Figures of a range
 

@@ -15,9 +15,10 @@ from minispice.codegen.graph import Value
 from minispice.errors import NetlistError
 from minispice.netlist import syntax
 from minispice.netlist.cards import Card
+from minispice.netlist.numbers import number
 from minispice.netlist.syntax import Call, Expression, Probe
 from minispice.results import vectors
-from minispice.results.measure_syntax import Measurement, parse
+from minispice.results.measure_syntax import Measurement, Term, parse
 
 _HEAD = re.compile(rf"(?:({'|'.join(registry.KINDS)}|sp|fft)\s+)?([^\s=]*)\s*(.*)")
 _CALL_DEPTH = 50
@@ -32,13 +33,21 @@ class Names(NamedTuple):
     needs: list[str]
 
 
+class Four(NamedTuple):
+    """One output of a .four card. Its THD is a measurement like any other."""
+
+    signal: Term
+    #: The frequency, and perhaps the numbers of harmonics and of periods.
+    settings: list[Expression]
+
+
 class Meas(NamedTuple):
     card: Card
     name: str
     #: None if it needs no analysis.
     kind: str | None
     #: An error stands for a card that could not be read.
-    how: Measurement | NetlistError
+    how: Measurement | Four | NetlistError
     names: Names
 
 
@@ -62,6 +71,31 @@ def read_meas(card: Card, flat: FlatCircuit, usual_kind: str, others: Collection
     is_plain = how.operation == "param" and not how.events
     is_plain &= all(isinstance(item, float | Call) or item in known for item in expressions[0])
     return Meas(card, name, None if is_plain else kind, how, names)
+
+
+def four_outputs(card: Card, flat: FlatCircuit) -> tuple[list[str], list[str]]:
+    """The settings that a .four card begins with, and the outputs after them."""
+    words = syntax.split_expressions(card.rest)
+    count = 1
+    while count < min(len(words) - 1, 3) and _is_setting(words[count], flat):
+        count += 1
+    return words[:count], words[count:]
+
+
+def _is_setting(word: str, flat: FlatCircuit) -> bool:
+    return number(word) is not None or flat.scope.owner(word.strip("{}'")) is not None
+
+
+def read_four(card: Card, flat: FlatCircuit, name: str, output: str) -> Meas:
+    try:
+        settings = [expression(word, card, flat) for word in four_outputs(card, flat)[0]]
+        if number(output) is not None:
+            raise NetlistError(f"{output} is no output", help="write v(out) or i(v1)")
+        how = Four(Term(output, expression(output, card, flat)), settings)
+        names = names_in([how.signal.expression, *settings], flat, "tran", ())
+    except NetlistError as problem:
+        return Meas(card, name, None, problem, Names([], {}, []))
+    return Meas(card, name, "tran", how, names)
 
 
 def names_in(

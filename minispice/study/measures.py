@@ -3,17 +3,32 @@
 from __future__ import annotations
 
 import graphlib
+import itertools
+import re
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from minispice.analyses import registry
 from minispice.analyses.case import Origin
 from minispice.errors import NetlistError, UnknownNameError, Warnings, did_you_mean, listed
+from minispice.netlist.cards import Card
 from minispice.netlist.syntax import Probe
 from minispice.results import vectors
-from minispice.results.measure import Gauge, lookup_in
+from minispice.results.measure import Gauge, Warn, lookup_in
 from minispice.results.result import Result
-from minispice.study.measure_cards import Meas, Names, head, read_meas
+from minispice.results.runs import Table
+from minispice.study.measure_cards import (
+    Four,
+    Meas,
+    Names,
+    four_outputs,
+    head,
+    read_four,
+    read_meas,
+)
 from minispice.study.plan import Plan
+from minispice.units import engineering
 
 if TYPE_CHECKING:
     from minispice.study.runner import Runner
@@ -28,19 +43,27 @@ class Measures:
         self.warnings = Warnings()
         kinds = {registry.kind_of(card) for card in (*plan.analyses, *flat.deck.script)}
         usual = next((kind for kind in _USUAL_KINDS if kind in kinds), "op")
-        cards = {}
+        cards: dict[str, Card] = {}
+        outputs: dict[str, str] = {}
         for card in plan.measure_cards:
-            if not card.keyword.startswith(".meas"):
-                self.warnings.add(f"{card.keyword} is not supported, and is skipped", card.place())
-            elif not (name := head(card)[1]):
-                self.warnings.add(f"{card.keyword} has no name, and is skipped", card.place())
-            else:
-                if name in cards:
-                    message = f"'{name}' is measured again at {card.where}, so this is skipped"
-                    self.warnings.add(message, cards[name].place(name))
-                cards[name] = card
+            if card.keyword.startswith(".meas"):
+                self._add_meas(card, cards)
+                continue
+            if not (texts := four_outputs(card, flat)[1]):
+                message = f"{card.keyword} needs a frequency and an output, and is skipped"
+                self.warnings.add(message, card.place())
+            for text in texts:
+                stem = "_".join(["thd", *re.findall(r"\w+", text)])
+                spellings = itertools.chain([stem], (f"{stem}_{k}" for k in itertools.count(2)))
+                name = next(name for name in spellings if name not in cards)
+                cards[name], outputs[name] = card, text
         #: In the deck's order.
-        self.by_name = {name: read_meas(card, flat, usual, cards) for name, card in cards.items()}
+        self.by_name = {
+            name: read_meas(card, flat, usual, cards)
+            if card.keyword.startswith(".meas")
+            else read_four(card, flat, name, outputs[name])
+            for name, card in cards.items()
+        }
         self.ordered = self._in_order_of_need()
         self._probes: dict[str | None, list[Probe]] = {}
         for meas in self.ordered:
@@ -49,6 +72,15 @@ class Measures:
     @staticmethod
     def of(origin: Origin) -> Measures:
         return origin.memo.get(Measures) or origin.memo.keep(Measures, Measures(Plan.of(origin)))
+
+    def _add_meas(self, card: Card, cards: dict[str, Card]) -> None:
+        if not (name := head(card)[1]):
+            self.warnings.add(f"{card.keyword} has no name, and is skipped", card.place())
+            return
+        if name in cards:
+            message = f"'{name}' is measured again at {card.where}, so this is skipped"
+            self.warnings.add(message, cards[name].place(name))
+        cards[name] = card
 
     def _in_order_of_need(self) -> list[Meas]:
         while True:
@@ -103,12 +135,38 @@ def _value(meas: Meas, runner: Runner, result: Result | None) -> float | None:
             raise NetlistError(
                 f"no {meas.kind} analysis {'finished' if runner.run.error else 'was run'}"
             )
-        return Gauge(result, _lookup(meas.names, runner, result), warn).take(meas.how)
+        lookup = _lookup(meas.names, runner, result)
+        if isinstance(meas.how, Four):
+            assert result is not None
+            return _distortion(meas.how, runner, result, lookup, warn)
+        return Gauge(result, lookup, warn).take(meas.how)
     except NetlistError as problem:
         verb = "read" if problem is meas.how else "found"
         message = f"the measurement '{meas.name}' cannot be {verb}: {problem.message}"
         runner.warnings.add(message, problem.place or meas.card.place(meas.name), problem.help)
         return None
+
+
+def _distortion(
+    four: Four, runner: Runner, result: Result, lookup: vectors.Lookup, warn: Warn
+) -> float:
+    """The THD; and the harmonics go to the run, if it keeps its vectors."""
+    from minispice.results.fourier import series
+
+    settings = [vectors.evaluate(setting, lookup) for setting in four.settings]
+    if any(map(np.ndim, settings)):
+        raise NetlistError("the frequency must come first, and be one number")
+    time, text = result["time"], four.signal.text
+    y = np.broadcast_to(vectors.evaluate(four.signal.expression, lookup), time.shape)
+    harmonics = series(time, np.real(y), result.unit(text), warn, *settings)
+    thd = harmonics.totals["thd"]
+    if runner.settings.keep:
+        runner.run._harmonics.append((text, harmonics))
+        title = f"Fourier analysis of {text}" + f": THD {thd:.5g} %" * (thd == thd)
+        runner.run._shown += [title, Table(harmonics, tuple(harmonics))]
+    if thd != thd:
+        raise NetlistError(f"{text} has nothing at {engineering(settings[0], 'Hz')}")
+    return thd
 
 
 def _lookup(names: Names, runner: Runner, result: Result | None) -> vectors.Lookup:

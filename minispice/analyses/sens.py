@@ -1,0 +1,169 @@
+"""Sensitivities by the adjoint method: the derivatives of one output by every parameter p.
+
+At DC, f(x, p) = 0 and the output is wᵀx. With Gᵀ·z = w, its derivative is −zᵀ·∂f/∂p.
+
+In AC, A·u = 0 with A = G + jωC and the sources' amplitudes in u. With Aᵀ·y = w, the derivative is
+−yᵀ·∂A/∂p·u, plus what p does by moving the operating point. That is a DC sensitivity again, of the
+output whose weights are −yᵀ·∂A/∂x·u.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from minispice import limits
+from minispice.analyses import ac, sens_slopes
+from minispice.analyses.case import Case
+from minispice.analyses.op import at_point
+from minispice.analyses.ports import (
+    linearise_at_dc,
+    output_of,
+    read_output,
+    solved_at_dc,
+    weights_of,
+)
+from minispice.analyses.ranges import Range, read_frequencies
+from minispice.analyses.selection import Request
+from minispice.analyses.sens_names import by_name
+from minispice.analyses.session import Session
+from minispice.netlist.cards import Card
+from minispice.netlist.syntax import Probe
+from minispice.results.result import Result
+from minispice.solver.layout import Placed
+from minispice.solver.small_signal import SmallSignal
+from minispice.solver.struct import Complexes, Floats
+
+
+class Sens(NamedTuple):
+    output: Probe
+    #: None for DC.
+    frequencies: Range | None = None
+    kind: str = "sens"
+
+    def run(self, case: Case, request: Request) -> Result:
+        with Session(self, case, output_of(self.output, request)) as session:
+            weights = weights_of(session, self.output)
+            columns = {}
+            if self.frequencies is None:
+                by_input = _through_bias(session, weights[:, None]).real
+            else:
+                frequencies, by_input = _in_ac(session, weights, self.frequencies)
+                columns["frequency"] = frequencies, "Hz"
+            unit = "V" if self.output.function == "v" else "A"
+            for name, (slope, per) in by_name(session, by_input).items():
+                if not np.isfinite(slope).all():
+                    session.warnings.add(f"{self.output} has no finite derivative by {name}")
+                columns.setdefault(name, (slope + 0.0, _per(unit, per)))
+            return session.finished(Result._of("sens", columns, self.frequencies is not None))
+
+
+def read(words: list[str], card: Card, case: Case) -> Sens:
+    output, words = read_output(card, case)
+    split = words.index("ac") if "ac" in words else len(words)
+    if others := [word for word in words[:split] if word != "dc"]:
+        message = f"{card.keyword} takes one output, so what follows {output} is ignored"
+        help = "write one card for each output, and AC before any frequencies"
+        case.flat.warnings.add(message, card.place(others[-1]), help)
+    if split == len(words):
+        return Sens(output)
+    return Sens(output, read_frequencies(words[split + 1 :], card, case, stretch=True))
+
+
+def _per(unit: str, other: str) -> str:
+    if other.startswith("1/"):
+        return f"{unit}·{other[2:]}"
+    return f"{unit}/({other})" if "/" in other else f"{unit}/{other}" if other else unit
+
+
+class _Sums:
+    """The output's derivatives by each input and by each unknown, as [which, point]."""
+
+    def __init__(self, session: Session, points: int) -> None:
+        self.session = session
+        self.by_input = np.zeros((len(session.inputs), points), complex)
+        self.by_unknown = np.zeros((session.layout.length, points), complex)
+
+    def add(self, placed: Placed, slopes: sens_slopes.Slopes, factors: Complexes) -> None:
+        """`factors` is [value, instance, point]: the output's derivative by each device value."""
+        s = self.session.engine.s
+        table = slopes(at_point(placed, s.inputs, s.x, s.kept), placed.count)
+        found = np.einsum("vbi,vip->bip", table, factors)
+        own = len(placed.equations.symbols)
+        shared = own + len(sens_slopes.SETTINGS)
+        self.by_input[placed.input() + np.arange(own)[:, None]] += found[:own]
+        self.by_input[: shared - own] += found[own:shared].sum(axis=1)
+        for ends, slope in zip(placed.equations.probes.values(), found[shared:], strict=True):
+            np.add.at(self.by_unknown, placed.unknowns[ends[0]], slope)
+            np.subtract.at(self.by_unknown, placed.unknowns[ends[1]], slope)
+
+
+def _through_bias(session: Session, weights: Complexes) -> Complexes:
+    """[input, output] for the DC outputs that are the columns of `weights`."""
+    layout = session.layout
+    linearise_at_dc(session)
+    solver = SmallSignal(session.engine, adjoint=True)
+    z = np.zeros((layout.length, weights.shape[1]), complex)
+    for k, column in enumerate(weights.T):
+        z[: layout.size, k] = solved_at_dc(session, solver, column)
+    sums = _Sums(session, weights.shape[1])
+    for placed in layout.placed:
+        rows = placed.unknowns[list(placed.equations.rows)]
+        sums.add(placed, sens_slopes.of_currents(placed.equations), -z[rows])
+    sums.by_input[layout.drive_inputs] += sums.by_unknown[layout.ground + 1 :]
+    return sums.by_input
+
+
+def _in_ac(session: Session, weights: Complexes, sweep: Range) -> tuple[Floats, Complexes]:
+    """The frequencies, and [input, frequency]."""
+    layout = session.layout
+    if sweep.points * (len(session.inputs) + layout.length) * 4 > limits.STORED_VALUES.most:
+        raise limits.STORED_VALUES.refusal(help="ask for fewer frequencies")
+    ac.linearise(session)
+    if not ac.amplitudes(session).any():
+        message = "no source has an AC value, so the response is zero"
+        session.warnings.add(message, None, "add AC 1 to the input source")
+    blocks = list(ac.blocks(session, sweep, len(session.inputs)))
+    parts = [_at_fixed_bias(session, weights, frequencies) for frequencies in blocks]
+    by_input = np.hstack([part.by_input for part in parts])
+    if not layout.linear:
+        by_bias = np.hstack([part.by_unknown[: layout.size] for part in parts])
+        session.engine.start(session.inputs, session.options)  # resistors have their DC values
+        by_input += _through_bias(session, by_bias)
+    return np.concatenate(blocks), by_input
+
+
+def _at_fixed_bias(session: Session, weights: Complexes, frequencies: Floats) -> _Sums:
+    layout, inputs, omega = session.layout, session.inputs, math.tau * frequencies
+    amplitudes = ac.amplitudes(session)
+    u, y = np.zeros((2, layout.length, len(omega)), complex)
+    u[layout.ground + 1 :] = amplitudes[:, None]
+    for solution, adjoint in ((u, False), (y, True)):
+        solver = SmallSignal(session.engine, adjoint)
+        with ac.failing(session, solver, frequencies):
+            right = weights if adjoint else solver.stimulus(amplitudes)
+            solution[: layout.size] = solver.solve(right, omega, np.arange(layout.size)).T
+
+    sums = _Sums(session, len(omega))
+    for placed in layout.placed:
+        equations, own = placed.equations, placed.unknowns
+        places = [place for place, _ in sens_slopes.entries(equations)]
+        rows, columns = np.array(places, np.intp).reshape(-1, 2).T
+        by_entry = -y[own[rows]] * u[own[columns]]
+        factors: list[Any] = [by_entry, 1j * omega * by_entry]
+        for k, (late, early, _) in enumerate(equations.sheet.delays):  # the entry is −exp(−jωτ)
+            delay = session.engine.s.coefficients[placed.coefficient(1 + k)][:, None]
+            slope = 1j * omega * np.exp(-1j * omega * delay)
+            factors.append([-y[own[late]] * slope * u[own[early]]])
+        sums.add(placed, sens_slopes.of_jacobian(equations), np.concatenate(factors))
+
+    drives = slice(layout.square_entries, layout.entries)
+    gains = session.engine.s.matrix[::2][drives, None]
+    by_amplitude = np.zeros((len(amplitudes), len(omega)), complex)
+    np.subtract.at(by_amplitude, layout.drive_of_entry, gains * y[layout.row[drives]])
+    turn = np.exp(1j * np.radians(inputs[layout.phases]))
+    sums.by_input[layout.amplitudes] += by_amplitude * turn[:, None]
+    sums.by_input[layout.phases] += by_amplitude * (1j * math.pi / 180 * amplitudes)[:, None]
+    return sums

@@ -1,0 +1,81 @@
+"""How one kind of device's f, G and C change with its parameters and with the operating point."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from minispice.codegen import graph
+from minispice.codegen.derivatives import gradients
+from minispice.codegen.evaluate import evaluate
+from minispice.codegen.graph import Expr, Value
+from minispice.devices import sheet
+from minispice.devices.trace import Equations
+from minispice.solver.struct import Floats
+
+#: The globals that a netlist can set. They come after a device's own parameters.
+SETTINGS = (sheet.TEMPERATURE, sheet.NOMINAL_TEMPERATURE, sheet.GMIN)
+
+
+class Slopes:
+    """The derivatives of some of a device's values, by its parameters, settings and probes."""
+
+    def __init__(self, equations: Equations, values: Sequence[Value]) -> None:
+        by = [*equations.symbols, *SETTINGS, *equations.probes]
+        position = {symbol: k for k, symbol in enumerate(by)}
+        self.shape = len(values), len(by)
+        self.slopes = {
+            (k, position[symbol]): slope
+            for k, gradient in enumerate(gradients(_at_rest(equations, values), position))
+            for symbol, slope in gradient.items()
+        }
+
+    def __call__(self, given: dict[Expr, Any], instances: int) -> Floats:
+        """[value, by, instance]"""
+        table = np.zeros((*self.shape, instances))
+        for at, value in zip(self.slopes, evaluate([*self.slopes.values()], given), strict=True):
+            table[at] = value
+        return table
+
+
+@functools.lru_cache(maxsize=256)
+def of_currents(equations: Equations) -> Slopes:
+    """Of f in each of `equations.rows`."""
+    return Slopes(equations, [row[0] for row in equations.rows.values()])
+
+
+def entries(equations: Equations) -> list[tuple[tuple[int, int], list[Value]]]:
+    return [*equations.fixed.items(), *equations.varying.items()]
+
+
+@functools.lru_cache(maxsize=256)
+def of_jacobian(equations: Equations) -> Slopes:
+    """Of G in each of the `entries`, then of C in each, then of each delay."""
+    parts = [entry[part] for part in (0, 1) for _, entry in entries(equations)]
+    return Slopes(equations, [*parts, *(time for _, _, time in equations.sheet.delays)])
+
+
+def _at_rest(equations: Equations, values: Sequence[Value]) -> list[Value]:
+    """The values once Newton's method is done: nothing is limited, frozen or out of date."""
+    instead: dict[Expr, Value] = {**equations.limited, sheet.MODE: float(sheet.Mode.NORMAL)}
+
+    def needs(item: Expr) -> Iterable[Any]:
+        return [instead[item]] if item in instead else item.args
+
+    states = equations.sheet.states
+    instead |= {
+        symbol: stored
+        for symbol, stored in states.items()
+        if states.keys().isdisjoint(graph.ordered([stored], needs=needs))
+    }
+    new: dict[Any, Value] = {}
+    for item in graph.ordered(values, needs=needs):
+        args = [new.get(arg, arg) for arg in needs(item)]
+        if item in instead or item.op == "frozen":
+            new[item] = args[0]
+        else:
+            new[item] = item if item.op in graph.LEAVES else graph.rebuild(item.op, args)
+    return [new.get(value, value) for value in values]
