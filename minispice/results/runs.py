@@ -54,6 +54,8 @@ class Run:
         self.error: Error | None = None
         #: What the deck asks to have shown, in order.
         self._shown: list[str | Table | Chart] = []
+        #: Each output of a .four card, with its Fourier series.
+        self._harmonics: list[tuple[str, Result]] = []
 
     def _latest(self, kind: str) -> Any:
         for result in reversed(self.results):
@@ -97,6 +99,11 @@ class Run:
         for result in self.results:
             if result.kind != "op" and (singles := result.totals or (not result.axis and result)):
                 document[result.kind] = singles
+        if self._harmonics:
+            document["four"] = [
+                {"output": name, **series.totals, **{key: series[key].tolist() for key in series}}
+                for name, series in self._harmonics
+            ]
         if self.verdicts:
             document["expectations"] = [verdict._asdict() for verdict in self.verdicts]
         if self.error:
