@@ -53,11 +53,14 @@ class Sens(NamedTuple):
                 frequencies, by_input = _in_ac(session, weights, self.frequencies)
                 columns["frequency"] = frequencies, "Hz"
             unit = "V" if self.output.function == "v" else "A"
-            for name, (slope, per) in by_name(session, by_input).items():
+            found = by_name(session, by_input)
+            for name, (slope, _, per) in found.items():
                 if not np.isfinite(slope).all():
                     session.warnings.add(f"{self.output} has no finite derivative by {name}")
                 columns.setdefault(name, (slope + 0.0, _per(unit, per)))
-            return session.finished(Result._of("sens", columns, self.frequencies is not None))
+            result = Result._of("sens", columns, self.frequencies is not None)
+            result._nominal = {name: (value, per) for name, (_, value, per) in found.items()}
+            return session.finished(result)
 
 
 def read(words: list[str], card: Card, case: Case) -> Sens:

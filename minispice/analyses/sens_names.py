@@ -19,14 +19,15 @@ from minispice.devices.catalogue import catalogue
 Sums = dict[Any, Any]
 
 
-def by_name(session: Session, by_input: Any) -> dict[str, tuple[Any, str]]:
-    """Each name that `with_values` takes, with its derivative and its own unit.
+def by_name(session: Session, by_input: Any) -> dict[str, tuple[Any, float, str]]:
+    """Each name that `with_values` takes, with the derivative by it, its value and its unit.
 
     `by_input` is [input, point]. Of what has no effect, only elements' main values are listed.
     """
     case, flat = session.case, session.case.flat
     by_key: Sums = defaultdict(float)
     by_formula: Sums = defaultdict(float)
+    value_of: dict[Key, float] = {}
     settings = flat.scope.get("temp"), flat.options.values["tnom"], flat.options.values["gmin"]
     for slot, value in enumerate(settings):
         by_formula[value] += by_input[slot]
@@ -45,17 +46,18 @@ def by_name(session: Session, by_input: Any) -> dict[str, tuple[Any, str]]:
                 for key in chain:  # a value falls back on its model's, and that on its formula
                     if key not in flat.knobs:
                         by_key[key] += by_input[slot]
+                        value_of[key] = session.inputs[slot]
                         if key in case.changes:
                             break
                 else:
                     by_formula[values.get(name)] += by_input[slot]
-    _add_knobs(session, by_formula, by_key)
+    value_of |= _add_knobs(session, by_formula, by_key)
 
     named = [(name, key) for key in by_key if (name := _name(session, key))]
     rank = {name: k for k, name in enumerate([*flat.elements, *flat.scope.parameters])}
     named.sort(key=lambda item: (rank.get(item[0], len(rank)), item[1][0] == "element"))
     return {
-        name: (by_key[key], unit_of(flat, key))
+        name: (by_key[key], value_of[key], unit_of(flat, key))
         for name, key in named
         if np.any(by_key[key]) or (key[0] == "element" and _is_main(flat.elements[key[1]], key[2]))
     }
@@ -65,8 +67,8 @@ def _is_main(element: Element, parameter: str) -> bool:
     return parameter == element.kind.main and parameter != "area"
 
 
-def _add_knobs(session: Session, by_formula: Sums, by_key: Sums) -> None:
-    """Hands the formulas' derivatives down to the knobs in them, and from knob to knob."""
+def _add_knobs(session: Session, by_formula: Sums, by_key: Sums) -> dict[Key, float]:
+    """Hands the formulas' derivatives down from knob to knob, and returns the knobs' values."""
     formulas = [formula for formula in by_formula if isinstance(formula, Expr)]
     knobs = [item for item in graph.ordered(formulas) if item.op == "named"][::-1]
     found = gradients([*formulas, *(knob.args[1] for knob in knobs)], knobs)
@@ -81,6 +83,7 @@ def _add_knobs(session: Session, by_formula: Sums, by_key: Sums) -> None:
         for knob, slope in zip(gradient, numbers, strict=False):
             if np.any(total):
                 by_knob[knob] += slope * total
+    return dict(zip((knob.args[0] for knob in knobs), session.case.numbers(knobs), strict=True))
 
 
 def _name(session: Session, key: Key) -> str | None:
@@ -89,7 +92,7 @@ def _name(session: Session, key: Key) -> str | None:
     if key[0] not in ("element", "model"):
         return key[1] if key[0] == "param" else None
     what, owner, parameter = key
-    if parameter == "polarity":  # N or P, with nothing between
+    if parameter == "POLARITY":  # N or P, with nothing between
         return None
     if what == "model":
         words = catalogue(flat.models[owner][0].kind).on_model

@@ -80,6 +80,8 @@ class Result(Mapping[str, Any]):
         self._family: Family | None = None
         #: The spacing that a transient's table is printed at.
         self._print_step = 0.0
+        #: Of sensitivities: the value and the unit of each thing that they are taken by.
+        self._nominal: dict[str, tuple[float, str]] = {}
         self._again: Callable[[Probe], Any] | None = None
         self._fetched: dict[Probe, Any] = {}
 

@@ -84,6 +84,14 @@ class Run:
         return self._latest("noise")
 
     @property
+    def tf(self) -> Result:
+        return self._latest("tf")
+
+    @property
+    def sens(self) -> Result:
+        return self._latest("sens")
+
+    @property
     def _passed(self) -> bool:
         return self.error is None and all(verdict.holds for verdict in self.verdicts)
 
@@ -134,7 +142,7 @@ class Runs(Sequence[Run]):
         return len(self._runs)
 
     def __getattr__(self, name: str) -> Any:
-        if name not in ("op", "dc", "ac", "tran", "noise", "measures", "results"):
+        if name not in ("op", "dc", "ac", "tran", "noise", "tf", "sens", "measures", "results"):
             raise AttributeError(name)
         if len(self) != 1:
             raise NetlistError(f"there are {len(self)} runs", help=f"pick one: runs[0].{name}")

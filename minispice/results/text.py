@@ -123,6 +123,9 @@ def overview(result: Result) -> Iterator[str]:
     """For a result of which nothing in particular was asked: all of it if short, else its ranges."""
     names = [name for name in result if name != result.axis]
     names = [name for name in names if "spectrum" in name] if result.kind == "noise" else names
+    if result._nominal and result.axis is None:
+        yield from _sensitivities(result)
+        return
     is_short = result._store.length <= _SHORT_TABLE_ROWS and len(names) <= _SHORT_TABLE_COLUMNS
     if result.axis is None or (is_short and result.kind != "tran"):
         yield from table(result, names)
@@ -136,6 +139,17 @@ def overview(result: Result) -> Iterator[str]:
     yield from aligned(rows)
     if len(names) > _MOST_SUMMARISED:
         yield f"  and {len(names) - _MOST_SUMMARISED:,} more"
+
+
+def _sensitivities(result: Result) -> Iterator[str]:
+    """Those that matter most come first."""
+    shifts = {name: result[name] * value / 100 for name, (value, _) in result._nominal.items()}
+    rows = [["", "value", "derivative", "for +1%"]]
+    for name in sorted(shifts, key=lambda name: -abs(shifts[name])):
+        unit = result.unit(name)
+        figures = result._nominal[name], (result[name], unit), (shifts[name], unit[0])
+        rows.append([name, *(cell(*figure) for figure in figures)])
+    yield from aligned(rows)
 
 
 def totals(result: Result) -> Iterator[str]:
