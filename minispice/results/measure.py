@@ -50,7 +50,7 @@ def lookup_in(result: Result) -> vectors.Lookup:
     """The result's vectors, under LTspice's names too."""
 
     def lookup(item: str | Probe) -> Any:
-        if result.kind == "noise":
+        if result.kind == "noise" and (isinstance(item, str) or item.function == "v"):
             name = item if isinstance(item, str) else item.names[0]
             for known in (f"{name}_spectrum", f"onoise_{name}", name):
                 if known in result:
