@@ -46,7 +46,8 @@ class Sens(NamedTuple):
     def run(self, case: Case, request: Request) -> Result:
         with Session(self, case, output_of(self.output, request)) as session:
             weights = weights_of(session, self.output)
-            columns = {}
+            columns: dict[str, tuple[Any, str]] = {}
+            by_input: Any
             if self.frequencies is None:
                 by_input = _through_bias(session, weights[:, None]).real
             else:

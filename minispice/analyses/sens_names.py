@@ -53,7 +53,7 @@ def by_name(session: Session, by_input: Any) -> dict[str, tuple[Any, float, str]
                     by_formula[values.get(name)] += by_input[slot]
     value_of |= _add_knobs(session, by_formula, by_key)
 
-    named = [(name, key) for key in by_key if (name := _name(session, key))]
+    named = [(word, key) for key in by_key if (word := _name(session, key))]
     rank = {name: k for k, name in enumerate([*flat.elements, *flat.scope.parameters])}
     named.sort(key=lambda item: (rank.get(item[0], len(rank)), item[1][0] == "element"))
     return {

@@ -69,6 +69,6 @@ def read(words: list[str], card: Card, case: Case) -> Tf:
     return Tf(output, source)
 
 
-def _resistance(current: float) -> float:
+def _resistance(current: Any) -> float:
     """What a source of 1 V sees, if this is the current into its positive pin."""
     return -1 / current if current else math.inf

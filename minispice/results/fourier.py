@@ -20,6 +20,7 @@ from minispice.units import engineering
 MOST_HARMONICS = 1000
 #: Below this share of the waveform's size, a harmonic is only rounding, and has no phase.
 _ROUNDING = 1e-12
+_MEANINGLESS_THD = 1e4
 
 
 def fourier(result: Result, name: str, frequency: float, harmonics: int = 9) -> Result:
@@ -66,7 +67,7 @@ def series(
     numbers = np.arange(int(harmonics) + 1)
     with np.errstate(all="ignore"):
         steps = _parabolas(time, y, start)
-        terms = np.array([_integral(*steps, math.tau * frequency * n) for n in numbers]) / length
+        terms = np.array([_integral(steps, math.tau * frequency * n) for n in numbers]) / length
     if not np.isfinite(terms).all():
         raise NetlistError("the waveform is not finite")
     magnitudes = np.concatenate([[terms[0].real], 2 * np.abs(terms[1:])])
@@ -84,6 +85,9 @@ def series(
     }
     result = Result._of("four", columns, has_axis=True)
     result.totals = {"thd": 100 * math.hypot(*shares[2:]) if is_there[1] else math.nan}
+    if result.totals["thd"] > _MEANINGLESS_THD:
+        remark = f"there is hardly anything at {engineering(frequency, 'Hz')}"
+        warn(f"{remark}, so the THD means little", None)
     longest = 2 * steps[1].max()
     if longest * frequency * harmonics > 0.5 * (1 + 1e-9):
         step, needed = (engineering(x, "s", 2) for x in (longest, 0.1 / frequency / harmonics))
@@ -116,9 +120,8 @@ def _parabolas(time: Floats, y: Floats, start: float) -> tuple[Floats, ...]:
     return tuple(part[half > 0] for part in parts)
 
 
-def _integral(
-    middle: Floats, half: Floats, level: Floats, slope: Floats, bend: Floats, omega: float
-) -> Any:
+def _integral(steps: tuple[Floats, ...], omega: float) -> Any:
+    middle, half, level, slope, bend = steps
     angle = omega * half
     # (sin a − a·cos a) / a³, whose two terms cancel for a small angle
     shape = np.where(

@@ -102,7 +102,8 @@ class Measures:
         """Called after each analysis. What needs a later one is left for `finish`."""
         if result.kind not in self._probes and None not in self._probes:
             return
-        taken, fresh = runner.run.measures, set()
+        taken = runner.run.measures
+        fresh: set[str] = set()
         for meas in self.ordered:
             needs = meas.names.needs
             is_due = meas.kind == result.kind or (meas.kind is None and fresh.intersection(needs))
