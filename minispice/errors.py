@@ -70,18 +70,26 @@ class ConvergenceError(Error):
     partial: Any = None
 
 
+class Ranked(str):
+    """A warning that gives way to one of higher rank on the same topic."""
+
+    topic: object
+    rank: tuple[float, ...]
+
+
 class Warnings:
     """Formatted warnings in order of arrival, each once."""
 
     def __init__(self, texts: Iterable[str] = ()) -> None:
-        self._texts = dict.fromkeys(texts)
+        self._texts: dict[object, str] = {}
         self._topics: set[object] = set()
+        self.extend(texts)
 
     def add(self, message: str, place: Place | None = None, help: str | None = None) -> None:
-        self._texts[describe("warning", message, place, help)] = None
+        self.extend([describe("warning", message, place, help)])
 
     def note(self, message: str) -> None:
-        self._texts[describe("note", message, None, None)] = None
+        self.extend([describe("note", message, None, None)])
 
     def is_new(self, topic: object) -> bool:
         """True the first time only: for a remark that would otherwise come with every instance."""
@@ -90,10 +98,14 @@ class Warnings:
         return new
 
     def extend(self, texts: Iterable[str]) -> None:
-        self._texts.update(dict.fromkeys(texts))
+        for text in texts:
+            if not isinstance(text, Ranked):
+                self._texts[text] = text
+            elif text.rank > getattr(self._texts.get(text.topic), "rank", ()):
+                self._texts[text.topic] = text
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._texts)
+        return iter(self._texts.values())
 
 
 def closest(word: str, candidates: Iterable[str]) -> str | None:

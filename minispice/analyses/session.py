@@ -14,7 +14,7 @@ from minispice.analyses import selection
 from minispice.analyses.case import Case
 from minispice.analyses.selection import Request, Selection
 from minispice.devices.sheet import Mode
-from minispice.errors import ConvergenceError, Warnings, listed
+from minispice.errors import ConvergenceError, Ranked, Warnings, describe, listed
 from minispice.netlist.syntax import Probe
 from minispice.results.result import Family, Result
 from minispice.results.store import Store
@@ -201,7 +201,11 @@ class Session:
                 if self.analysis.kind in ("tran", "dc") and self.axis and not rating.average:
                     position = kept[placed.state(watch.position)[instance]]
                     message += f", at {self.axis[0]} = {engineering(position, self.axis[1], 4)}"
-                self.warnings.add(message, element.card.place())
+                # Of all the analyses of a run, only the worst excess is told.
+                warning = Ranked(describe("warning", message, element.card.place(), None))
+                warning.topic = element.name, rating.message
+                warning.rank = float(worst[instance] / limit[instance]), len(message)
+                self.warnings.extend([warning])
 
 
 def _wanted(case: Case, request: Request) -> tuple[list[selection.Target], frozenset[Any]]:

@@ -49,7 +49,7 @@ def _gathered(points: Points, runs: list[Run]) -> Runs:
     if points.samples and not flat.scope.shared.draws.knobs:
         help = "give a value as {mc(1k, 0.05)}, or a model's parameter a DEV or LOT tolerance"
         warnings.add("nothing in the deck is random, so all the samples are alike", None, help)
-    of_runs = list(dict.fromkeys(text for run in runs for text in run.warnings))
+    of_runs = list(Warnings(text for run in runs for text in run.warnings))
     shown = len(of_runs) if len(runs) == 1 else _MOST_WARNINGS_OF_RUNS
     warnings.extend(of_runs[:shown])
     if len(of_runs) > shown:
