@@ -78,12 +78,14 @@ class Bipolar(BipolarParameters):
             ibe -= breakdown_current(-vbe - zener, saturation, p.NBVBE * p.vt)
         if p.VPT:
             transport += breakdown_current(-vbc - punch, saturation, p.vt)
+        avalanche_slope: Value = 0.0
         if p.BVCBO:
             # Each carrier that crosses the collector junction frees M − 1 pairs on its way.
             rule = avalanche.approach(abs(p.BVCBO), p.NBVCBO)
             vcb = self.limited(sign * (c - b), rule, scale=p.vt / 10)
             crossing = maximum(transport - ibc, 0.0)
             ibc -= (avalanche.multiplication(vcb, abs(p.BVCBO), p.NBVCBO) - 1) * crossing
+            avalanche_slope = self.slope(ibc, vcb)
 
         arriving = transport
         if p.PTF and p.TF:
@@ -116,7 +118,7 @@ class Bipolar(BipolarParameters):
 
         ic, ib, ie = map(self.current_into, (collector, base, emitter))
         go = -self.slope(transport, vbc)
-        gm = self.slope(transport, vbe) - go
+        gm = self.slope(transport - ibc, vbe) - go
         cpi = self.slope(qbe, vbe)
         cmu = self.slope(qbc, vbc) + sign * self.slope(qbx, base - c)
         yield Report("region", _region(p, vbe, vbc, saturation), labels=REGIONS)
@@ -126,8 +128,8 @@ class Bipolar(BipolarParameters):
         yield Report("vce", collector - emitter, "V")
         yield Report("beta", ic / ib)
         yield Report("gm", gm, "S")
-        yield Report("rpi", 1 / self.slope(ibe, vbe), "Ω")
-        yield Report("rmu", 1 / self.slope(ibc, vbc), "Ω")
+        yield Report("rpi", 1 / self.slope(ibe + ibc, vbe), "Ω")
+        yield Report("rmu", 1 / (self.slope(ibc, vbc) - avalanche_slope), "Ω")
         yield Report("ro", 1 / go, "Ω")
         yield Report("rx", rbb, "Ω")
         for name, capacitance in (("cpi", cpi), ("cmu", cmu), ("cs", cs)):

@@ -45,6 +45,8 @@ class Switch(Device):
         earlier = self.memory()
         was_closed = last >= 0 if p.on else last > 0
         closed = where(MODE < Mode.NORMAL, earlier, control) > p.VT + where(was_closed, -p.VH, p.VH)
+        # Newton's first guess says nothing about the control, and must not undo ON or OFF.
+        closed = where((MODE >= Mode.GUESS) & (MODE < Mode.GIVEN), 1.0 if p.on else 0.0, closed)
         yield Store(earlier, control)
         yield Store(last, where(closed, 1.0, -1.0))
         yield Event(where(closed, 1.0, -1.0))

@@ -1,0 +1,124 @@
+"""Decks whose answers are recorded from ngspice. To record them again, in tests/:
+
+python -m devices.recording
+"""
+
+import json
+import subprocess
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from devices.benches import GUMMEL_POON, RECTIFIER
+
+FILE = Path(__file__).with_name("ngspice.json")
+_SAMPLES = 21  # of a transient
+
+
+class Deck(NamedTuple):
+    body: str
+    analysis: str
+    vectors: str
+
+    def text(self):
+        tolerances = "reltol=1e-5" if "tran" in self.analysis else "reltol=1e-7 abstol=1e-16"
+        if self.analysis.startswith("ac"):  # ngspice ties the substrate's gmin elsewhere in AC
+            tolerances += " gmin=1e-15"
+        return f"title\n{self.body}\n.options {tolerances} vntol=1e-9\n.temp 70\n.{self.analysis}\n"
+
+
+def _bipolar(name, card, sign):
+    stage = (
+        f"VS s 0 DC {sign * 1.2} AC 1 PULSE(0 {sign * 3} 10n 5n 5n 100n 1)\nRS s b 2k\n"
+        f"VC p 0 {sign * 9}\nRL p c 220\nVX x 0 {-sign * 2}\nQ1 c b 0 x q\n.model q {card}"
+    )
+    # ngspice's small-signal model leaves out how the base resistance follows the signal.
+    steady = stage.replace("RBM=12", "RBM=120").replace("TRM1=1m", "TRM1=2m")
+    return {
+        f"{name} dc": Deck(stage, f"dc vs 0 {sign * 6} {sign * 0.5}", "v(b) v(c) i(vs) i(vc)"),
+        f"{name} reverse": Deck(stage, f"dc vc {-sign} {sign} {sign * 0.25}", "v(b) v(c) i(vc)"),
+        f"{name} ac": Deck(steady, "ac dec 1 1k 1g", "v(b) v(c) i(vx)"),
+        f"{name} noise": Deck(steady, "noise v(c) vs dec 1 1 1meg", "onoise_spectrum"),
+        f"{name} tran": Deck(stage, "tran 0.05n 400n", "v(b) v(c)"),
+    }
+
+
+def _field_effect(name, element, sign, bias, swing):
+    stage = (
+        f"VS s 0 DC {sign * bias} AC 1 SIN({sign * bias} {swing} 10meg)\nRS s g 1k\n"
+        f"VD p 0 {sign * 9}\nRL p d 2k\nRE e 0 100\nVB b 0 {-sign}\n{element}"
+    )
+    sweep = f"dc vs {sign * (bias - 2)} {sign * (bias + 4)} {sign * 0.5}"
+    return {
+        f"{name} dc": Deck(stage, sweep, "v(d) v(e) v(g)"),
+        f"{name} reverse": Deck(stage, f"dc vd {-sign * 4} {sign * 4} {sign}", "v(d) v(e)"),
+        f"{name} ac": Deck(stage, "ac dec 1 1k 1g", "v(g) v(d) v(e)"),
+        f"{name} noise": Deck(stage, "noise v(d) vs dec 1 1 1meg", "onoise_spectrum"),
+        f"{name} tran": Deck(stage, "tran 0.05n 200n", "v(g) v(d)"),
+    }
+
+
+def _diode(name, card):
+    stage = "VS s 0 DC 1 AC 1 PULSE(3 -6 10n 2n 2n 60n 1)\nRS s a 470\nD1 a 0 d\n"
+    stage += f".model d D({card})"
+    return {
+        f"{name} dc": Deck(stage, "dc vs 0.2 5 0.4", "v(a) i(vs)"),
+        f"{name} breakdown": Deck(stage, "dc vs -30 -22 2", "v(a)"),
+        f"{name} ac": Deck(stage, "ac dec 1 1k 1g", "v(a)"),
+        f"{name} noise": Deck(stage, "noise v(a) vs dec 1 1 1meg", "onoise_spectrum"),
+        f"{name} tran": Deck(stage, "tran 0.02n 100n", "v(a)"),
+    }
+
+
+_EPITAXIAL = "IS=2f BF=150 VAF=60 RC=2 CJE=4p CJC=3p TF=0.4n RCO=150 VO=8 GAMMA=2n QCO=5p"
+_MOS = (
+    "M1 d g e b m L=3u W=60u AD=200p AS=150p PD=80u PS=70u NRD=2\n.model m {}(TOX=30n LD=0.2u "
+    "LAMBDA=0.03 RSH=15 CJ=0.3m CJSW=0.4n MJSW=0.3 PB=0.9 CGSO=0.3n CGDO=0.4n CGBO=0.2n {})"
+)
+_JFET = (
+    "J1 d g e j 2\n.model j {}(VTO=-2.2 BETA=0.6m LAMBDA=0.02 RD=12 RS=9 CGS=3p CGD=2p PB=0.8 "
+    "KF=1f AF=1.1 VTOTC=-2m BETATCE=-0.5 XTI=3 B=0.8)"
+)
+DECKS = {
+    **_diode("diode", RECTIFIER + " TNOM=22 EG=1.2 XTI=2.5"),
+    **_diode("vendor's diode", RECTIFIER + " ISR=10n NR=2.2 IKF=20m NBV=1.4 TRS1=5m"),
+    **_bipolar("npn", f"NPN({GUMMEL_POON})", 1),
+    **_bipolar("pnp", f"PNP({GUMMEL_POON})", -1),
+    **_bipolar("epitaxial npn", f"NPN({_EPITAXIAL})", 1),
+    **_field_effect("nmos", _MOS.format("NMOS", "VTO=0.8 KP=60u GAMMA=0.5 PHI=0.7"), 1, 2.5, 2),
+    **_field_effect("pmos", _MOS.format("PMOS", "NSUB=5e15 UO=250 NSS=1e10"), -1, 3, 2),
+    **_field_effect("njf", _JFET.format("NJF"), 1, -1, 1.5),
+    **_field_effect("pjf", _JFET.format("PJF"), -1, -1, 1.5),
+}
+# ngspice's small-signal answers to these are not the slopes of its own DC curves, and it does not
+# finish the transient. test_ngspice.py holds them to the slopes instead.
+for _name in ("vendor's diode ac", "vendor's diode noise"):
+    del DECKS[_name]
+for _name in ("ac", "noise", "tran"):
+    del DECKS[f"epitaxial npn {_name}"]
+#: The BJT's figures in the operating-point table, which ngspice has under these names.
+_FIGURES = "ic ib ie gm gpi gmu go gx cpi cmu cbx csub"
+TABLE = Deck(DECKS["npn dc"].body, "op", " ".join(f"@q1[{name}]" for name in _FIGURES.split()))
+
+
+def _recorded(deck):
+    """The axis, then each vector: for AC, its real and its imaginary part."""
+    plot = "setplot noise1\n" * ("noise" in deck.analysis)
+    script = f".control\nset wr_singlescale\nrun\n{plot}wrdata out {deck.vectors}\n.endc\n.end\n"
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "deck.cir").write_text(deck.text() + script)
+        subprocess.run(["ngspice", "-b", "deck.cir"], cwd=folder, capture_output=True, check=False)
+        table = np.loadtxt(Path(folder, "out"), ndmin=2).T
+    if "tran" in deck.analysis:
+        times = np.linspace(0, table[0, -1], _SAMPLES)
+        table = [np.interp(times, table[0], column) for column in table]
+    return [[float(f"{x:.7g}") for x in column] for column in table]
+
+
+if __name__ == "__main__":
+    lines = [
+        f"{json.dumps(name)}: {json.dumps(_recorded(deck))}"
+        for name, deck in (DECKS | {"table": TABLE}).items()
+    ]
+    FILE.write_text("{\n" + ",\n".join(lines) + "\n}\n")
