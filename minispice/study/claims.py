@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 from minispice.netlist import syntax
 from minispice.netlist.cards import Card
+from minispice.results.vectors import PARTS
 
 _RELATION = re.compile(r"<=|>=|==|!=|[=<>≤≥]")
 _PLUS_OR_MINUS = re.compile(r"\+/?-|±")
 _SPELLINGS = {"==": "=", "≤": "<=", "≥": ">="}
 _MEGA = re.compile(r"(?<![\w.])(\d[\d.]*)M(?![eE][gG])")
+_OF_WAVEFORMS = ("max", "min", "vecmax", "vecmin", "maximum", "minimum", "mean", "stddev", "length")
 _FORMS = "write 'NAME = VALUE +- TOLERANCE', 'NAME > LOW' or 'LOW < NAME < HIGH'"
 
 
@@ -54,7 +56,18 @@ def read_claim(card: Card) -> Claim:
 
 
 def _side(text: str, card: Card) -> Side:
-    return Side(text, syntax.expression(text, card))
+    expression = syntax.expression(text, card)
+    if any(map(_is_about_a_waveform, expression)):
+        help = "take it with .meas, and name that here"
+        raise card.error("a vector here is its value at the operating point", text, help)
+    return Side(text, expression)
+
+
+def _is_about_a_waveform(item: object) -> bool:
+    """As in max(v(out)) or vdb(out), which would quietly be judged at the operating point."""
+    if isinstance(item, syntax.Probe):
+        return item.function[1:] in PARTS
+    return isinstance(item, syntax.Call) and item.count == 1 and item.name in _OF_WAVEFORMS
 
 
 def _split(text: str, sign: re.Pattern[str]) -> Iterator[str]:

@@ -129,7 +129,7 @@ class _Values:
 
     def of(self, side: Side) -> float:
         value = vectors.evaluate(side.expression, self._lookup)
-        if isinstance(value, complex) or math.isnan(value):
+        if isinstance(value, complex) or not math.isfinite(value):
             raise NetlistError(f"{side.text} is not a real number")
         return float(value)
 
@@ -142,7 +142,9 @@ class _Values:
                 raise NetlistError(f"{item} could not be measured")
             return run.measures[item]
         for result in reversed(run.results):
-            if item in result.totals or (result.axis is None and item in result):
+            if item in result.totals:
+                return result.totals[item]
+            if result.axis is None and item in result:
                 return result[item]
         if item in flat.scope.parameters:
             return self.case.numbers([flat.scope.get(item)])[0]
