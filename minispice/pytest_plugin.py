@@ -1,0 +1,31 @@
+"""Collects decks as pytest tests, when asked to.
+
+pytest imports this wherever minispice is installed, so it imports nothing and adds no hook
+but its options until one of them is used.
+"""
+
+from __future__ import annotations
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    import pytest
+
+#: Of the files that are taken for decks in a folder.
+EXTENSIONS = (".cir", ".ckt", ".net", ".sp", ".spi", ".spice")
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    group = parser.getgroup("minispice")
+    group.addoption("--minispice", action="store_true", help="collect SPICE decks as tests")
+    group.addoption(
+        "--minispice-record", action="store_true", help="collect decks, and record their snapshots"
+    )
+    parser.addini("minispice_decks", "folders whose SPICE decks are collected", "paths")
+    parser.addini("minispice_include", "folders to search for the decks' includes", "paths")
+    parser.addini("minispice_devices", "Python files with devices for the decks", "paths")
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    options = config.option
+    if options.minispice or options.minispice_record or config.getini("minispice_decks"):
+        config.pluginmanager.import_plugin("minispice.testing.pytest_decks")

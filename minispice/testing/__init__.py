@@ -1,0 +1,10 @@
+"""Netlists as regression tests: what `minispice test` does.
+
+report = minispice.testing.check("netlists")
+assert report.passed, report
+"""
+
+from minispice.testing.checks import check
+from minispice.testing.report import Outcome, Report
+
+__all__ = ["Outcome", "Report", "check"]

@@ -1,0 +1,224 @@
+"""Finds decks, runs them, and judges each by its expectations and its snapshot."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from minispice import limits
+from minispice.api import Circuit, PathName, _folders, load
+from minispice.errors import Error, NetlistError, listed
+from minispice.output import check_writable
+from minispice.pytest_plugin import EXTENSIONS
+from minispice.results.runs import Run, Runs, Verdict
+from minispice.results.text import point_text
+from minispice.study.expectations import Expectations
+from minispice.testing import snapshot
+from minispice.testing.comparison import difference
+from minispice.testing.curves import curves_of, thinned
+from minispice.testing.report import Outcome, Report
+
+if TYPE_CHECKING:
+    from minispice.devices.device import Device
+
+_TOLERANCE = 1.0
+#: The share of the tolerance that is spent on making a snapshot small.
+_THINNING = 0.15
+_MOST_SHOWN = 5
+
+
+class _Samples(NamedTuple):
+    number: int
+    seed: int
+    min_yield: float
+
+
+def check(
+    *paths: PathName,
+    record: bool = False,
+    tolerance: float | None = None,
+    monte_carlo: int | None = None,
+    seed: int = 0,
+    min_yield: float | None = None,
+    jobs: int = 1,
+    include: Iterable[PathName] = (),
+    devices: Iterable[type[Device]] = (),
+    progress: Callable[[Outcome], None] | None = None,
+) -> Report:
+    """Tests decks, and all those in folders. Whatever is wrong with a deck is its failure.
+
+    `record` stores each deck's waveforms beside it, to be met within `tolerance` percent. With
+    `monte_carlo`, `min_yield` percent of the samples (by default all) must meet the expectations
+    too. `progress` is given each outcome as it comes.
+    """
+    if not paths:
+        raise NetlistError("there is nothing to test", help="name a deck or a folder")
+    if tolerance is not None and not (record and 0.001 <= tolerance < 100):
+        raise NetlistError("a tolerance is set when recording, from 0.001 to under 100 percent")
+    if min_yield is not None and not (monte_carlo and 0 < min_yield <= 100):
+        raise NetlistError("a least yield needs Monte Carlo samples, and is from 0 to 100 percent")
+    if jobs < 1 or not (monte_carlo is None or 1 <= monte_carlo <= limits.RUNS.most):
+        raise NetlistError(f"there must be a job or more, and 1 to {limits.RUNS.most:,} samples")
+    samples = _Samples(monte_carlo, seed, min_yield or 100.0) if monte_carlo else None
+    folders, own = _folders(include), list(devices)
+
+    outcomes = []
+    for outcome in _found(map(Path, paths)):
+        began = time.perf_counter()
+        try:
+            if outcome.passed:
+                circuit = load(outcome.path, include=folders, devices=own)
+                _test(outcome, circuit, record, tolerance, samples, jobs)
+        except Error as problem:
+            outcome.failures.append(str(problem))
+        outcome.seconds = time.perf_counter() - began
+        outcomes.append(outcome)
+        if progress:
+            progress(outcome)
+    return Report(outcomes)
+
+
+def _found(paths: Iterable[Path]) -> list[Outcome]:
+    """An outcome to fill in for each deck, and a failure for each folder without any."""
+    outcomes: dict[str, Outcome] = {}
+    for path in paths:
+        found = list(_in_folder(path)) if os.path.isdir(path) else [Outcome(path)]
+        if not found:
+            help = f"the name of a deck ends in {listed(EXTENSIONS).replace(' and ', ' or ')}"
+            found = [_failed(path, f"there are no decks in {path}", help)]
+        for outcome in found:
+            outcomes.setdefault(os.path.abspath(outcome.path), outcome)
+    return list(outcomes.values())
+
+
+def _in_folder(folder: Path) -> Iterator[Outcome]:
+    problems: list[OSError] = []
+    for parent, folders, files in os.walk(folder, onerror=problems.append):
+        folders[:] = sorted(name for name in folders if name[0] != ".")
+        for name in sorted(files):
+            if name[0] != "." and name.lower().endswith(EXTENSIONS):
+                yield Outcome(Path(parent, name))
+    for problem in problems:
+        yield _failed(Path(problem.filename), f"cannot read {problem.filename}: {problem.strerror}")
+
+
+def _failed(path: Path, message: str, help: str | None = None) -> Outcome:
+    return Outcome(path, failures=[str(Error(message, help=help))])
+
+
+def _test(
+    outcome: Outcome,
+    circuit: Circuit,
+    record: bool,
+    tolerance: float | None,
+    samples: _Samples | None,
+    jobs: int,
+) -> None:
+    stored, case = snapshot.path_beside(outcome.path), circuit._case
+    has_snapshot, claims = os.path.lexists(stored), case.flat.deck.expectations
+    if not (claims or record or has_snapshot):
+        help = "add a comment such as '*expect: v(out) = 5 +- 1%', or take a snapshot with --record"
+        raise Error(f"{outcome.path} has nothing to check", help=help)
+    if record:
+        check_writable(stored, circuit.files)
+
+    runs = circuit.run(jobs=jobs, keep=record or has_snapshot)
+    outcome.warnings += runs.warnings
+    outcome.failures += _errors(runs) + _unmet(runs)
+    if claims:
+        outcome.failures += [_failure(verdict) for _, verdict in Expectations.of(case).remarks]
+        outcome.checked.append(_counted(len({card.rest for card in claims}), "expectation"))
+    if len(runs) > 1:
+        outcome.checked.append(_counted(len(runs), "run"))
+    if samples and outcome.passed and claims and case.flat.scope.shared.draws.knobs:
+        drawn = circuit.run(monte_carlo=samples.number, seed=samples.seed, jobs=jobs, keep=False)
+        _check_yield(outcome, drawn, samples)
+    elif samples and outcome.passed:
+        outcome.checked.append("nothing to sample")
+
+    if record and outcome.passed:
+        _record(outcome, runs, stored, tolerance)
+    elif record:
+        outcome.checked.append("not recorded")
+    elif has_snapshot and not any(run.error for run in runs):
+        _compare(outcome, runs, snapshot.read(stored))
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def _errors(runs: Runs) -> list[str]:
+    failed = [run for run in runs if run.error]
+    return [f"{failed[0].error}\nnote: that was{_among(failed, runs)}"] if failed else []
+
+
+def _unmet(runs: Runs) -> list[str]:
+    """Each expectation once, with the first run that broke it."""
+    broken: dict[str, list[tuple[Verdict, Run]]] = {}
+    for run in runs:
+        for verdict in (verdict for verdict in run.verdicts if not verdict.holds):
+            broken.setdefault(verdict.expectation, []).append((verdict, run))
+    return [_failure(its[0][0]) + _among([run for _, run in its], runs) for its in broken.values()]
+
+
+def _failure(verdict: Verdict) -> str:
+    return f"{verdict.where}: error: expected {verdict.expectation}, but {verdict.found}"
+
+
+def _among(some: list[Run], runs: Runs) -> str:
+    if len(runs) == 1:
+        return ""
+    others = f", and in {len(some) - 1:,} more of the {len(runs):,}" * (len(some) > 1)
+    return f" in the run with {point_text(some[0].point)}{others}"
+
+
+def _check_yield(outcome: Outcome, runs: Runs, samples: _Samples) -> None:
+    outcome.yield_ = share = runs.summary()["yield"] or 0.0
+    outcome.checked.append(f"yield {share:.1%} of {_counted(samples.number, 'sample')}")
+    outcome.warnings += [text for text in runs.warnings if text not in outcome.warnings]
+    if 100 * share < samples.min_yield - 1e-9:
+        message = f"the yield is {100 * share:.6g}%, and must be {samples.min_yield:g}%"
+        help = f"see one alone with: minispice run {outcome.path} --seed {samples.seed} --sample K"
+        outcome.failures += [f"error: {message}", *_unmet(runs), *_errors(runs)]
+        outcome.failures[-1] += f"\nhelp: {help}"
+    else:
+        outcome.warnings += _errors(runs)
+
+
+def _record(outcome: Outcome, runs: Runs, path: Path, tolerance: float | None) -> None:
+    try:
+        tolerance = tolerance or snapshot.read(path).tolerance
+    except Error:  # there is none yet, or it is being replaced because it is damaged
+        tolerance = _TOLERANCE
+    share = _THINNING * tolerance / 100
+    curves = {label: thinned(curve, share) for label, curve in curves_of(runs).items()}
+    if not curves:
+        raise Error(f"{outcome.path} has no waveforms to record")
+    snapshot.write(path, snapshot.Snapshot(tolerance, curves))
+    outcome.checked.append(f"{_counted(len(curves), 'signal')} recorded")
+
+
+def _compare(outcome: Outcome, runs: Runs, recorded: snapshot.Snapshot) -> None:
+    found, share = curves_of(runs), recorded.tolerance / 100
+    lost = [label for label in recorded.curves if label not in found]
+    new = [label for label in found if label not in recorded.curves]
+    differences = [
+        different
+        for label, curve in recorded.curves.items()
+        if label in found and (different := difference(label, curve, found[label], share))
+    ]
+    outcome._differences = sorted(differences, key=lambda each: -each.excess)
+    outcome.checked.append(f"{_counted(len(recorded.curves), 'signal')} compared")
+    if new:
+        outcome.warnings.append(f"warning: the snapshot lacks {listed(map(str, new), 4)}")
+    texts = [each.text for each in outcome._differences]
+    texts += [f"{label} was recorded, but is no longer there" for label in lost]
+    outcome.failures += [f"{outcome.path}: error: {text}" for text in texts[:_MOST_SHOWN]]
+    if others := [*(each.label for each in outcome._differences), *lost][_MOST_SHOWN:]:
+        outcome.failures[-1] += f"\nnote: these differ too: {listed(map(str, others), 20)}"
+    if texts:
+        outcome.failures[-1] += "\nhelp: see it with --plot IMAGE, or accept it with --record"

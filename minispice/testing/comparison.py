@@ -1,0 +1,98 @@
+"""Compares a curve with its recording, wherever the points of each happen to lie."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from minispice.results.text import cell
+from minispice.testing.curves import size
+from minispice.testing.snapshot import Curve, Label
+from minispice.units import engineering
+
+#: How far a waveform may move in time: shares of a mean step, and of the tolerance of the time.
+_SHARE_OF_STEP, _SHARE_OF_TIME = 0.25, 0.1
+_SAME_PLACE = 1e-10
+
+
+class Difference(NamedTuple):
+    label: Label
+    recorded: Curve
+    found: Curve
+    #: The worst place, and how many times the allowed difference there is.
+    at: float
+    excess: float
+    text: str
+
+
+def difference(label: Label, recorded: Curve, found: Curve, tolerance: float) -> Difference | None:
+    """None if each curve stays in a tube around the other. `tolerance` is a share."""
+    ends, recorded_ends = found.x[[0, -1]], recorded.x[[0, -1]]
+    if found.axis != recorded.axis or not _covers_the_same(recorded, found):
+        text = f"{label} has {_extent(found)}, but was recorded with {_extent(recorded)}"
+        return Difference(label, recorded, found, ends[np.argmax(ends != recorded_ends)], 1.0, text)
+
+    x = np.concatenate([found.x, recorded.x])
+    share, leeway = tolerance, np.zeros(len(x))
+    if not _has_the_same_points(recorded, found):
+        share += recorded.coarseness + found.coarseness
+    if found.axis_unit == "s":
+        leeway = _SHARE_OF_STEP * _mean_step(recorded, found) + _SHARE_OF_TIME * tolerance * x
+    before, now = np.interp(x, recorded.x, recorded.y), np.interp(x, found.x, found.y)
+    allowed = share * size(recorded, before) + recorded.floor
+    gaps = np.abs(now - before)
+    if leeway.any():
+        is_found = np.arange(len(x)) < len(found.x)
+        for own, y, other in ((is_found, now, recorded), (~is_found, before, found)):
+            far = own & (gaps > allowed)
+            gaps[far] = _distances(x[far], y[far], leeway[far], other)
+
+    worst = int(np.argmax(gaps / allowed))
+    if gaps[worst] <= allowed[worst]:
+        return None
+    unit = recorded.unit
+    place = f" at {found.axis} = {engineering(x[worst], found.axis_unit)}" * bool(found.axis)
+    text = (
+        f"{label} is {cell(now[worst].item(), unit)}{place}, but was recorded as "
+        f"{cell(before[worst].item(), unit)} ± {engineering(allowed[worst], unit, 2)}"
+    )
+    return Difference(label, recorded, found, x[worst], gaps[worst] / allowed[worst], text)
+
+
+def _extent(curve: Curve) -> str:
+    start, stop = (engineering(x, curve.axis_unit) for x in curve.x[[0, -1]])
+    return f"{curve.axis} from {start} to {stop}"
+
+
+def _mean_step(recorded: Curve, found: Curve) -> float:
+    return np.ptp(recorded.x) / min(recorded.points, found.points)
+
+
+def _covers_the_same(recorded: Curve, found: Curve) -> bool:
+    """A transient that is stored from a later time begins at the first step after it."""
+    slack = _mean_step(recorded, found) * 2 if found.axis_unit == "s" else 0.0
+    return np.allclose(found.x[[0, -1]], recorded.x[[0, -1]], _SAME_PLACE, np.array([slack, 0]))
+
+
+def _has_the_same_points(recorded: Curve, found: Curve) -> bool:
+    nearest = np.rint(np.interp(recorded.x, found.x, np.arange(len(found.x)))).astype(int)
+    is_on_them = np.allclose(found.x[nearest], recorded.x, _SAME_PLACE, 0)
+    return is_on_them and recorded.points == found.points
+
+
+def _distances(x: Any, y: Any, leeway: Any, other: Curve) -> Any:
+    """From each point to the range of values that `other` takes within `leeway` of it."""
+    # What comes a little late must not fail for want of an end: carry the curve on.
+    stop, more = other.x[-1], leeway.max(initial=0.0)
+    beyond = 2 * other.y[-1] - np.interp(stop - more, other.x, other.y)
+    other = other._replace(x=np.append(other.x, stop + more), y=np.append(other.y, beyond))
+    window = np.column_stack([x - leeway, x + leeway])
+    at_ends = np.interp(window, other.x, other.y)
+    low, high = at_ends.min(axis=1), at_ends.max(axis=1)
+    bounds = np.searchsorted(other.x, window)
+    if (has_points := bounds[:, 0] < bounds[:, 1]).any():
+        padded, pairs = np.append(other.y, 0.0), bounds[has_points].ravel()
+        low[has_points] = np.minimum(low[has_points], np.minimum.reduceat(padded, pairs)[::2])
+        high[has_points] = np.maximum(high[has_points], np.maximum.reduceat(padded, pairs)[::2])
+    return np.maximum(np.maximum(low - y, y - high), 0)

@@ -1,0 +1,126 @@
+"""A deck's results as curves, and each curve cut down to the points that give it its shape."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from minispice.results.result import Result
+from minispice.results.runs import Runs
+from minispice.results.text import point_text
+from minispice.testing.snapshot import Curve, Label
+
+_KINDS = ("op", "dc", "ac", "tran", "noise")
+#: SPICE's VNTOL and ABSTOL. A small-signal result has no scale but its own.
+_FLOORS = {"V": 1e-6, "A": 1e-12}
+_ROUNDING = 1e-9
+#: With a tolerance of 1%, a steady signal is then held to SPICE's RELTOL.
+_LEAST_SWING = 0.1
+_MOST_COARSENESS = 0.1
+_ROUNDS_BEFORE_HALVING = 12
+
+
+def curves_of(runs: Runs) -> dict[Label, Curve]:
+    curves = {}
+    seen: Counter[tuple[str, str]] = Counter()
+    for result, point in runs._labelled():
+        if result.kind in _KINDS:
+            key = result.kind, point_text(point)
+            seen[key] += 1
+            analysis = result.kind + (str(seen[key]) if seen[key] > 1 else "")
+            for signal, where, curve in _curves(result, point):
+                curves[Label(analysis, signal, where)] = curve
+    return curves
+
+
+def _curves(result: Result, point: Mapping[str, float]) -> Iterator[tuple[str, str, Curve]]:
+    axis = result.axis or ""
+    along = result[axis] if axis else np.zeros(1)
+    names = [n for n in result if n != axis and (result.kind != "noise" or "_spectrum" in n)]
+    signals = {name: np.atleast_1d(result[name]) for name in names}
+    floors = _floors(result, signals)
+    for where, rows in _members(result, point, np.arange(len(along))):
+        rows = rows[np.argsort(along[rows], kind="stable")]
+        for name, values in signals.items():
+            finite, unit = rows[np.isfinite(values[rows])], result.unit(name)
+            if len(finite):
+                x, y = along[finite], values[finite]
+                curve = Curve(unit, axis, result.unit(axis), len(x), 0.0, floors[unit], x, y)
+                yield name, where, curve._replace(coarseness=_coarseness(curve))
+
+
+def _members(result: Result, point: Mapping[str, float], rows: Any) -> list[tuple[str, Any]]:
+    """The rows of each curve of a nested sweep; otherwise all of them."""
+    if not (family := result._family):
+        return [(point_text(point), rows)]
+    members = zip(family.values, rows.reshape(-1, family.points_each), strict=True)
+    return [(point_text({**point, family.name: value}), own) for value, own in members]
+
+
+def _floors(result: Result, signals: Mapping[str, Any]) -> dict[str, float]:
+    floors: dict[str, float] = {}
+    for name, values in signals.items():
+        unit = result.unit(name)
+        if unit in _FLOORS and result.kind != "ac":
+            floors[unit] = _FLOORS[unit]
+        else:
+            peak = np.abs(values).max(where=np.isfinite(values), initial=0.0)
+            floors[unit] = max(floors.get(unit, 1e-30), _ROUNDING * peak)
+    return floors
+
+
+def size(curve: Curve, y: Any) -> Any:
+    """What the tolerance is a share of, where the curve has the values `y`."""
+    if curve.axis_unit == "Hz":
+        return np.abs(y)
+    swing = max(np.ptp(curve.y.real), _LEAST_SWING * np.abs(curve.y).max())
+    # A sweep may span decades, as a Gummel plot does, and a waveform passes through zero.
+    return np.full(len(y), swing) if curve.axis_unit == "s" else np.minimum(np.abs(y), swing)
+
+
+def _coarseness(curve: Curve) -> float:
+    """A chord is h²·y″/8 from its arc, and y″ is known at its two ends."""
+    steps = np.diff(curve.x)
+    if len(steps) < 3 or not steps.all():
+        return 0.0
+    bends = np.abs(2 * np.diff(np.diff(curve.y) / steps) / (steps[1:] + steps[:-1]))
+    bends = np.pad(bends, 1, "edge")
+    pick = np.maximum if curve.axis_unit == "Hz" else np.minimum  # the greater may be a corner
+    sags = steps**2 * pick(bends[1:], bends[:-1]) / 8
+    sizes = size(curve, np.maximum(np.abs(curve.y[1:]), np.abs(curve.y[:-1]))) + curve.floor
+    return min(float((sags / sizes).max()), _MOST_COARSENESS)
+
+
+def thinned(curve: Curve, share: float) -> Curve:
+    """Douglas and Peucker's method: split every line at its worst point, until none is too far."""
+    x, y = curve.x, curve.y
+    allowed = share * size(curve, y) + curve.floor / 10
+    kept = np.unique([0, len(x) - 1])
+    rounds = 0
+    while True:
+        errors = np.abs(y - np.interp(x, x[kept], y[kept])) / allowed
+        errors[kept] = 0
+        worst = np.maximum.reduceat(errors, kept)
+        is_worst = errors == np.repeat(worst, np.diff(kept, append=len(x)))
+        more = np.flatnonzero(is_worst & (errors > 1))
+        if not len(more):
+            return _shortened(curve._replace(x=x[kept], y=y[kept]), allowed[kept], share)
+        if (rounds := rounds + 1) > _ROUNDS_BEFORE_HALVING:  # or each cycle would take a round
+            more = np.append(more, (kept[:-1] + kept[1:])[worst[:-1] > 1] // 2)
+        kept = np.union1d(kept, more)
+
+
+def _shortened(curve: Curve, allowed: Any, share: float) -> Curve:
+    """Without the digits that do not matter. A sweep's axis stays exact, and so do the ends."""
+    x, y = curve.x.copy(), _rounded(curve.y, allowed / 2)
+    if curve.axis_unit == "s" and (steps := np.diff(x)).all():
+        x[1:-1] = _rounded(x[1:-1], share / 2 * np.minimum(steps[1:], steps[:-1]))
+    return curve._replace(x=x, y=y)
+
+
+def _rounded(values: Any, resolution: Any) -> Any:
+    unit = 10.0 ** np.floor(np.log10(resolution))
+    return np.round(values / unit) * unit

@@ -1,0 +1,63 @@
+"""Draws the signals that left their snapshots."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from minispice.results import panels
+from minispice.results.panels import Panel, Scale
+from minispice.results.plots import PathName, figure_of, save_figure
+from minispice.results.vectors import decibels
+from minispice.testing.comparison import Difference
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_DRAWN = 6
+
+
+def plot_differences(by_deck: Mapping[Path, Sequence[Difference]], to: PathName | None) -> Figure:
+    """The worst of each deck, then the next worst of each. Waveforms come before single values."""
+    ranked = [
+        [(deck, each) for each in sorted(its, key=lambda each: not each.found.axis)]
+        for deck, its in by_deck.items()
+    ]
+    chosen = [item for rank in itertools.zip_longest(*ranked) for item in rank if item]
+    title = "Differences from the snapshot"
+    title += f" ({_MOST_DRAWN} of {len(chosen):,})" * (len(chosen) > _MOST_DRAWN)
+    groups = [_panels(*item) for item in chosen[:_MOST_DRAWN]]
+    figure = figure_of(title, groups, show=to is None)
+    if to is not None:
+        save_figure(figure, to)
+    return figure
+
+
+def _panels(deck: Path, difference: Difference) -> list[Panel]:
+    label, recorded, found, at, *_ = difference
+    title, both = f"{deck.name}: {label}", {"recorded": recorded, "now": found}
+    y = Scale(label.signal, found.unit, log=label.analysis.startswith("noise"))
+    if not found.axis:
+        bars = panels.Curve("", list(both), [curve.y[0] for curve in both.values()])
+        return [Panel(Scale(""), y, [bars], title, "bars")]
+
+    x = Scale(found.axis, found.axis_unit, log=found.axis_unit == "Hz" and found.x[0] > 0)
+    views = {y: np.real}
+    if np.iscomplexobj(found.y):
+        views = {y._replace(unit="dB"): decibels, Scale("phase", "°"): _degrees}
+    drawn = []
+    for scale, view in views.items():
+        curves = [panels.Curve(name, curve.x, view(curve.y)) for name, curve in both.items()]
+        ends = np.array([np.interp(at, curve.x, curve.y) for curve in curves])
+        curves = [panels.thinned(curve, x) for curve in curves]
+        curves.append(panels.Curve("worst place", np.array([at, at]), ends))
+        drawn.append(Panel(x, scale, curves, "" if drawn else title))
+    return drawn
+
+
+def _degrees(values: np.ndarray) -> np.ndarray:
+    return np.degrees(np.unwrap(np.angle(values)))
