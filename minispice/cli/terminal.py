@@ -20,6 +20,8 @@ DONE, EXPECTATION_FAILED, BAD_INPUT, NO_SOLUTION, INTERRUPTED = 0, 1, 2, 3, 130
 _COLOURS = {"error": "red", "warning": "yellow", "note": "cyan", "help": "cyan"}
 _SEVERITY = re.compile(rf"(?m)(^|: )({'|'.join(_COLOURS)}):")
 _CONTROL_CODES = dict.fromkeys([*range(9), *range(11, 32), *range(127, 160)], "?")
+_ASCII = str.maketrans(dict(zip("µ−∠│┤└┬─", "u-@|+++-", strict=True)))
+_ASCII |= str.maketrans({"Ω": "ohm", "°": "deg", "√": "rt", "∞": "inf", "±": "+-"})
 _QUIET_SECONDS = 0.5
 
 
@@ -33,7 +35,22 @@ def say(message: object) -> None:
 
 def show(lines: Iterable[str]) -> None:
     """To standard output."""
+    lines = map(_in_ascii, lines) if is_ascii() else lines
     sys.stdout.writelines(f"{line}\n".translate(_CONTROL_CODES) for line in lines)
+
+
+def is_ascii() -> bool:
+    """Whether standard output lacks the symbols of Unicode."""
+    return not (getattr(sys.stdout, "encoding", None) or "utf").lower().startswith("utf")
+
+
+def _in_ascii(line: str) -> str:
+    """A cell that grows takes its room from the spaces before it, so that columns stay aligned."""
+
+    def respelled(cell: re.Match[str]) -> str:
+        return (" " * bool(cell[1]) + cell[2].translate(_ASCII)).rjust(len(cell[0]))
+
+    return line if line.isascii() else re.sub(r"( *)(\S+(?: \S+)*)", respelled, line)
 
 
 def status_of(problem: BaseException) -> int:
