@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shutil
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,13 +10,19 @@ from typing import Any
 
 from minispice import OperatingPoint, Result, Run, Runs
 from minispice.cli import terminal
-from minispice.results import text
-from minispice.results.runs import Chart, Table
+from minispice.results import run_text, text
+from minispice.results.charts import Member, panels_of
+from minispice.results.panels import Panel
+from minispice.results.run_charts import asked_groups
+from minispice.results.runs import Chart
 
 #: With -o, a longer table stays off the terminal.
 _LONG_TABLE = 30
 _MOST_RUNS_IN_FULL = 12
 _MOST_FAILURES = 10
+_WIDEST_CHART = 120
+_HOW_TO_RERUN = "To see sample K alone, run the same command with --sample K."
+_NOTHING_MEASURED = "The deck measures nothing. Add .meas cards or *expect: lines for a summary."
 
 
 def warnings(runs: Runs) -> None:
@@ -31,94 +38,74 @@ def document(runs: Runs) -> None:
 
 def results(runs: Runs, summarised: bool, out: Path | None, plot: Path | None) -> Iterator[str]:
     yield from filter(None, [runs.title])
-    has_measures = any(run.measures for run in runs)
-    if not summarised and (len(runs) <= _MOST_RUNS_IN_FULL or not (has_measures or out)):
-        for run in runs:
+    by_run = [] if summarised or len(runs) == 1 else run_text.by_run(runs)
+    is_in_full = len(runs) <= _MOST_RUNS_IN_FULL or not (by_run or out)
+    for run in () if summarised else runs:
+        lines = _run(run, out is not None, is_in_full, draws=not plot and len(runs) == 1)
+        if next(lines, None) is not None:  # the blank line that each part begins with
             yield from ("", f"== {text.point_text(run.point)} ==") if len(runs) > 1 else ()
-            yield from _run(run, out is not None, plot is not None)
-    if len(runs) > 1 and not summarised and has_measures:
-        yield from ("", "Measurements", *_measures_by_run(runs))
+            yield ""
+            yield from lines
     if len(runs) > 1:
-        yield from _summary(runs.summary(), summarised)
+        if not (plot or summarised):
+            yield from _charts(asked_groups(runs))
+        yield from _tables(by_run if not out or len(runs) <= _LONG_TABLE else [])
+        yield from _tables(run_text.summary(runs))
+    if summarised:
+        is_idle = not any(run.measures or run.verdicts or run.error for run in runs)
+        yield from ("", _NOTHING_MEASURED if is_idle else _HOW_TO_RERUN)
     yield from ("", *(f"Wrote {path}" for path in (out, plot) if path)) if out or plot else ()
 
 
-def _is_long(result: Result) -> bool:
-    return (result._store.length if result.axis else len(result) / 4) > _LONG_TABLE
+def _tables(tables: run_text.Titled) -> Iterator[str]:
+    for title, rows in tables:
+        yield from ("", title, *text.aligned(rows))
 
 
-def _run(run: Run, to_file: bool, to_image: bool) -> Iterator[str]:
+def _charts(groups: list[list[Panel]]) -> Iterator[str]:
+    for panels in groups:
+        from minispice.results.text_plot import draw_panels
+
+        width = min(shutil.get_terminal_size().columns, _WIDEST_CHART)
+        yield from ("", *draw_panels(panels, width, terminal.is_ascii()))
+
+
+def _run(run: Run, to_file: bool, is_in_full: bool, draws: bool) -> Iterator[str]:
+    """What the deck asks to have printed; in full, with a word on every analysis before it."""
     asked_for = {item.result.kind for item in run._shown if not isinstance(item, str)}
-    for result in (result for result in run.results if not result.partial):
-        yield ""
-        if isinstance(result, OperatingPoint) and not (to_file and _is_long(result)):
-            yield from text.operating_point(result)
-            continue
-        yield text.heading(result) + f": {result._store.length:,} points" * bool(result.axis)
-        if result.kind not in asked_for and not (to_file and _is_long(result)):
-            yield from text.overview(result)
-        if result.totals:
-            yield from ("", *text.totals(result))
+    for result in run.results if is_in_full else ():
+        if not result.partial:
+            yield from _analysis(result, to_file, result.kind in asked_for)
     was_text = False
     for item in run._shown:
-        lines: Any = ()
         if isinstance(item, str):
-            lines = [*[""] * (not was_text), *item.split("\n")]
-        elif isinstance(item, Table) and not (
-            to_file and item.result.axis and _is_long(item.result)
-        ):
+            yield from [""] * (not was_text) + item.split("\n")
+        elif isinstance(item, Chart):
+            yield from _charts([panels_of([Member(item.result)], *item[1:])] if draws else [])
+        elif not (to_file and item.result.axis and _is_long(item.result)):
             yield ""
-            lines = text.table(*item)
-        elif isinstance(item, Chart) and not to_image:
-            from minispice.results.text_plot import draw
-
-            lines = ["", *draw(item)]
-        yield from lines
+            yield from text.table(*item)
         was_text = isinstance(item, str)
-    if run.measures:
-        yield from ("", "Measurements")
-        yield from text.aligned([[name, _measured(value)] for name, value in run.measures.items()])
-    if run.verdicts:
-        yield from ("", "Expectations")
-        yield from (
-            f"  {'ok  ' if v.holds else 'FAIL'}  {v.expectation}  ({v.found})" for v in run.verdicts
-        )
+    yield from _tables(run_text.outcome(run) if is_in_full else [])
 
 
-def _measured(value: float | None) -> str:
-    return "not found" if value is None else f"{value:.6g}"
+def _analysis(result: Result, to_file: bool, is_printed: bool) -> Iterator[str]:
+    length = result._store.length
+    points = f": {length:,} point{'s' * (length != 1)}"
+    yield from ("", text.heading(result) + points * bool(result.axis))
+    if not (to_file and _is_long(result)):
+        if isinstance(result, OperatingPoint):
+            yield from text.operating_point(result)
+        elif not is_printed:
+            yield from text.overview(result)
+    if result.totals:
+        yield from ("", *text.aligned(text.totals(result)))
 
 
-def _measures_by_run(runs: Runs) -> Iterator[str]:
-    names = list(dict.fromkeys(name for run in runs for name in run.measures))
-    rows = [
-        [
-            *(f"{value:.6g}" for value in run.point.values()),
-            *(_measured(run.measures.get(n)) for n in names),
-        ]
-        for run in runs
-    ]
-    return text.aligned([[*runs[0].point, *names], *rows], text_first=False)
-
-
-def _summary(summary: dict[str, Any], with_spread: bool) -> Iterator[str]:
-    yield from (
-        "",
-        f"{summary['runs']:,} runs" + f", {summary['failed']:,} failed" * bool(summary["failed"]),
-    )
-    if with_spread and summary["measures"]:
-        columns = ["mean", "deviation", "min", "max"]
-        columns += ["missing"] * any(figures["missing"] for figures in summary["measures"].values())
-        rows = [
-            [name, *(_measured(figures[c]) for c in columns)]
-            for name, figures in summary["measures"].items()
-        ]
-        yield from text.aligned([["", *columns], *rows])
-    if summary["yield"] is not None:
-        yield from ("", f"Yield: {summary['yield']:.1%}")
-        yield from text.aligned(
-            [[claim, f"{share:.1%}"] for claim, share in summary["expectations"].items()]
-        )
+def _is_long(result: Result) -> bool:
+    if result.axis is None or result.kind == "four":  # no file has the harmonics
+        return len(result) > 4 * _LONG_TABLE
+    return result._store.length > _LONG_TABLE or text.length_of_table(result) > _LONG_TABLE
 
 
 def failures(runs: Runs) -> None:
@@ -126,11 +113,9 @@ def failures(runs: Runs) -> None:
     for run in runs:
         where = f" in the run with {text.point_text(run.point)}" * (len(runs) > 1)
         if run.error:
-            found.append(f"{run.error}\nnote: that was{where}")
-        for verdict in (verdict for verdict in run.verdicts if not verdict.holds):
-            found.append(
-                f"{verdict.where}: error: expected {verdict.expectation}, but {verdict.found}{where}"
-            )
+            found.append(str(run.error) + f"\nnote: that was{where}" * bool(where))
+        for v in (verdict for verdict in run.verdicts if not verdict.holds):
+            found.append(f"{v.where}: error: expected {v.expectation}, but {v.found}{where}")
     for message in found[:_MOST_FAILURES]:
         terminal.say(message)
     if len(found) > _MOST_FAILURES:
@@ -152,13 +137,9 @@ def statistics(runs: Runs, clock: list[float]) -> None:
     names = dict.fromkeys(name for total in totals.values() for name in total)
 
     def shown(value: Any) -> str:
-        return (
-            f"{value:.3f} s"
-            if isinstance(value, float)
-            else f"{value:,}"
-            if isinstance(value, int)
-            else value
-        )
+        if isinstance(value, str):
+            return value
+        return f"{value:.3f} s" if isinstance(value, float) else f"{value:,}"
 
     rows = [[name, *(shown(total.get(name, "-")) for total in totals.values())] for name in names]
     terminal.say(

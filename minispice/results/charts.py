@@ -9,7 +9,7 @@ import numpy as np
 
 from minispice.errors import NetlistError
 from minispice.results import text, vectors
-from minispice.results.panels import Curve, Panel, Scale, thinned
+from minispice.results.panels import Curve, Panel, Scale, is_geometric, thinned
 from minispice.results.result import Result
 from minispice.units import engineering
 
@@ -52,7 +52,9 @@ def worth_showing(result: Result) -> list[str]:
     if result.kind == "noise":
         return [name for name in names if name.endswith("_spectrum")] or names
     if result.kind == "four":
-        return names[:1]
+        return ["magnitude"]
+    if result._nominal:
+        return list(text.shifts(result))
     if result.axis and result._store.length:
         names = _changing(result) or names
         if result.kind == "ac" or (result.kind == "tran" and len(result) > 4):
@@ -68,7 +70,7 @@ def _changing(result: Result) -> list[str]:
         least, greatest = (f(rows[-family.points_each :], axis=0) for f in (np.min, np.max))
     else:
         least, greatest = text.extremes(result)[2:]
-    if result.kind == "ac":
+    if store.dtype.kind == "c":
         matters = greatest > 0
     else:
         is_copy = np.isclose(least, least[0], 1e-9, 0) & np.isclose(greatest, greatest[0], 1e-9, 0)
@@ -77,6 +79,9 @@ def _changing(result: Result) -> list[str]:
 
 
 def _bars(result: Result, names: Sequence[str]) -> list[Panel]:
+    if result._nominal and all(name in result._nominal for name in names):
+        shifts, scale = text.shifts(result), Scale("Change for +1%", result.unit(names[0])[0])
+        return [Panel(Scale(""), scale, [Curve("", names, [shifts[n] for n in names])], "", "bars")]
     by_unit: dict[str, list[str]] = {}
     for name in names:
         by_unit.setdefault(result.unit(name), []).append(name)
@@ -141,17 +146,9 @@ def _parts(values: Any, unit: str, options: Mapping[str, Any]) -> list[tuple[str
     return [("dB", vectors.decibels(values)), ("°", np.degrees(np.unwrap(np.angle(values))))]
 
 
-def is_geometric(values: Any) -> bool:
-    """Whether a sweep went by ratios, so that its axis should be logarithmic."""
-    start = np.asarray(values[:3], float)
-    if len(start) < 3 or np.min(values) <= 0 or np.max(values) < 10 * np.min(values):
-        return False
-    return bool(abs(np.diff(start, 2)[0]) > 1e-9 * start.max())
-
-
 def _x_scale(result: Result, name: str, options: Mapping[str, Any]) -> Scale:
     label = name.capitalize() if name in ("time", "frequency") else name
-    is_swept = name == result.axis and result.kind != "tran" and not options.get("polar")
+    is_swept = name == result.axis and result.kind not in ("tran", "four") and not options.get("polar")
     log = is_swept and not options.get("linear") and is_geometric(result[name])
     return Scale(
         options.get("xlabel") or ("Real part" if options.get("polar") else label),

@@ -15,6 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from minispice.results.panels import Panel, Scale, drawable, span
+from minispice.units import engineering
 
 _MOST_PANELS, _MOST_IN_LEGEND, _MOST_MARKED = 24, 11, 12
 #: Names come from netlists, where a $ is only a letter.
@@ -100,6 +101,9 @@ def _scale(axes: Axes, which: str, scale: Scale, arrays: Sequence[Any], margin: 
             axis.set_major_locator(ticker.MaxNLocator(5))
         elif high < 100 * low:
             axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+        elif high < 1e11 * low:
+            axis.set_major_locator(ticker.LogLocator(numticks=99))
+            axis.set_minor_locator(ticker.LogLocator(subs=range(2, 10), numticks=99))
         axis.set_minor_formatter(ticker.NullFormatter())
         axis.grid(which="minor", color="0.95")
     else:
@@ -167,12 +171,14 @@ def _legend(axes: Axes, handles: dict[str, Any], is_graded: bool) -> None:
 def _bars(axes: Axes, panel: Panel) -> None:
     _, names, values = panel.curves[0]
     places = np.arange(len(names))
-    axes.barh(places, drawable(values, panel.y), height=0.6)
-    size = "small" if len(names) <= 14 else "xx-small"
+    bars = axes.barh(places, drawable(values, panel.y), height=0.6)
+    size = "small" if len(names) <= 12 else "xx-small"
+    figures = [engineering(value, panel.y.unit, 4) for value in values]
+    axes.bar_label(bars, figures, padding=3, fontsize=size, **_LITERAL)
     axes.set_yticks(places, [_tidy(name, 30) for name in names], fontsize=size, **_LITERAL)
-    axes.set_ylim(len(names) - 0.4, -0.6)
+    axes.set_ylim(max(len(names), 4) - 0.4, -0.6)
     axes.grid(False, axis="y")
-    _scale(axes, "x", panel.y, [values, [0.0]], 0.03)
+    _scale(axes, "x", panel.y, [values, [0.0]], 0.15)
 
 
 def _histogram(axes: Axes, panel: Panel) -> None:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
@@ -12,11 +13,14 @@ import numpy as np
 
 from minispice.errors import NetlistError
 from minispice.output import is_special, replacing
+from minispice.results.panels import is_geometric
 from minispice.results.result import PLOT_NAMES, Result
+from minispice.results.store import Store
 
 _RAW_TYPES = {"V": "voltage", "A": "current", "s": "time", "Hz": "frequency", "°C": "temp-sweep"}
 _RAW_TYPES |= {"Ω": "impedance", "V/√Hz": "voltage-density", "A/√Hz": "current-density"}
 _SWEEP_NAMES = {"V": "v(v-sweep)", "A": "i(i-sweep)", "°C": "temp-sweep", "Ω": "res-sweep"}
+_GATHERED_BYTES = 1 << 24
 
 
 class Labelled(NamedTuple):
@@ -45,7 +49,7 @@ def _with_totals(results: Sequence[Labelled]) -> Iterator[Labelled]:
     for result, point in results:
         yield Labelled(result, point)
         if result.kind == "noise" and result.totals:
-            columns = {name: (value, "") for name, value in result.totals.items()}
+            columns = {name: (value, result.unit(name)) for name, value in result.totals.items()}
             yield Labelled(Result._of("noise totals", columns, has_axis=False), point)
 
 
@@ -71,16 +75,21 @@ def write_raw(file: IO[bytes], title: str, results: Sequence[Labelled]) -> None:
         for column, (name, unit) in enumerate(result._columns.units.items()):
             if column == 0 and result.kind == "dc":
                 name = _SWEEP_NAMES.get(unit, name)
-            lines.append(f"\t{column}\t{name.replace(' ', '')}\t{_RAW_TYPES.get(unit, 'notype')}")
+            line = f"\t{column}\t{name.replace(' ', '')}\t{_RAW_TYPES.get(unit, 'notype')}"
+            lines.append(line + "\tgrid=3" * (column == 0 and _is_logarithmic(result)))
         file.write("\n".join([*lines, "Binary:\n"]).encode("utf-8", "replace"))
         for chunk in store.chunks():
             file.write(np.ascontiguousarray(chunk, chunk.dtype.newbyteorder("<")).data)
 
 
+def _is_logarithmic(result: Result) -> bool:
+    return result.kind in ("ac", "noise") and is_geometric(result["frequency"])
+
+
 def _cell(text: str) -> str:
     """Quoted if need be, and never something that a spreadsheet would take for a formula."""
-    text = "'" + text if text[:1] in "=+-@" else text
-    return '"' + text.replace('"', '""') + '"' if any(c in text for c in ',"') else text
+    text = "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
+    return '"' + text.replace('"', '""') + '"' if any(c in text for c in ',;"') else text
 
 
 def write_csv(file: IO[bytes], _title: str, results: Sequence[Labelled]) -> None:
@@ -88,15 +97,19 @@ def write_csv(file: IO[bytes], _title: str, results: Sequence[Labelled]) -> None
 
     The runs of a sweep share a table, and their points are its first columns.
     """
-    tables: dict[tuple[str, ...], list[Labelled]] = {}
+    tables: dict[tuple[Any, ...], list[Labelled]] = {}
+    repeats: Counter[Any] = Counter()
     for item in results:
         result = item.result
         names = [*item.point, *([result._family.name] if result._family else [])]
         for name in result:
             is_complex = result._store.dtype.kind == "c" and name != result.axis
             names += [f"re({name})", f"im({name})"] if is_complex else [name]
-        tables.setdefault((*names, *["partial"] * result.partial), []).append(item)
-    for number, (header, items) in enumerate(tables.items()):
+        names += ["partial"] * result.partial
+        # An analysis that one run does twice has two tables, as nothing else would part them.
+        repeats[key := (result.kind, *names, *item.point.values())] += 1
+        tables.setdefault((result.kind, repeats[key], *names), []).append(item)
+    for number, ((_, _, *header), items) in enumerate(tables.items()):
         file.write(("\n" * bool(number) + ",".join(map(_cell, header)) + "\n").encode())
         for item in items:
             for rows in _real_rows(item):
@@ -120,7 +133,7 @@ def _real_rows(item: Labelled) -> Iterator[Any]:
 
 
 def write_npz(file: IO[bytes], _title: str, results: Sequence[Labelled]) -> None:
-    """An array for each vector. With several results its name begins 'tran/', 'tran2/' and so on."""
+    """An array for each vector. Among several results its name begins 'tran/', 'tran2/', ..."""
     import zipfile
 
     counts: dict[str, int] = {}
@@ -139,18 +152,29 @@ def write_npz(file: IO[bytes], _title: str, results: Sequence[Labelled]) -> None
             prefix = f"{result.kind}{count if count > 1 else ''}/" if len(main) > 1 else ""
             store = result._store
             shape = (store.length,) if result.axis else ()
-            for column, name in enumerate(result):
-                is_axis = name == result.axis
-                parts = (
-                    chunk.real[:, column] if is_axis else chunk[:, column]
-                    for chunk in store.chunks()
-                )
-                add(prefix + name, shape, float if is_axis else store.dtype, parts)
+            for name, parts in zip(result, _columns(store), strict=True):
+                if name == result.axis:
+                    add(prefix + name, shape, float, (part.real for part in parts))
+                else:
+                    add(prefix + name, shape, store.dtype, parts)
             if result._family:
                 add(prefix + result._family.name, shape, float, [result[result._family.name]])
             singles = {f"point/{name}": value for name, value in point.items()} | result.totals
             for name, value in (singles | ({"partial": 1.0} if result.partial else {})).items():
                 add(prefix + name, (), float, [value])
+
+
+def _columns(store: Store) -> Iterator[Iterable[Any]]:
+    """Each column in parts. One pass over the rows gathers as many columns as fit in memory."""
+    batch = _GATHERED_BYTES // (max(store.length, 1) * store.dtype.itemsize)
+    for start in range(0, store.width, max(batch, 1)):
+        if batch <= 1:
+            yield (chunk[:, start] for chunk in store.chunks())
+        else:
+            parts = [chunk[:, start : start + batch].T.copy() for chunk in store.chunks()]
+            for k in range(min(batch, store.width - start)):
+                yield (part[k] for part in parts)
+            parts.clear()
 
 
 _WRITERS: dict[str, Writer] = {".raw": write_raw, ".csv": write_csv, ".npz": write_npz}

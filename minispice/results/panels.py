@@ -22,7 +22,7 @@ class Scale(NamedTuple):
     limits: tuple[float, float] | None = None
 
     def labelled(self, low: float, high: float) -> tuple[str, float]:
-        """Such as ("Time (ms)", 1e-3): the label for a range, and what one of its units is worth."""
+        """Such as ("Time (ms)", 1e-3): the label for a range, and the worth of its unit."""
         unit, worth = self.unit, 1.0
         if not self.log and (largest := max(abs(low), abs(high))):
             power = 1000.0 ** math.floor(math.log10(largest / 1.5) / 3)
@@ -53,6 +53,14 @@ class Panel(NamedTuple):
     #: A "family" is lines whose colours run in order. "bars" have names for x, and a "histogram"
     #: has only values of x.
     style: Literal["lines", "family", "points", "stems", "bars", "histogram"] = "lines"
+
+
+def is_geometric(values: Any) -> bool:
+    """Whether a sweep went by ratios, so that its axis should be logarithmic."""
+    start = np.asarray(values[:3], float)
+    if len(start) < 3 or np.min(values) <= 0 or np.max(values) < 10 * np.min(values):
+        return False
+    return bool(abs(np.diff(start, 2)[0]) > 1e-9 * start.max())
 
 
 def drawable(values: Any, scale: Scale) -> Any:

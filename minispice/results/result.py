@@ -11,7 +11,7 @@ import numpy as np
 from minispice.errors import NetlistError, UnknownNameError, did_you_mean
 from minispice.netlist import syntax
 from minispice.netlist.syntax import Probe
-from minispice.results import vectors
+from minispice.results import dimensions, vectors
 from minispice.results.store import Store
 
 if TYPE_CHECKING:
@@ -28,7 +28,6 @@ PLOT_NAMES = {
     "sens": "Sensitivity Analysis",
     "four": "Fourier Analysis",
 }
-_PART_UNITS = {"db": "dB", "p": "rad"}
 _SWEEP_NAMES = (
     "sweep",
     "v-sweep",
@@ -160,19 +159,24 @@ class Result(Mapping[str, Any]):
 
     def unit(self, name: str) -> str:
         """Of a vector; empty if it has none, or is an expression whose unit is not known."""
-        name = name.lower().replace(" ", "")
-        if name in self._columns.units:
-            return self._columns.units[name]
+        if unit := self._stored_unit(name) or self._stored_unit(name := name.lower().strip()):
+            return unit
+        try:
+            return dimensions.unit_of(syntax.expression(name), self._stored_unit)
+        except NetlistError:
+            return ""
+
+    def _stored_unit(self, name: str) -> str:
+        units = self._columns.units
+        if name in units:
+            return units[name]
         if self._family and name == self._family.name:
             return self._family.unit
-        function, bracket, inside = name.strip("{}'-").partition("(")
-        if not bracket:
-            return self._columns.units.get(str(vectors.probe_of(name)), "")
-        if function in ("db", "deg", "ph", "cph") and _is_one_argument(inside):
-            return {"db": "dB", "deg": "°"}.get(function, "rad")
-        if len(function) <= 3 and function[:1] in ("v", "i") and _is_one_argument(inside):
-            return _PART_UNITS.get(function[1:], "V" if function[0] == "v" else "A")
-        return ""
+        if self.kind == "dc" and name in _SWEEP_NAMES:
+            return next(iter(units.values()))
+        if self.kind == "noise" and name in self.totals:
+            return units.get(f"{name[:6]}_spectrum", "").removesuffix("/√Hz")
+        return units.get(str(vectors.probe_of(name)), "")
 
     def db(self, name: str) -> Any:
         """20·log₁₀ of a vector's magnitude."""
@@ -239,13 +243,3 @@ class OperatingPoint(Result):
         if self._known is None:
             self._known = self._details()
         return self._known
-
-
-def _is_one_argument(inside: str) -> bool:
-    """Whether the bracket before `inside` is closed only by its last character."""
-    depth = 1
-    for char in inside[:-1]:
-        depth += (char == "(") - (char == ")")
-        if depth == 0:
-            return False
-    return inside.endswith(")")

@@ -1,16 +1,16 @@
-"""What the picture of a whole deck holds: its waveforms, then how its figures vary over the runs."""
+"""The picture of a whole deck: its waveforms, then how its figures vary over the runs."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from minispice.errors import NetlistError
 from minispice.results import text
-from minispice.results.charts import Member, is_geometric, panels_of, worth_showing
-from minispice.results.panels import Curve, Panel, Scale
+from minispice.results.charts import Member, panels_of, worth_showing
+from minispice.results.panels import Curve, Panel, Scale, is_geometric
 from minispice.results.result import Result
 from minispice.results.runs import Chart, Run, Runs
 
@@ -21,11 +21,13 @@ def groups_of(runs: Runs, names: Sequence[str]) -> list[list[Panel]]:
     """Panels, in groups that share an x axis. A name is a vector or a measurement."""
     measured = dict.fromkeys(name for run in runs for name in run.measures)
     vectors = [name for name in names if name.lower() not in measured]
-    stepped = [name for name in runs._varied() if name != "sample"]
-    groups = _waveforms(runs, vectors, stepped) if vectors or not names else []
+    groups = _waveforms(runs, lambda run: _charts(run, vectors)) if vectors or not names else []
+    _check_names(runs, vectors)
     single = next((r for run in runs for r in run.results if r.axis is None), None)
-    if len(runs) == 1 and single and not groups:
-        return [[panel] for panel in panels_of([Member(single)], vectors, {})]
+    if len(runs) == 1 and not groups and (vectors or not names):
+        for result in (result for result in runs[0].results if result.axis is None):
+            own = [name for name in vectors if _has(result, name)]
+            groups += [panels_of([Member(result)], own, {})] if own or not names else []
     if len(runs) > 1:
         wanted = [name.lower() for name in names if name not in vectors] if names else measured
         figures = {Scale(name): [run.measures.get(name) for run in runs] for name in wanted}
@@ -33,7 +35,7 @@ def groups_of(runs: Runs, names: Sequence[str]) -> list[list[Panel]]:
             figures |= _single_values(runs, single, vectors)
         for scale, values in figures.items():
             if not np.isnan(found := np.array(values, float)).all():
-                is_random = "sample" in runs._varied() or not stepped
+                is_random = "sample" in runs._varied() or not runs._varied()
                 groups.append([(_histogram if is_random else _trend)(runs, scale, found)])
     if not groups:
         kept = any(run.results for run in runs)
@@ -42,22 +44,40 @@ def groups_of(runs: Runs, names: Sequence[str]) -> list[list[Panel]]:
     return groups
 
 
+def asked_groups(runs: Runs) -> list[list[Panel]]:
+    """Only the charts that the deck asks for."""
+    return _waveforms(runs, _asked)
+
+
+def _asked(run: Run) -> list[Chart]:
+    return [item for item in run._shown if isinstance(item, Chart)]
+
+
+def _check_names(runs: Runs, names: Sequence[str]) -> None:
+    results = next((run.results for run in runs if run.results), [])
+    for name in names:
+        if results and not any(_has(result, name) for result in reversed(results)):
+            results[-1][name]  # raises the error that says why
+
+
 def _charts(run: Run, names: Sequence[str]) -> Iterator[Chart]:
     """Those that the deck asks for, and one for each analysis that has none."""
-    asked = [item for item in run._shown if isinstance(item, Chart) and not names]
+    asked = [] if names else _asked(run)
     yield from asked
     for result in run.results:
         if result.axis and all(chart.result.kind != result.kind for chart in asked):
             printed = [
                 name
                 for item in run._shown
-                if not isinstance(item, str) and item.result is result and result.kind != "four"
+                if not isinstance(item, str) and item.result is result
                 for name in item.names
                 if name != result.axis
             ]
             own = [name for name in names if _has(result, name)] if names else printed
             if own or not names:
                 yield Chart(result, tuple(dict.fromkeys(own)))
+    for name, series in () if names else run._harmonics:
+        yield Chart(series, (), {"title": f"Harmonics of {name}", "ylabel": "Amplitude"})
 
 
 def _has(result: Result, name: str) -> bool:
@@ -67,20 +87,17 @@ def _has(result: Result, name: str) -> bool:
         return False
 
 
-def _waveforms(runs: Runs, names: Sequence[str], stepped: Sequence[str]) -> list[list[Panel]]:
+def _waveforms(runs: Runs, charts: Callable[[Run], Iterable[Chart]]) -> list[list[Panel]]:
     """Each chart once, with all the runs on it."""
+    stepped = [name for name in runs._varied() if name != "sample"]
     finished = [run for run in runs if run.results and not run.error] or list(runs)
     picks = np.linspace(0, len(finished) - 1, min(len(finished), _MOST_RUNS_DRAWN))
     alike: dict[Any, tuple[Chart, list[Member]]] = {}
     for run in (finished[round(pick)] for pick in picks):
         label = text.point_label({name: run.point[name] for name in stepped})
-        for number, chart in enumerate(_charts(run, names)):
+        for number, chart in enumerate(charts(run)):
             key = number, chart.result.kind, chart.names
             alike.setdefault(key, (chart, []))[1].append(Member(chart.result, label))
-    drawn = {name for chart, _ in alike.values() for name in chart.names}
-    for name in (name for name in names if name not in drawn):
-        for result in finished[0].results[-1:]:
-            result[name]  # raises the error that says why, unless it is an operating point's
     groups = [panels_of(members, chart.names, chart.options) for chart, members in alike.values()]
     if len(picks) < len(runs):
         for group in groups:

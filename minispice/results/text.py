@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -11,9 +12,12 @@ from minispice.results.devices import DeviceValues
 from minispice.results.result import PLOT_NAMES, OperatingPoint, Result
 from minispice.units import engineering, prefixed
 
+Rows = list[list[str]]
+
 _WIDTH = 100
 _SHORT_TABLE_ROWS, _SHORT_TABLE_COLUMNS = 30, 8
-_MOST_SUMMARISED = 40
+_MOST_SUMMARISED, _MOST_TOTALS = 40, 12
+_ROWS_AT_A_TIME = 4096
 _HEADINGS = {
     "Bipolar": "Bipolar transistors",
     "Diode": "Diodes",
@@ -30,12 +34,14 @@ _UNLISTED = frozenset(
 )
 
 
-def cell(value: Any, unit: str = "") -> str:
+def cell(value: Any, unit: str = "", digits: int = 5) -> str:
     if value is None or isinstance(value, str):
         return value or "-"
     if isinstance(value, complex):
-        return f"{engineering(abs(value), unit)} ∠ {np.degrees(np.angle(value)) + 0.0:.2f}°"
-    return engineering(value, unit) if np.isfinite(value) else "-" if np.isnan(value) else "∞"
+        return f"{cell(abs(value), unit)} ∠ {round(np.angle(value, deg=True), 2) + 0.0:7.2f}°"
+    if math.isfinite(value):
+        return engineering(value, unit, digits)
+    return "-" if math.isnan(value) else "∞" if value > 0 else "-∞"
 
 
 def aligned(rows: Sequence[Sequence[str]], text_first: bool = True) -> Iterator[str]:
@@ -43,7 +49,7 @@ def aligned(rows: Sequence[Sequence[str]], text_first: bool = True) -> Iterator[
     for row in rows:
         cells = [text.rjust(width) for text, width in zip(row, widths, strict=True)]
         cells[0] = row[0].ljust(widths[0]) if text_first else cells[0]
-        yield "  " + "  ".join(cells).rstrip()
+        yield ("  " + "  ".join(cells)).rstrip()
 
 
 def point_text(point: Mapping[str, float]) -> str:
@@ -63,48 +69,75 @@ def heading(result: Result) -> str:
     return PLOT_NAMES.get(result.kind, result.kind) + " (partial)" * result.partial
 
 
+def values(result: Result, names: Sequence[str]) -> Rows:
+    """Of a result without an axis."""
+    return [[name, cell(result[name], result.unit(name))] for name in names]
+
+
 def operating_point(result: OperatingPoint) -> Iterator[str]:
-    vectors, devices = result._everything()
-    yield heading(result)
-    vectors = {**vectors, **result}
-    yield from aligned([[n, cell(v, result.unit(n))] for n, v in vectors.items()])
+    """Every voltage and source current, whatever `.save` says, and then the devices."""
+    vectors = {**result._everything()[0], **result}
+    yield from aligned([[name, cell(value, result.unit(name))] for name, value in vectors.items()])
+    for title, rows in device_tables(result):
+        yield from ("", *filter(None, [title]), *aligned(rows))
+
+
+def device_tables(result: OperatingPoint) -> list[tuple[str, Rows]]:
+    """A column for each device. A kind that overflows goes on in tables without a title."""
     groups: dict[str, dict[str, DeviceValues]] = {}
-    for name, device in devices.items():
-        if device._kind not in _UNLISTED:
+    for name, device in result.devices.items():
+        if device._kind not in _UNLISTED and device:
             groups.setdefault(_HEADINGS.get(device._kind, device._kind), {})[name] = device
+    tables = []
     for title, group in groups.items():
-        yield from ("", title)
         across = max((_WIDTH - 10) // (2 + max(12, *map(len, group))), 1)
         names = list(group)
         for start in range(0, len(names), across):
             some = [group[name] for name in names[start : start + across]]
-            rows = [
-                [figure, *(cell(d.get(figure), unit) for d in some)]
-                for figure, unit in some[0]._units.items()
-            ]
-            yield from [""] * bool(start)
-            yield from aligned([["", *names[start : start + across]], *rows])
+            units = {figure: unit for device in some for figure, unit in device._units.items()}
+            rows = [[f, *(cell(d.get(f), unit) for d in some)] for f, unit in units.items()]
+            tables.append((title * (not start), [["", *names[start : start + across]], *rows]))
+    return tables
+
+
+def length_of_table(result: Result) -> int:
+    """A transient is given at its print step, as SPICE does."""
+    if not (result._print_step and result._store.length):
+        return result._store.length
+    first, last = extremes(result)[:2, 0]
+    return 1 + math.ceil((last - first) / result._print_step - 1e-6)
 
 
 def table(result: Result, names: Sequence[str]) -> Iterator[str]:
-    """Every row. A transient is given at its print step, as SPICE does."""
     if result.axis is None:
-        yield from aligned([[name, cell(result[name], result.unit(name))] for name in names])
+        yield from aligned(values(result, names))
         return
     first = [*([result._family.name] if result._family else []), result.axis]
     names = [*first, *(name for name in names if name not in first)]
     columns = [result[name] for name in names]
-    if result._print_step and len(columns[0]):
-        time = columns[0]
-        grid = np.arange(time[0], time[-1] + result._print_step * 1e-6, result._print_step)
-        columns = [grid, *(np.interp(grid, time, column) for column in columns[1:])]
+    length = length_of_table(result)
+    # The axis has as many digits as it takes to tell one row from the next.
+    axis = columns[len(first) - 1]
+    step = result._print_step or np.abs(np.diff(axis[-2:])).sum()
+    ratio = abs(axis[-1]) / step if step else 1
+    digits = [5] * len(names)
+    digits[len(first) - 1] = min(max(5, 2 + int(math.log10(ratio + 1))), 15)
     units = [result.unit(name) for name in names]
     widths = [
-        max(len(n), 22 if np.iscomplexobj(c) else 12) for n, c in zip(names, columns, strict=True)
+        max(len(name), 7 + own + len(unit) + 11 * np.iscomplexobj(column))
+        for name, own, unit, column in zip(names, digits, units, columns, strict=True)
     ]
-    yield "  " + "  ".join(name.rjust(width) for name, width in zip(names, widths, strict=True))
-    for row in zip(*columns, strict=True):
-        yield "  " + "  ".join(cell(*x).rjust(w) for *x, w in zip(row, units, widths, strict=True))
+    yield "  " + "  ".join(map(str.rjust, names, widths))
+    for start in range(0, length, _ROWS_AT_A_TIME):
+        rows = np.arange(start, min(start + _ROWS_AT_A_TIME, length))
+        if result._print_step:
+            times = np.minimum(axis[0] + rows * result._print_step, axis[-1])
+            near = slice(*np.maximum(np.searchsorted(axis, times[[0, -1]]) + np.array([-1, 1]), 0))
+            block = [np.interp(times, axis[near], column[near]) for column in columns]
+        else:
+            block = [column[rows] for column in columns]
+        for row in zip(*(column.tolist() for column in block), strict=True):
+            yield "  " + "  ".join(map(str.rjust, map(cell, row, units, digits), widths))
 
 
 def extremes(result: Result) -> Any:
@@ -120,49 +153,63 @@ def extremes(result: Result) -> Any:
 
 
 def overview(result: Result) -> Iterator[str]:
-    """For a result of which nothing in particular was asked: all of it if short, else its ranges."""
+    """Where nothing in particular was asked: all of a short result, and the ranges of a long."""
     names = [name for name in result if name != result.axis]
     names = [name for name in names if "spectrum" in name] if result.kind == "noise" else names
-    if result._nominal and result.axis is None:
-        yield from _sensitivities(result)
+    names = list(shifts(result)) if result._nominal else names
+    if result.axis is None:
+        yield from aligned(singles(result))
         return
     is_short = result._store.length <= _SHORT_TABLE_ROWS and len(names) <= _SHORT_TABLE_COLUMNS
-    if result.axis is None or (is_short and result.kind != "tran"):
+    if result.kind == "four" or (is_short and result.kind != "tran"):
         yield from table(result, names)
         return
-    is_complex = result._store.dtype.kind == "c"
-    rows = [["magnitude" if is_complex else "", "first", "last", "least", "greatest"]]
-    for name in [result.axis, *names[:_MOST_SUMMARISED]]:
-        values = np.abs(result[name]) if is_complex else result[name]
-        figures = values[0], values[-1], values.min(), values.max()
-        rows.append([name, *(cell(figure, result.unit(name)) for figure in figures)])
+    figures = dict(zip(result, extremes(result).T, strict=True))
+    axes = [result.axis]
+    if family := result._family:
+        swept = family.values
+        figures[family.name] = swept[0], swept[-1], swept.min(), swept.max()
+        axes.insert(0, family.name)
+    rows = [["magnitude" * (result._store.dtype.kind == "c"), "first", "last", "least", "greatest"]]
+    for name in [*axes, *names[:_MOST_SUMMARISED]]:
+        rows.append([name, *(cell(figure, result.unit(name)) for figure in figures[name])])
     yield from aligned(rows)
     if len(names) > _MOST_SUMMARISED:
         yield f"  and {len(names) - _MOST_SUMMARISED:,} more"
 
 
-def _sensitivities(result: Result) -> Iterator[str]:
-    """Those that matter most come first."""
-    shifts = {name: result[name] * value / 100 for name, (value, _) in result._nominal.items()}
+def shifts(result: Result) -> dict[str, float]:
+    """Of sensitivities: what 1% more of each value does to the output, the largest first."""
+    slopes = extremes(result)[3] if result.axis else result._store.rows()[0]
+    found = {
+        name: float(slope * result._nominal[name][0] / 100) + 0.0
+        for name, slope in zip(result, slopes, strict=True)
+        if name in result._nominal and name != result.axis
+    }
+    return dict(sorted(found.items(), key=lambda item: -abs(item[1])))
+
+
+def singles(result: Result) -> Rows:
+    """All of a result without an axis."""
+    if not result._nominal:
+        return values(result, list(result))
     rows = [["", "value", "derivative", "for +1%"]]
-    for name in sorted(shifts, key=lambda name: -abs(shifts[name])):
+    for name, shift in shifts(result).items():
         unit = result.unit(name)
-        figures = result._nominal[name], (result[name], unit), (shifts[name], unit[0])
+        figures = result._nominal[name], (result[name], unit), (shift, unit[0])
         rows.append([name, *(cell(*figure) for figure in figures)])
-    yield from aligned(rows)
+    return rows
 
 
-def totals(result: Result) -> Iterator[str]:
-    """A result's single figures; for noise, with each element's share of the output power."""
+def totals(result: Result) -> Rows:
+    """A result's single figures; for noise, with the noisiest elements' shares of the power."""
     if result.kind != "noise":
-        yield from aligned([[name, cell(value)] for name, value in result.totals.items()])
-        return
-    whole = result.totals["onoise_total"]
+        return [[name, cell(x, "%" * (name == "thd"))] for name, x in result.totals.items()]
+    shares = [name for name in result.totals if name.startswith("onoise_total_")]
+    wholes = [name for name in result.totals if not name.startswith("onoise_total_")]
     rows = []
-    for name, value in sorted(
-        result.totals.items(), key=lambda item: (item[0].count("_") > 1, -item[1])
-    )[:12]:
-        unit = result.unit(f"{name[:6]}_spectrum")[0]
-        share = f"{(value / whole) ** 2:.1%}" if name.count("_") > 1 and whole else ""
-        rows.append([name, cell(value, unit), share])
-    yield from aligned(rows)
+    for name in [*wholes, *sorted(shares, key=lambda name: -result.totals[name])][:_MOST_TOTALS]:
+        value, whole = result.totals[name], result.totals["onoise_total"]
+        share = f"{(value / whole) ** 2:.1%}" if whole and name not in wholes else ""
+        rows.append([name, cell(value, result.unit(name)), share])
+    return rows
