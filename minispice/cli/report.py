@@ -109,13 +109,16 @@ def _is_long(result: Result) -> bool:
 
 
 def failures(runs: Runs) -> None:
-    found = []
+    """Among random samples an expectation is quoted once, since the summary counts the rest."""
+    found, quoted = [], set()
     for run in runs:
         where = f" in the run with {text.point_text(run.point)}" * (len(runs) > 1)
         if run.error:
             found.append(str(run.error) + f"\nnote: that was{where}" * bool(where))
-        for v in (verdict for verdict in run.verdicts if not verdict.holds):
+        for v in (v for v in run.verdicts if not v.holds and v.where not in quoted):
             found.append(f"{v.where}: error: expected {v.expectation}, but {v.found}{where}")
+            if "sample" in run.point:
+                quoted.add(v.where)
     for message in found[:_MOST_FAILURES]:
         terminal.say(message)
     if len(found) > _MOST_FAILURES:

@@ -148,7 +148,9 @@ def _parts(values: Any, unit: str, options: Mapping[str, Any]) -> list[tuple[str
 
 def _x_scale(result: Result, name: str, options: Mapping[str, Any]) -> Scale:
     label = name.capitalize() if name in ("time", "frequency") else name
-    is_swept = name == result.axis and result.kind not in ("tran", "four") and not options.get("polar")
+    is_swept = (
+        name == result.axis and result.kind not in ("tran", "four") and not options.get("polar")
+    )
     log = is_swept and not options.get("linear") and is_geometric(result[name])
     return Scale(
         options.get("xlabel") or ("Real part" if options.get("polar") else label),

@@ -138,7 +138,7 @@ def _lines(axes: Axes, panel: Panel) -> None:
     ys = [curve.y for curve in panel.curves]
     _scale(axes, "x", panel.x, [c.x for c in panel.curves], 0.03 * ("marker" in look))
     _scale(axes, "y", panel.y, [*ys, [0.0] * (panel.style == "stems")], 0.05)
-    if labels != [""] and not (len(labels) == 1 and labels[0] in panel.y.label):
+    if len(labels) > 1 or (panel.style != "stems" and labels[0] not in panel.y.label):
         _legend(axes, handles, panel.style == "family")
 
 
@@ -178,7 +178,7 @@ def _bars(axes: Axes, panel: Panel) -> None:
     axes.set_yticks(places, [_tidy(name, 30) for name in names], fontsize=size, **_LITERAL)
     axes.set_ylim(max(len(names), 4) - 0.4, -0.6)
     axes.grid(False, axis="y")
-    _scale(axes, "x", panel.y, [values, [0.0]], 0.15)
+    _scale(axes, "x", panel.y, [values, [0.0]], 0.2)
 
 
 def _histogram(axes: Axes, panel: Panel) -> None:

@@ -69,7 +69,8 @@ def write_raw(file: IO[bytes], title: str, results: Sequence[Labelled]) -> None:
             f"Flags: {'complex' if store.dtype.kind == 'c' else 'real'}",
             f"No. Variables: {store.width}",
             f"No. Points: {store.length}",
-            "Command: version minispice (ngspice format)",
+            # ngspice runs this line, so it is a comment. Other readers tell the dialect by it.
+            "Command: * written by minispice in the format of ngspice",
             "Variables:",
         ]
         for column, (name, unit) in enumerate(result._columns.units.items()):

@@ -24,8 +24,9 @@ def groups_of(runs: Runs, names: Sequence[str]) -> list[list[Panel]]:
     groups = _waveforms(runs, lambda run: _charts(run, vectors)) if vectors or not names else []
     _check_names(runs, vectors)
     single = next((r for run in runs for r in run.results if r.axis is None), None)
-    if len(runs) == 1 and not groups and (vectors or not names):
-        for result in (result for result in runs[0].results if result.axis is None):
+    if len(runs) == 1:
+        singles = [r for r in runs[0].results if not r.axis and (not groups or r.kind == "sens")]
+        for result in singles:
             own = [name for name in vectors if _has(result, name)]
             groups += [panels_of([Member(result)], own, {})] if own or not names else []
     if len(runs) > 1:
