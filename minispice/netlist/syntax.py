@@ -63,7 +63,7 @@ class _BadNumberError(Exception):
 
 
 @lark.v_args(inline=True)
-class _Builder(lark.Transformer[Any, Any]):
+class Builder(lark.Transformer[Any, Any]):
     def card(self, *items: Any) -> list[str]:
         words: list[str] = []
         for item in items:
@@ -128,20 +128,25 @@ class _Builder(lark.Transformer[Any, Any]):
 
 @functools.cache
 def _parser() -> lark.Lark:
-    grammar = Path(__file__).with_name("grammar.lark").read_text("utf-8")
+    starts = ["card", "assignments", "conditions", "formula"]
+    return load_parser(Path(__file__).with_name("grammar.lark"), starts, Builder())
+
+
+def load_parser(path: Path, starts: list[str], builder: Builder) -> lark.Lark:
+    """Its tables are built once, and then come from the cache."""
+    grammar = path.read_text("utf-8")
 
     def build() -> bytes:
-        starts = ["card", "assignments", "conditions", "formula"]
         tables = io.BytesIO()
         lark.Lark(grammar, parser="lalr", start=starts, maybe_placeholders=False).save(tables)
         return tables.getvalue()
 
     key = cache.digest(grammar, lark.__version__, sys.version)
     tables = io.BytesIO(cache.fetch(f"grammar-{key}", build))
-    return lark.Lark.__new__(lark.Lark)._load(tables, transformer=_Builder())
+    return lark.Lark.__new__(lark.Lark)._load(tables, transformer=builder)
 
 
-def _parse(text: str, start: str, card: Card | None) -> Any:
+def parse(text: str, start: str, card: Card | None, parser: lark.Lark | None = None) -> Any:
     def failure(message: str, at: int, length: int, help: str | None = None) -> NetlistError:
         if card is None:
             return NetlistError(f"{message} in '{text[:100]}'", None, help)
@@ -150,7 +155,7 @@ def _parse(text: str, start: str, card: Card | None) -> Any:
     if start != "card":
         _check_size(text, card)
     try:
-        return _parser().parse(text, start)
+        return (parser or _parser()).parse(text, start)
     except _BadNumberError as problem:
         (token,) = problem.args
         raise failure(f"'{token}' is not a number", token.start_pos, len(token)) from None
@@ -181,7 +186,7 @@ def fields(card: Card) -> list[str]:
     """The card's words. A setting's name keeps its '=', and an expression its brackets."""
     if card.fields is None:
         if _PUNCTUATION.search(card.text):
-            card.fields = _parse(card.text, "card", card)
+            card.fields = parse(card.text, "card", card)
         else:  # most cards: nothing for a grammar to do
             card.fields = card.text.replace("=", "= ").split()
     return card.fields  # type: ignore[return-value]
@@ -196,7 +201,7 @@ def _remembered(text: str, start: str, card: Card | None) -> Any:
     if found is None:
         if len(_parsed) > 4096:
             _parsed.clear()
-        found = _parsed[text, start] = _parse(text, start, card)
+        found = _parsed[text, start] = parse(text, start, card)
     return found
 
 

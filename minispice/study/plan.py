@@ -18,6 +18,7 @@ from minispice.results import vectors
 _MEASURES = (".meas", ".measure", ".four", ".fourier")
 #: About the layout of a listing, or notes for a schematic editor.
 _WITHOUT_EFFECT = (
+    ".csparam",  # read by a script that needs it
     ".width",
     ".backanno",
     ".watch",
