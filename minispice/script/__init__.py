@@ -1,18 +1,9 @@
-"""ngspice's `.control` language."""
+"""ngspice's `.control` language.
 
-from __future__ import annotations
+`flow` decides which line comes next, `variables` fills in its `$` words, and a function from one of
+the modules with a `COMMANDS` table carries it out on the `state`.
+"""
 
-from typing import Any
+from minispice.script.interpreter import execute
 
-from minispice.analyses import registry
-from minispice.netlist.cards import Card
-
-
-def execute(runner: Any, cards: list[Card]) -> None:
-    for card in cards:
-        if registry.kind_of(card):
-            runner.analyse(registry.read(card, runner.case), card)
-        elif card.keyword == "run":
-            runner.run_deck()
-        else:
-            runner.warnings.add(f"the command '{card.keyword}' is skipped", card.place())
+__all__ = ["execute"]

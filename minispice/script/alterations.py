@@ -1,0 +1,151 @@
+"""The circuit as a script has changed it.
+
+A number is changed as `with_values` does it. An option, a waveform or a subcircuit's parameter is
+changed by editing a copy of the deck, and flattening that.
+"""
+
+from __future__ import annotations
+
+import pickle
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from minispice.analyses.case import Case, Origin
+from minispice.circuit.changes import TEMPERATURE
+from minispice.circuit.flat import Key
+from minispice.devices.catalogue import catalogue
+from minispice.errors import NetlistError, did_you_mean
+from minispice.netlist import syntax
+from minispice.netlist.cards import Card
+
+if TYPE_CHECKING:
+    from minispice.study.runner import Runner
+
+#: ("option", name), ("element", name) or ("subcircuit", name, parameter), each with its new card.
+Edits = Mapping[Key, Card]
+
+
+class Alterations:
+    def __init__(self, runner: Runner) -> None:
+        self.runner = runner
+        self._first = runner.case
+        self._edits: dict[Key, Card] = {}
+        #: What `reset` goes back to: the run's own point, the temperature and `alterparam`.
+        self._lasting = dict(runner.case.changes)
+        #: What `alterparam` has set for the next `reset`.
+        self.waiting: dict[Key, float] = {}
+        self.waiting_edits: dict[Key, Card] = {}
+
+    @property
+    def case(self) -> Case:
+        return self.runner.case
+
+    def change(self, changes: Mapping[Key, float]) -> None:
+        self._adopt(self.case.changed(changes))
+
+    def set_temperature(self, celsius: float | None) -> None:
+        self.change({TEMPERATURE: self._first.temperature if celsius is None else celsius})
+        self._lasting[TEMPERATURE] = self.case.temperature
+
+    def edit(self, edits: Edits) -> None:
+        self._rebuild({**self._edits, **edits}, self.case.changes)
+
+    def undo(self, key: Key) -> None:
+        self._rebuild({k: card for k, card in self._edits.items() if k != key}, self.case.changes)
+
+    def reset(self, draws: Mapping[Key, float]) -> None:
+        edits = {key: card for key, card in self._edits.items() if key[0] != "element"}
+        edits, lasting = edits | self.waiting_edits, self._lasting | self.waiting
+        self.waiting, self.waiting_edits = {}, {}
+        self._rebuild(edits, {**lasting, **draws})
+        self._lasting = lasting
+
+    def _rebuild(self, edits: dict[Key, Card], changes: Mapping[Key, Any]) -> None:
+        origin = self.case.origin
+        if edits != self._edits:
+            origin = _edited(self._first.origin, edits) if edits else self._first.origin
+        self._adopt(Case(origin, changes))
+        self._edits = edits
+
+    def _adopt(self, case: Case) -> None:
+        """Only if the values are valid, so that a bad one is blamed on the line that gave it."""
+        case.bench()
+        case.options()
+        if case.origin is not self.case.origin:
+            self.runner.warnings.extend(case.flat.warnings)
+        self.runner.case = case
+
+    def key(self, owner: str, word: str | None, of_model: bool = False) -> Key:
+        """Of an element's main value or parameter, or of a parameter of a model."""
+        flat = self.case.flat
+        element = flat.element(owner)
+        if of_model and element and element.model and owner not in flat.models:
+            owner = element.model.name
+        if owner in flat.models and (of_model or not element):
+            start, names = ("model", owner), catalogue(flat.models[owner][0].kind).on_model
+            main = None
+        elif element:
+            start, names = ("element", element.name), catalogue(element.kind).on_element
+            main = element.kind.main
+        elif owner in flat.deck.top.models:
+            raise NetlistError(f"no element uses the model '{owner}'")
+        else:
+            what, known = ("model", flat.models) if of_model else ("element", flat.elements)
+            raise NetlistError(f"there is no {what} '{owner}'", None, did_you_mean(owner, known))
+        if word is None:
+            if main is None:
+                raise NetlistError(f"'{owner}' has no main value, so a parameter must be named")
+            return (*start, main)
+        word = "acmag" if word == "ac" and "acmag" in names else word
+        if word not in names:
+            message = f"'{owner}' has no parameter '{word}'"
+            raise NetlistError(message, None, did_you_mean(word, names))
+        return (*start, names[word])
+
+    def parameter(self, owner: str, word: str) -> float | None:
+        """The present value of @owner[word]; None if that is not a parameter but a result."""
+        case = self.case
+        element = case.flat.element(owner)
+        is_model = owner in case.flat.models
+        if element:
+            declared = catalogue(element.kind)
+            name = declared.on_element.get(word)
+            if name and (declared[name].instance or name == element.kind.main):
+                return self.value(("element", element.name, name))
+            if not (is_model and name):
+                return None
+        return self.value(self.key(owner, word, of_model=is_model))
+
+    def value(self, key: Key) -> float | None:
+        case, (what, owner, name) = self.case, key
+        if key in case.changes:
+            return case.changes[key]
+        item = case.flat.elements[owner] if what == "element" else case.flat.models[owner][0]
+        if name in item.values:
+            return case.numbers([item.values[name]])[0]
+        if model := getattr(item, "model", None):
+            return self.value(("model", model.name, name))
+        return catalogue(item.kind)[name].default
+
+    def constant(self, name: str) -> float | None:
+        """The value of a `.csparam`, or of a `.param`."""
+        case = self.case
+        for card in reversed(case.flat.commands):
+            given = dict(syntax.assignments(card.rest, card)) if card.keyword == ".csparam" else {}
+            if body := given.get(name):
+                scope = case.flat.scope
+                return case.numbers([scope.unvarying(scope.evaluate(body, card), card)])[0]
+        return case.number(name, None) if name in case.flat.scope.parameters else None
+
+
+def _edited(origin: Origin, edits: Edits) -> Origin:
+    deck = pickle.loads(origin._pickled_deck)  # a deep copy
+    top = deck.top
+    for (what, name, *_), card in edits.items():
+        if what == "option":
+            top.commands.append(card)
+        elif what == "element":
+            top.elements = [card if old.keyword == name else old for old in top.elements]
+        else:
+            top.subcircuits[name][0].definitions.append(card)
+    return Origin(deck, origin.devices)

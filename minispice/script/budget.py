@@ -1,0 +1,27 @@
+"""A script has loops, so its work cannot be counted beforehand. It is counted as it is done."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+from minispice.errors import NetlistError
+from minispice.limits import Limit
+
+
+class OverBudgetError(NetlistError):
+    """Ends the run, where any other fault of a command is only a warning."""
+
+
+class Budget:
+    def __init__(self) -> None:
+        self._spent: dict[Limit, float] = defaultdict(float)
+
+    def spend(self, limit: Limit, amount: float = 1) -> None:
+        """Called before the work. A negative amount gives back what is no longer held."""
+        self._spent[limit] = spent = self._spent[limit] + amount
+        check(limit, spent)
+
+
+def check(limit: Limit, amount: float) -> None:
+    if not amount <= limit.most:
+        raise OverBudgetError(limit.refusal().message)

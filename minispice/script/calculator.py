@@ -1,0 +1,232 @@
+"""The values of a script's expressions."""
+
+from __future__ import annotations
+
+import functools
+import re
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from minispice import limits
+from minispice.errors import NetlistError, UnknownNameError, did_you_mean
+from minispice.netlist.numbers import number
+from minispice.netlist.syntax import Expression, Probe, fold
+from minispice.results import vectors
+from minispice.script import functions, syntax
+from minispice.script.plots import Plot, Vector, key_of
+
+if TYPE_CHECKING:
+    from minispice.script.state import State
+
+Named = tuple[str, Vector]
+
+_PARTS = {"db": "db", "m": "mag", "p": "ph", "r": "real", "i": "imag"}
+_KEEPS_UNIT = frozenset(
+    """+ - [] mag abs real imag mean avg stddev vecmax vecmin maximum minimum max min
+    interpolate""".split()  # noqa: SIM905
+)
+_PHASES = ("ph", "phase", "cph", "cphase")
+_FIGURE = re.compile(r"@(.+)\[(\w+)\]")
+_WILDCARD = re.compile(r"(?:(\w+)\.)?all([viy]?)")
+_OF_THE_CIRCUIT = ("op", "dc", "ac", "tran")
+_CALL_DEPTH = 50
+
+
+class Calculator:
+    def __init__(self, state: State) -> None:
+        self.state = state
+        self.plots = state.plots
+        #: From `define`: the names of the arguments, and the body.
+        self.defined: dict[tuple[str, int], tuple[list[str], Expression]] = {}
+        #: The plot that `all.` stands for at the moment.
+        self._each: Plot | None = None
+
+    def evaluate(self, text: str) -> Vector:
+        if not text:
+            raise NetlistError("an expression is missing")
+        if (plain := number(text)) is not None:
+            return Vector(np.array([plain]))
+        if (found := self.plots.current.get(text)) is not None:  # whatever characters it has
+            return found
+        with np.errstate(all="ignore"):
+            return self._fold(syntax.expression(text), {}, 0)
+
+    def number(self, text: str) -> float:
+        values = self.evaluate(text).values
+        if values.size != 1:
+            raise NetlistError(f"'{text}' has {values.size} values, where one is needed")
+        if not np.isfinite(values[0]):
+            raise NetlistError(f"'{text}' is not a finite number")
+        return float(values[0].real)
+
+    def is_vector(self, name: str) -> bool:
+        return self.plots.current.get(name) is not None or name in self.plots.constants.vectors
+
+    def several(self, text: str) -> list[Named]:
+        """A list of expressions, in which `all`, `allv`, `alli` and `all.NAME` stand for many."""
+        return [named for part in self.split(text) for named in self.expanded(part)]
+
+    def split(self, text: str) -> list[str]:
+        parts = syntax.split(text, self.is_vector)
+        if not parts:
+            raise NetlistError("no vectors are named")
+        for part in parts:
+            if re.search(r"[\w)\]] -[^\s]", re.sub(r"\(.*?\)", "()", part)):
+                help = "to mean two vectors, put brackets round the second"
+                self.state.warn(f"'{part}' is one vector, a difference", help)
+        return parts
+
+    def expanded(self, text: str) -> list[Named]:
+        if match := _WILDCARD.fullmatch(text):
+            plot = self.plots.named(match[1]) if match[1] else self.plots.current
+            unit = {"v": "V", "i": "A"}.get(match[2])
+            found = [(name, self._in(plot, key)) for key, name in plot.names.items()]
+            found = [(name, vector) for name, vector in found if unit in (None, vector.unit)]
+            return [(f"{plot.name}.{n}", v) for n, v in found] if match[1] else found
+        if not re.search(r"(?<![\w.])all\.", text):
+            return [(text, self.evaluate(text))]
+        found = []
+        for self._each in list(self.plots.by_name.values())[1:]:  # noqa: B020
+            try:
+                found.append((text.replace("all.", f"{self._each.name}."), self.evaluate(text)))
+            except UnknownNameError:
+                continue
+            finally:
+                self._each = None
+        if not found:
+            raise NetlistError(f"no plot has '{text}'")
+        return found
+
+    def _fold(self, expression: Expression, arguments: dict[str, Vector], depth: int) -> Vector:
+        def leaf(item: float | str | Probe) -> Vector:
+            if isinstance(item, float):
+                return Vector(np.array([item]))
+            if isinstance(item, str):
+                return arguments[item] if item in arguments else self.lookup(item)
+            return self.probe(item)
+
+        return fold(expression, leaf, functools.partial(self._call, depth=depth))
+
+    def lookup(self, name: str) -> Vector:
+        key, plot = key_of(name), self.plots.current
+        prefix, dot, rest = name.partition(".")
+        if dot and plot.get(key) is None and (other := self._plot(prefix)):
+            return self._in(other, key_of(rest))
+        return self._in(plot, key)
+
+    def _plot(self, name: str) -> Plot | None:
+        if name == "all":
+            return self._each
+        is_numbered = re.fullmatch(r"(op|dc|ac|tran|noise|tf|sens|sp|unknown)\d+", name)
+        return self.plots.named(name) if is_numbered else self.plots.get(name)
+
+    def _in(self, plot: Plot, key: str, is_node: bool = False) -> Vector:
+        """A plot's own vector, else one of the circuit that it did not store, else a constant."""
+        if (found := plot.get(key)) is not None:
+            return found
+        circuit = self.state.circuit
+        is_solved = plot.result is not None and plot.kind in _OF_THE_CIRCUIT
+        if figure := _FIGURE.fullmatch(key):
+            if (value := circuit.parameter(figure[1], figure[2])) is not None:
+                return Vector.of(value)
+            if is_solved:
+                return plot.fetch(key)
+        elif is_solved and (key.endswith("#branch") or circuit.case.flat.node(key)):
+            return plot.fetch(str(vectors.probe_of(key)))
+        elif not is_node:
+            if (found := self.plots.constants.get(key)) is not None:
+                return found
+            if (value := circuit.constant(key)) is not None:
+                return Vector.of(value)
+        shown = f"v({key})" if is_node else key
+        if len(self.plots.by_name) == 1 and (is_node or figure or circuit.case.flat.node(key)):
+            help = "put 'run', or an analysis, before this line"
+            raise UnknownNameError(f"there is no vector '{shown}' yet", None, help)
+        holders = [p.name for p in self.plots.by_name.values() if key in p.names]
+        hint = f"write {holders[-1]}.{shown}" if holders else did_you_mean(key, plot.names)
+        raise UnknownNameError(f"there is no vector '{shown}' in {plot.name}", None, hint)
+
+    def probe(self, probe: Probe) -> Vector:
+        prefix, _, function = probe.function.rpartition(".")
+        plot = (self._plot(prefix) or self.plots.named(prefix)) if prefix else self.plots.current
+        parts = []
+        for stored in vectors.stored_as(Probe(function, probe.names)):
+            key = key_of(str(stored))
+            if stored.function == "v" and key in ("0", "gnd"):
+                parts.append(Vector.of(0.0, "V"))
+            elif stored.function in ("v", "i") or plot.result is None:
+                parts.append(self._in(plot, key, is_node=stored.function == "v"))
+            else:
+                parts.append(plot.fetch(key))
+        value = self._call("-", parts) if len(parts) == 2 else parts[0]
+        return self._call(_PARTS[function[1:]], [value]) if function[1:] in _PARTS else value
+
+    def _call(self, name: str, args: list[Vector], depth: int = 0) -> Vector:
+        signature = name, len(args)
+        if signature in self.defined:
+            names, body = self.defined[signature]
+            if depth >= _CALL_DEPTH:
+                raise NetlistError(f"the function '{name}' calls itself")
+            self.state.budget.spend(limits.SCRIPT_COMMANDS)
+            return self._fold(body, dict(zip(names, args, strict=True)), depth + 1)
+        if signature == ("interpolate", 1):
+            return self._interpolated(args[0])
+        values = [arg.values for arg in args]
+        length = max(map(len, values))
+        if length > 1 and name != "[]":
+            values = [self._padded(x, length) for x in values]
+        function = self._function(signature, args[0])
+        try:
+            found = np.atleast_1d(function(*values))
+        except (ValueError, TypeError, IndexError) as problem:
+            raise NetlistError(f"'{name}' cannot take these vectors: {problem}") from None
+        # Even the shortest operation takes as long as some hundreds of elements do.
+        work = found.size if name == "[]" else max(found.size, length)
+        self.state.budget.spend(limits.SCRIPT_ARITHMETIC, work + 200)
+        fitting = (a.scale for a in args if a.scale and len(a.scale.values) == len(found))
+        return Vector(found, self._unit(name, args), next(fitting, None))
+
+    def _padded(self, values: Any, length: int) -> Any:
+        if len(values) in (1, length):
+            return values
+        help = "interpolate() puts a vector on the scale of the current plot"
+        message = f"a vector of {len(values)} is made {length} long by repeating its last value"
+        self.state.warn(message, help)
+        return np.concatenate([values, np.repeat(values[-1:], length - len(values), axis=0)])
+
+    def _function(self, signature: tuple[str, int], first: Vector) -> Callable[..., Any]:
+        if signature in functions.IN_DEGREES and self.state.variables.in_degrees:
+            return functions.IN_DEGREES[signature]
+        if function := functions.PLAIN.get(signature):
+            return function
+        if signature in functions.RANDOM:
+            return functools.partial(functions.RANDOM[signature], self.state.random)
+        if signature in functions.ALONG_SCALE:
+            if first.scale is None:
+                raise NetlistError(f"{signature[0]}() needs a vector that has a scale")
+            return functools.partial(functions.ALONG_SCALE[signature], first.scale.values)
+        if function := vectors.FUNCTIONS.get(signature):
+            return function
+        name, count = signature
+        tables = vectors.FUNCTIONS, functions.PLAIN, functions.RANDOM, functions.ALONG_SCALE
+        known = [known for table in (*tables, self.defined) for known, _ in table]
+        if name in known:
+            raise NetlistError(f"{name}() does not take {count} argument{'s' * (count != 1)}")
+        raise NetlistError(f"there is no function '{name}'", None, did_you_mean(name, known))
+
+    def _unit(self, name: str, args: list[Vector]) -> str:
+        if name in _KEEPS_UNIT:
+            return args[0].unit if name == "[]" or args[-1].unit in ("", args[0].unit) else ""
+        if name in _PHASES:
+            return "°" if self.state.variables.in_degrees else "rad"
+        return "dB" if name == "db" else ""
+
+    def _interpolated(self, vector: Vector) -> Vector:
+        scale = self.plots.current.scale
+        if scale is None or vector.scale is None:
+            raise NetlistError("interpolate() needs a vector and a current plot that have scales")
+        self.state.budget.spend(limits.SCRIPT_ARITHMETIC, len(scale.values) + len(vector.values))
+        values = functions.resampled(scale.values, vector.scale.values, vector.values)
+        return Vector(values, vector.unit, scale)

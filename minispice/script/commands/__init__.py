@@ -1,0 +1,20 @@
+"""The commands of a script. Each is a function of the state and the line."""
+
+from minispice.script.commands import (
+    altering,
+    analyses,
+    defining,
+    drawing,
+    measuring,
+    printing,
+    spectra,
+)
+
+_MODULES = altering, analyses, defining, drawing, measuring, printing, spectra
+COMMANDS = {name: command for module in _MODULES for name, command in module.COMMANDS.items()}
+
+#: About ngspice itself, its windows or its memory.
+WITHOUT_EFFECT = frozenset(
+    """deftype devhelp help history inventory iplot listing rehash remcirc remzerovec rusage status
+    sysinfo version where""".split()  # noqa: SIM905
+)

@@ -1,0 +1,174 @@
+"""alter, altermod, alterparam, reset, and the options among set, unset and option."""
+
+from __future__ import annotations
+
+import re
+
+from minispice.circuit import options
+from minispice.circuit.flat import Key
+from minispice.devices.waveforms import ARGUMENTS
+from minispice.errors import NetlistError, did_you_mean
+from minispice.netlist.syntax import fields
+from minispice.script import syntax
+from minispice.script.line import Line
+from minispice.script.state import Command, State
+from minispice.script.variables import read_settings
+from minispice.study.points import Points
+
+_BRACKETED = re.compile(r"@([^\s\[]+)\s*\[\s*(\w+)\s*\]\s*=?")
+_NAME = re.compile(r"(?<!\S)([a-z]\w*)\s*=(?!=)")
+_TOLERANCE = re.compile(r"\b(?:dev|lot)\b")
+_WAVEFORMS = (*ARGUMENTS, "sine")
+_SOURCE_WORDS = ("dc", "ac", "distof1", "distof2")
+#: Variables that would change results in ngspice, and do not here.
+_NOT_HEEDED = ("no_auto_gnd", "nosubckt", "notrnoise", "polydegree", "dpolydegree", "noclobber")
+#: `option` may set these too, which are variables of scripts and not options of the solver.
+_OF_SCRIPTS = ("numdgt", "nfreqs", "fourgridsize", "filetype", "sqrnoise", "units", "noacct")
+
+
+def alter(state: State, line: Line) -> None:
+    owner, settings = _read_alteration(line)
+    changes: dict[Key, float] = {}
+    for word, text in settings:
+        if word in _WAVEFORMS:
+            _alter_waveform(state, line, owner, word, _numbers(state, text))
+            continue
+        key = state.circuit.key(owner, word, of_model=line.keyword == "altermod")
+        if key[2] == "acmag" and text.startswith("["):
+            keys = key, (*key[:2], "acphase")
+            changes.update(zip(keys, _numbers(state, text), strict=False))
+        else:
+            changes[key] = state.calculator.number(text)
+    state.circuit.change(changes)
+
+
+def _read_alteration(line: Line) -> tuple[str, list[tuple[str | None, str]]]:
+    """The element or model, and each parameter (None for the main value) with its new value."""
+    if match := _BRACKETED.match(line.rest):
+        return match[1], [(match[2], line.rest[match.end() :].strip())]
+    match = re.fullmatch(r"@?([^\s=]+)\s*(=?)\s*(.+)", line.rest)
+    if match is None:
+        raise NetlistError("it needs a name and a value", None, "write alter r1 = 2k")
+    owner, equals, rest = match.groups()
+    if re.search(r"\bfile\b", rest):
+        raise NetlistError("reading a model from a file is not supported")
+    if equals:
+        return owner, [(None, rest)]
+    before, *pairs = _NAME.split(rest)
+    if before.strip():  # the old form, without equals signs
+        if waveform := re.fullmatch(rf"({'|'.join(_WAVEFORMS)})\s*[(\[](.*)[)\]]", rest):
+            return owner, [(waveform[1], f"[{waveform[2]}]")]
+        pairs = list(syntax.terms(rest))
+        if len(pairs) == 1:
+            return owner, [(None, rest)]
+        if len(pairs) % 2:
+            raise NetlistError("each parameter needs one value")
+    return owner, [(word, text.strip()) for word, text in zip(pairs[::2], pairs[1::2], strict=True)]
+
+
+def _numbers(state: State, text: str) -> list[float]:
+    """Those between square brackets, or of a vector."""
+    if text.startswith("[") and text.endswith("]"):
+        return [state.calculator.number(term) for term in syntax.terms(text[1:-1])]
+    return state.calculator.evaluate(text).values.real.ravel().tolist()
+
+
+def _alter_waveform(state: State, line: Line, name: str, form: str, values: list[float]) -> None:
+    element = state.circuit.case.flat.elements[state.circuit.key(name, "acmag")[1]]
+    if element.name != element.card.keyword:
+        raise NetlistError("the waveform of a source inside a subcircuit cannot be altered")
+    words = fields(element.card)
+    kept, is_kept = words[:3], True
+    for word in words[3:]:
+        if word.rstrip("=") in _WAVEFORMS:
+            is_kept = False
+        elif word in _SOURCE_WORDS or word.endswith("="):
+            is_kept = form == "pwl" or word not in ("r=", "td=")
+        kept += [word] * is_kept
+    text = f"{' '.join(kept)} {form}({' '.join(map(repr, values))})"
+    state.circuit.edit({("element", element.name): line.as_card(text)})
+
+
+def alter_parameter(state: State, line: Line) -> None:
+    match = re.fullmatch(r"(?:([^\s=]+)\s+)?([^\s=]+)\s*=\s*(.+)", line.rest)
+    if match is None:
+        raise NetlistError("it needs a name and a value", None, "write alterparam gain = 10")
+    subcircuit, name, text = match.groups()
+    circuit, value = state.circuit, state.calculator.number(text.strip("'"))
+    flat = circuit.case.flat
+    if subcircuit is None:
+        if name not in flat.scope.parameters:
+            help = did_you_mean(name, flat.scope.parameters)
+            raise NetlistError(f"there is no parameter '{name}'", None, help)
+        circuit.waiting["param", name] = value
+        return
+    if subcircuit not in flat.deck.top.subcircuits:
+        help = did_you_mean(subcircuit, flat.deck.top.subcircuits)
+        raise NetlistError(f"there is no subcircuit '{subcircuit}'", None, help)
+    definitions = flat.deck.top.subcircuits[subcircuit][0].definitions
+    if not any(re.search(rf"[\s,]{re.escape(name)}\s*=", card.text) for card in definitions):
+        raise NetlistError(f"'{subcircuit}' has no .param '{name}'")
+    circuit.waiting_edits["subcircuit", subcircuit, name] = line.as_card(f".param {name}={value!r}")
+
+
+def reset(state: State, line: Line) -> None:
+    state.circuit.reset(_new_draws(state))
+
+
+def _new_draws(state: State) -> dict[Key, float]:
+    """ngspice draws gauss() and its kin anew whenever it reads the deck. It has no DEV or LOT."""
+    flat = state.runner.case.flat
+    if not flat.scope.shared.draws.knobs or "sample" in state.runner.run.point:
+        return {}
+    cards = (model.card for models in flat.models.values() for model in models)
+    if any(_TOLERANCE.search(card.rest.partition(" ")[2]) for card in cards):
+        help = "use --monte-carlo"
+        state.warn("no random values are drawn, since a model has DEV or LOT tolerances", help)
+        return {}
+    state.runner.warnings.note("each reset draws the deck's random values anew, as in ngspice")
+    return Points(state.runner.case, None, 0)._draws(int(state.random.integers(1 << 62)))
+
+
+def set_variables(state: State, line: Line) -> None:
+    """`option` is `set`, but for warning of names that are not options."""
+    if "<" in line.rest.split():
+        raise NetlistError("reading a variable from a file is not supported")
+    for name, words in read_settings(line.original).items():
+        value = " ".join(words).lower()
+        if name == "temp":
+            state.circuit.set_temperature(state.calculator.number(value))
+        elif name in ("seed", "rndseed"):
+            state.reseed(state.calculator.number(value))
+        elif name == "curplot":
+            state.plots.choose(value)
+        elif name == "curplotname":
+            state.plots.current.title = " ".join(words)
+        elif name in _NOT_HEEDED:
+            state.warn(f"the variable '{name}' is ignored")
+        elif _is_option(name) or (line.keyword.startswith("opt") and name not in _OF_SCRIPTS):
+            card = line.as_card(f".options {name}{'=' * bool(words)}{value}")
+            state.circuit.edit({("option", name): card})
+        state.variables.words[name] = words
+
+
+def _is_option(name: str) -> bool:
+    return name in options.DEFAULTS or name == "method"
+
+
+def unset(state: State, line: Line) -> None:
+    for name in line.rest.split():
+        if state.variables.words.pop(name, None) is None:
+            continue
+        if name == "temp":
+            state.circuit.set_temperature(None)
+        else:
+            state.circuit.undo(("option", name))
+
+
+COMMANDS: dict[str, Command] = {
+    **dict.fromkeys(("alter", "altermod"), alter),
+    "alterparam": alter_parameter,
+    **dict.fromkeys(("reset", "mc_source"), reset),
+    **dict.fromkeys(("set", "setcs", "option", "options"), set_variables),
+    "unset": unset,
+}

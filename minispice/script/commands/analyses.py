@@ -1,0 +1,109 @@
+"""run, the analyses and save."""
+
+from __future__ import annotations
+
+from minispice import limits
+from minispice.analyses import registry
+from minispice.analyses.selection import find
+from minispice.analyses.session import Analysis
+from minispice.errors import Error, NetlistError
+from minispice.netlist import syntax
+from minispice.netlist.cards import Card
+from minispice.results import vectors
+from minispice.results.result import PLOT_NAMES, Result
+from minispice.script.line import Line
+from minispice.script.plots import Plot, Vector, key_of
+from minispice.script.state import Command, State
+
+#: ngspice runs the cards in this order whatever theirs is, and the last gives the current plot.
+_ORDER = ("ac", "dc", "op", "tran", "tf", "noise", "sens")
+
+
+class DeckError(Exception):
+    """A fault of the deck's own cards is an error, as it would be without a script."""
+
+    def __init__(self, cause: Error) -> None:
+        self.cause = cause
+
+
+def run(state: State, line: Line) -> None:
+    runner = state.runner
+    runner.has_run_deck = True
+    if not runner.plan.analyses:
+        return
+    try:
+        analyses = [(registry.read(card, runner.case), card) for card in runner.plan.analyses]
+    except Error as problem:
+        raise DeckError(problem) from None
+    state.budget.spend(limits.SCRIPT_ANALYSES, len(analyses))
+    try:
+        done = [(analysis.kind, _analyse(state, analysis, card)) for analysis, card in analyses]
+    except Error as problem:
+        raise DeckError(problem) from None
+    ranks = {kind: rank for rank, kind in enumerate(_ORDER)}
+    _adopt(state, sorted(done, key=lambda item: ranks.get(item[0], len(ranks))))
+
+
+def analyse(state: State, line: Line) -> None:
+    state.budget.spend(limits.SCRIPT_ANALYSES)
+    try:
+        analysis = registry.read(line.card, state.runner.case)
+        result = _analyse(state, analysis, line.card)
+    except Error as problem:
+        state.refusal = state.refusal or problem
+        _adopt(state, [(line.keyword, None)])
+        raise
+    _adopt(state, [(analysis.kind, result)])
+
+
+def _analyse(state: State, analysis: Analysis, card: Card) -> Result | None:
+    if state.circuit.waiting or state.circuit.waiting_edits:
+        state.warn("alterparam has not yet taken effect", "put 'reset' before this line")
+    return state.runner.analyse(analysis, card, list(state.saved.values()))
+
+
+def _adopt(state: State, done: list[tuple[str, Result | None]]) -> None:
+    """One that failed leaves an empty plot, so that no later line takes old values for new."""
+    state.variables.words["sim_status"] = [str(int(any(r is None for _, r in done)))]
+    for kind, result in done:
+        plot = state.plots.add(Plot(kind, result))
+        if result is None:
+            continue
+        if result._store._file is None:
+            state.budget.spend(limits.STORED_VALUES, result._store.length * result._store.width)
+        if kind == "noise":
+            _add_noise_totals(state, plot, result)
+        elif state.saved and not state.saves_all and kind in _ORDER[:4]:
+            plot.names = {key: name for key, name in plot.names.items() if key in state.saved}
+
+
+def _add_noise_totals(state: State, spectra: Plot, result: Result) -> None:
+    """They are a plot of their own, which becomes the current one."""
+    is_squared = "sqrnoise" in state.variables
+    totals = state.plots.add(Plot("noise", title=PLOT_NAMES["noise totals"]))
+    for name, value in result.totals.items():
+        totals.put(name, Vector.of(value**2 if is_squared else value))
+    for name in list(spectra.names.values()) if is_squared else ():
+        values, unit, scale = spectra.fetch(name)
+        state.put(spectra, name, Vector(values**2, unit.replace("/√", "²/"), scale))
+
+
+def save(state: State, line: Line) -> None:
+    """Narrows what `all` means to the script. The results themselves keep what `.save` says."""
+    flat = state.runner.case.flat
+    for word in syntax.split_expressions(line.rest):
+        if word in ("all", "allv", "alli"):
+            state.saves_all = True
+            continue
+        try:
+            is_bare = flat.node(word) or not (word[0] == "@" or word[-1] == ")")
+            probes = (
+                [vectors.probe_of(word)] if is_bare else vectors.probes_in(syntax.expression(word))
+            )
+            for probe in probes:
+                state.saved[key_of(find(flat, probe).name)] = probe
+        except NetlistError as problem:
+            state.warn(f"'{word}' is not saved: {problem.message}", problem.help)
+
+
+COMMANDS: dict[str, Command] = {"run": run, "save": save, **dict.fromkeys(registry.KINDS, analyse)}

@@ -1,0 +1,197 @@
+"""Making and choosing vectors, functions and plots."""
+
+from __future__ import annotations
+
+import math
+import re
+from typing import Any
+
+import numpy as np
+
+from minispice import limits
+from minispice.errors import NetlistError
+from minispice.script import functions, syntax
+from minispice.script.line import Line
+from minispice.script.plots import Plot, Vector, key_of
+from minispice.script.state import Command, State
+
+_ASSIGNMENT = re.compile(r'"?([^\s=\["]+)"?\s*(?:\[(.+?)\])?\s*=\s*(.*)')
+_DEFINITION = re.compile(r"(\w+)\s*\(([^()]*)\)\s*=?\s*(.+)")
+_UNITS = {"voltage": "V", "current": "A", "time": "s", "frequency": "Hz", "decibel": "dB"}
+_UNITS |= {"impedance": "Ω", "admittance": "S", "power": "W", "capacitance": "F", "charge": "C"}
+_SPACINGS = {"dec": 10.0, "oct": 2.0}
+_COMPOSING = (
+    "start",
+    "stop",
+    "step",
+    "center",
+    "span",
+    "mean",
+    "sd",
+    "lin",
+    "log",
+    "gauss",
+    "unif",
+)
+
+
+def let(state: State, line: Line) -> None:
+    match = _ASSIGNMENT.fullmatch(line.rest)
+    if match is None or match[1][0] in "@0123456789":
+        help = "to change the circuit, use alter" if line.rest[:1] == "@" else "write let x = 2"
+        raise NetlistError("it needs a name, '=' and an expression", None, help)
+    name, index, text = match.groups()
+    value = state.calculator.evaluate(text)
+    plot = _home(state, name)
+    if index is not None:
+        value = _with_elements(state, plot, name, index, value.values)
+    else:  # a copy, since elements are assigned in place
+        state.budget.spend(limits.SCRIPT_ARITHMETIC, value.values.size)
+        value = Vector(value.values.copy(), value.unit, value.scale)
+    state.put(plot, name, value)
+
+
+def _home(state: State, name: str) -> Plot:
+    """A vector made before the first analysis is among the constants, and stays there."""
+    key, plots = key_of(name), state.plots
+    is_constant = key in plots.constants.vectors and plots.current.get(key) is None
+    return plots.constants if is_constant else plots.current
+
+
+def _with_elements(state: State, plot: Plot, name: str, index: str, new: Any) -> Vector:
+    old = state.calculator.lookup(name)
+    values = old.values
+    if key_of(name) not in plot.vectors or not np.can_cast(new.dtype, values.dtype):
+        values = values.astype(np.result_type(values, new))
+    ends = [state.calculator.evaluate(end.strip()).values for end in index.split(":")]
+    first, last = (functions.position(values, end) for end in (ends[0], ends[-1]))
+    if len(new) not in (1, last + 1 - first):
+        raise NetlistError(f"{len(new)} values do not fit {name}[{index}]")
+    values[first : last + 1] = new
+    return Vector(values, old.unit, old.scale)
+
+
+def unlet(state: State, line: Line) -> None:
+    for name in line.rest.split():
+        plot, key = _home(state, name), key_of(name)
+        if key in plot.vectors:
+            state.budget.spend(limits.SCRIPT_MEMORY, -plot.vectors[key].values.size)
+        plot.remove(key)
+
+
+def compose(state: State, line: Line) -> None:
+    name, *terms = [*syntax.terms(re.sub(r"\s*=\s*", " ", line.rest))] or [""]
+    if terms[:1] == ["values"] and len(terms) > 1:
+        parts = [state.calculator.evaluate(term).values.ravel() for term in terms[1:]]
+        functions.count(sum(map(len, parts)))
+        values = np.concatenate(parts)
+    else:
+        if not terms or len(terms) % 2 or not set(terms[::2]) <= {*_COMPOSING, *_SPACINGS}:
+            help = "write compose x values 1 2 5, or compose x start=0 stop=1 step=0.1"
+            raise NetlistError("it needs a name, then values or a range", None, help)
+        given = dict(zip(terms[::2], map(state.calculator.number, terms[1::2]), strict=True))
+        try:
+            values = _composed(state, given)
+        except (KeyError, ValueError, ZeroDivisionError, OverflowError):
+            raise NetlistError("these settings do not make a range") from None
+    state.budget.spend(limits.SCRIPT_ARITHMETIC, len(values))
+    state.put(_home(state, name), name, Vector(values))
+
+
+def _composed(state: State, given: dict[str, float]) -> Any:
+    count = functions.count
+    if "gauss" in given:
+        return state.random.normal(given.get("mean", 0), given.get("sd", 1), count(given["gauss"]))
+    if "unif" in given:
+        given = {"center": given.get("mean", 0.5), "span": 1.0} | given
+    if "center" in given:
+        center, half = given["center"], given["span"] / 2
+        given = {"start": center - half, "stop": center + half} | given
+    if "unif" in given:
+        return state.random.uniform(given["start"], given["stop"], count(given["unif"]))
+    if "log" in given:
+        return np.geomspace(given["start"], given["stop"], count(given["log"]))
+    for word in _SPACINGS.keys() & given:
+        steps = math.log(given["stop"] / given["start"], _SPACINGS[word]) * given[word]
+        return given["start"] * _SPACINGS[word] ** (np.arange(count(steps + 1)) / given[word])
+    step = given.get("step", 1.0)
+    if "lin" in given:
+        length = step * (count(given["lin"]) - 1)
+        start = given.get("start", given["stop"] - length if "stop" in given else 0.0)
+        return np.linspace(start, given.get("stop", start + length), count(given["lin"]))
+    start = given.get("start", 0.0)
+    steps = (given["stop"] - start) / step
+    return start + math.copysign(1, steps) * step * np.arange(count(abs(steps) + 1))
+
+
+def define(state: State, line: Line) -> None:
+    if not (match := _DEFINITION.fullmatch(line.rest)):
+        raise NetlistError("it needs a name, arguments and a body", None, "write define f(x) 2*x")
+    arguments = match[2].replace(",", " ").split()
+    state.calculator.defined[match[1], len(arguments)] = arguments, syntax.expression(match[3])
+
+
+def undefine(state: State, line: Line) -> None:
+    names, defined = line.rest.split(), state.calculator.defined
+    for signature in [s for s in defined if s[0] in names or "*" in names]:
+        del defined[signature]
+
+
+def set_plot(state: State, line: Line) -> None:
+    plots = state.plots
+    if line.rest:
+        plots.choose(line.words()[0].lower())
+        return
+    for plot in reversed(plots.by_name.values()):
+        state.say(f"{'Current' * (plot is plots.current):7} {plot.name:9} {plot.title}")
+
+
+def destroy(state: State, line: Line) -> None:
+    """The script forgets the plots. The results of analyses still reach the output."""
+    plots, names = state.plots, line.rest.split()
+    doomed = list(plots.by_name.values())[1:] if "all" in names else map(plots.named, names)
+    for plot in dict.fromkeys(doomed) if names else [plots.current]:
+        plots.remove(plot)
+        state.budget.spend(limits.SCRIPT_MEMORY, -sum(v.values.size for v in plot.vectors.values()))
+
+
+def set_scale(state: State, line: Line) -> None:
+    plot = state.plots.current
+    if line.rest:
+        plot.set_scale(line.rest, state.calculator.evaluate(line.rest))
+    elif plot.scale:
+        state.say(plot.scale.name)
+
+
+def set_type(state: State, line: Line) -> None:
+    kind, *names = line.rest.split() or [""]
+    for name in names:
+        values, _, scale = state.calculator.lookup(name)
+        state.put(_home(state, name), name, Vector(values.copy(), _UNITS.get(kind, ""), scale))
+
+
+def set_seed(state: State, line: Line) -> None:
+    state.reseed(state.calculator.number(line.rest or "1"))
+
+
+def compare_strings(state: State, line: Line) -> None:
+    words = [word.lower() for word in line.words()]
+    if len(words) != 3:
+        raise NetlistError("it needs a variable and two strings")
+    name, first, second = words
+    state.variables.words[name] = [str((first > second) - (first < second))]
+
+
+COMMANDS: dict[str, Command] = {
+    "let": let,
+    "unlet": unlet,
+    "compose": compose,
+    "define": define,
+    "undefine": undefine,
+    "setplot": set_plot,
+    "destroy": destroy,
+    "setscale": set_scale,
+    "settype": set_type,
+    "setseed": set_seed,
+    "strcmp": compare_strings,
+}

@@ -1,0 +1,157 @@
+"""plot and hardcopy."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from minispice import limits
+from minispice.errors import NetlistError
+from minispice.results.runs import Chart
+from minispice.script import functions, layouts, syntax
+from minispice.script.calculator import Named
+from minispice.script.commands.printing import by_scale, scale_of
+from minispice.script.line import Line, unquoted
+from minispice.script.plots import Scale, Vector
+from minispice.script.state import Command, State
+
+_LIMITS = {"xlimit": "xlimit", "xl": "xlimit", "ylimit": "ylimit", "yl": "ylimit"}
+_LABELS = ("title", "xlabel", "ylabel")
+_FLAGS = ("xlog", "ylog", "loglog", "linear", "pointplot", "combplot", "polar")
+#: About the look of ngspice's window, each with the number of words that follow it.
+_STYLES = {"xindices": 2, "xind": 2}
+_STYLES |= dict.fromkeys(("xcompress", "xcomp", "xdelta", "xdel", "ydelta", "ydel"), 1)
+_STYLES |= dict.fromkeys(
+    """nogrid lingrid linplot nointerp retraceplot samep kicad plainplot digitop
+    """.split(),  # noqa: SIM905
+    0,
+)
+_GRIDS = ("smith", "smithgrid")
+#: Drawing a picture is as much work as this many operations of arithmetic.
+_COST_OF_PICTURE = 5_000_000
+
+
+def charts(state: State, text: str) -> list[Chart]:
+    """One, unless the curves cannot share an axis."""
+    options, phrases = _read(state, text)
+    curves: list[Named] = []
+    waiting: list[Named] = []
+    scales: dict[str, Scale] = {}
+    for position, phrase in enumerate(phrases):
+        parts = state.calculator.split(phrase)
+        if position:  # after `vs`: the scale of all the curves that do not yet have one
+            name = parts.pop(0)
+            x = state.calculator.evaluate(name)
+            scale = scales.setdefault(
+                name, Scale(name, x.values.real, x.unit, x.scale and x.scale.result)
+            )
+            if any(len(y.values) != len(x.values) for _, y in waiting):
+                raise NetlistError(f"the vectors before 'vs' are not as long as {name}")
+            curves += [(label, y._replace(scale=scale)) for label, y in waiting]
+        waiting = [named for part in parts for named in state.calculator.expanded(part)]
+    curves += waiting
+    if any(vector.values.ndim > 1 for _, vector in curves):
+        raise NetlistError("a vector of several rows cannot be drawn")
+    if not (curves := [(n, v) for n, v in curves if len(v.values) > 1]):
+        raise NetlistError("there is only one point to draw", None, "use print")
+    found = []
+    for group in by_scale(_on_shared_scales(state, curves), splits_complex=True):
+        scale = scale_of(group[0][1])
+        kind = scale.result.kind if scale.result is not None else state.plots.current.kind
+        group = [(f"{name} " if name == scale.name else name, vector) for name, vector in group]
+        result = layouts.as_result(kind, scale, group)
+        found.append(Chart(result, tuple(result)[1:], options))
+    return found
+
+
+def _read(state: State, text: str) -> tuple[dict[str, Any], list[str]]:
+    """The options, and what else lies before, between and after each `vs`."""
+    options: dict[str, Any] = {}
+    phrases: list[list[str]] = [[]]
+    words = list(syntax.terms(text))[::-1]
+
+    def taken(count: int) -> list[str]:
+        if len(words) < count:
+            raise NetlistError(f"{word} needs {count} value{'s' * (count > 1)}")
+        return [words.pop() for _ in range(count)]
+
+    while words:
+        word = words.pop().lower()
+        if word == "vs":
+            phrases.append([])
+        elif state.plots.current.get(word) is not None:
+            phrases[-1].append(word)
+        elif word in _LIMITS:
+            options[_LIMITS[word]] = tuple(state.calculator.number(w.lower()) for w in taken(2))
+        elif word in _LABELS:
+            options[word] = unquoted(taken(1)[0])
+        elif word in _FLAGS:
+            options[word] = True
+        elif word in _STYLES:
+            taken(_STYLES[word])
+        elif word in _GRIDS:
+            state.warn("a Smith chart is not supported, so the axes are the usual ones")
+        else:
+            phrases[-1].append(word)
+    return options, [" ".join(phrase) for phrase in phrases]
+
+
+def _on_shared_scales(state: State, curves: list[Named]) -> list[Named]:
+    """Curves from several analyses of one kind are each given the points of them all."""
+    kinds: dict[tuple[str, str], dict[int, Scale]] = {}
+    for scale in {id(v.scale): v.scale for _, v in curves if v.scale}.values():
+        kinds.setdefault((scale.name, scale.unit), {})[id(scale)] = scale
+    shared: dict[int, Scale] = {}
+    for scales in kinds.values():
+        first, *others = scales.values()
+        if all(np.array_equal(first.values, other.values) for other in others):
+            shared |= dict.fromkeys(scales, first)
+        elif all(np.all(np.diff(scale.values) > 0) for scale in scales.values()) and all(
+            np.allclose(first.values[[0, -1]], other.values[[0, -1]], atol=0) for other in others
+        ):
+            points = np.unique(np.concatenate([scale.values for scale in scales.values()]))
+            longest = max(len(scale.values) for scale in scales.values())
+            points = np.append(points[: -1 : -(-len(points) // (4 * longest))], points[-1])
+            shared |= dict.fromkeys(scales, first._replace(values=points))
+
+    def moved(vector: Vector) -> Vector:
+        old, new = vector.scale, shared.get(id(vector.scale))
+        if old is None or new is None:
+            return vector
+        if np.array_equal(old.values, new.values):
+            return vector._replace(scale=new)
+        state.budget.spend(limits.SCRIPT_ARITHMETIC, len(new.values))
+        return Vector(functions.resampled(new.values, old.values, vector.values), vector.unit, new)
+
+    return [(name, moved(vector)) for name, vector in curves]
+
+
+def plot(state: State, line: Line) -> None:
+    """`gnuplot` begins with a file's name, but draws as `plot` does: no program is started."""
+    text = line.file_and_rest()[1] if line.keyword == "gnuplot" else line.original
+    for chart in charts(state, text):
+        state.show(chart)
+
+
+def hardcopy(state: State, line: Line) -> None:
+    """The name gives the format; if it does not, `hcopydevtype` does, as in ngspice."""
+    from minispice.results import plots
+    from minispice.results.charts import Member, panels_of
+
+    file, text = line.file_and_rest()
+    state.folder.path(file)
+    try:
+        format = plots.image_format(file)
+    except NetlistError:
+        format = "svg" if state.variables.text("hcopydevtype") == "svg" else "ps"
+    groups = [panels_of([Member(c.result)], c.names, c.options) for c in charts(state, text)]
+    state.budget.spend(limits.SCRIPT_ARITHMETIC, _COST_OF_PICTURE * len(groups))
+    figure = plots.figure_of(state.runner.case.flat.deck.title, groups)
+    state.folder.write(file, [plots.rendered(figure, format)])
+
+
+COMMANDS: dict[str, Command] = {
+    **dict.fromkeys(("plot", "asciiplot", "gnuplot"), plot),
+    "hardcopy": hardcopy,
+}

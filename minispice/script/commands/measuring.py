@@ -1,0 +1,103 @@
+"""meas and fourier. Their results become vectors, and measurements of the run."""
+
+from __future__ import annotations
+
+import math
+import re
+from typing import Any
+
+import numpy as np
+
+from minispice import limits
+from minispice.analyses import registry
+from minispice.errors import NetlistError
+from minispice.netlist.syntax import Probe
+from minispice.results import text
+from minispice.results.runs import Table
+from minispice.script import layouts, syntax
+from minispice.script.line import Line
+from minispice.script.plots import Vector
+from minispice.script.state import Command, State
+
+
+def measure_vectors(state: State, line: Line) -> None:
+    from minispice.results.measure import measure
+
+    plot, calculator = state.plots.current, state.calculator
+    kind, _, rest = line.rest.partition(" ")
+    if kind not in (*registry.KINDS, "sp"):
+        kind, rest = plot.kind, line.rest
+    match = re.fullmatch(r"\s*([a-z_][^\s(]*)\s+(.+)", rest)
+    if match is None:
+        help = "write meas tran peak max v(out)"
+        raise NetlistError("it needs an analysis, a name and what to measure", None, help)
+    name, how = match.groups()
+
+    def lookup(item: str | Probe) -> Any:
+        values = (
+            calculator.lookup(item) if isinstance(item, str) else calculator.probe(item)
+        ).values
+        state.budget.spend(limits.SCRIPT_ARITHMETIC, values.size + 2000)
+        return values[0] if values.size == 1 else values
+
+    def warn(remark: str, help: str | None) -> None:
+        state.warn(f"in '{name}', {remark}", help)
+
+    # If it cannot be found, the value from the last turn of a loop must not stand in for it.
+    state.runner.run.measures[name] = None
+    try:
+        if kind != plot.kind and plot.kind != "unknown" and {kind, plot.kind} != {"ac", "sp"}:
+            other = state.plots.get(kind)
+            help = f"put 'setplot {other.name}' before this line" if other else None
+            raise NetlistError(
+                f"the current plot is {plot.name}, not a {kind} analysis", None, help
+            )
+        result = plot.result
+        if plot.scale and plot.scale.result is None:
+            result = layouts.as_result(kind, plot.scale, [])
+        if result is None:
+            raise NetlistError(f"there is nothing to measure in {plot.name}")
+        if state.variables.in_degrees:
+            how = re.sub(r"\b([vi])p(\([^()]*\))", r"ph(\1\2)", how)
+        value = measure(result, how, lookup, warn)
+    except NetlistError:
+        for holder in (plot, state.plots.constants):
+            if name in holder.vectors:
+                state.put(holder, name, Vector.of(math.nan))
+        raise
+    state.runner.run.measures[name] = value
+    state.put(plot, name, Vector.of(value))
+    state.say(f"{name:<19} = {value: .6e}")
+
+
+def analyse_harmonics(state: State, line: Line) -> None:
+    from minispice.results.fourier import MOST_HARMONICS, series
+
+    fundamental, *names = list(syntax.terms(line.rest)) or [""]
+    frequency = state.calculator.number(fundamental)
+    harmonics = state.variables.count("nfreqs", 10, MOST_HARMONICS) - 1
+    plot, run = state.plots.current, state.runner.run
+    vectors = state.calculator.several(" ".join(names))
+    state.fourier_calls += 1
+    for position, (name, (values, unit, scale)) in enumerate(vectors, 1):
+        if scale is None or scale.name != "time":
+            raise NetlistError(f"'{name}' is not a vector of a transient")
+        state.budget.spend(limits.SCRIPT_ARITHMETIC, 10 * len(values) * harmonics)
+        found = series(scale.values, values.real, unit, state.warn, frequency, harmonics)
+        thd = found.totals["thd"]
+        rows = np.array([found[column] for column in ("frequency", "magnitude", "phase")])
+        state.put(plot, f"fourier{state.fourier_calls}{position}", Vector(rows))
+        state.put(plot, f"thd{state.fourier_calls}{position}", Vector.of(thd))
+        run.measures["_".join(["thd", *re.findall(r"\w+", name)])] = thd if thd == thd else None
+        state.say(f"Fourier analysis of {name}" + f": THD {thd:.5g} %" * (thd == thd))
+        if state.diverted is not None:
+            state.say("\n".join(text.table(found, tuple(found))))
+        elif state.runner.settings.keep:
+            run._harmonics.append((name, found))
+            state.show(Table(found, tuple(found)))
+
+
+COMMANDS: dict[str, Command] = {
+    **dict.fromkeys(("meas", "measure"), measure_vectors),
+    **dict.fromkeys(("fourier", "four"), analyse_harmonics),
+}

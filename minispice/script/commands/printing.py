@@ -1,0 +1,189 @@
+"""echo, print, wrdata, write, display and show."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from minispice import limits
+from minispice.analyses.op import Op
+from minispice.analyses.selection import Request
+from minispice.devices.catalogue import catalogue
+from minispice.errors import NetlistError, did_you_mean
+from minispice.results import text
+from minispice.results.runs import Table
+from minispice.script import layouts
+from minispice.script.calculator import Named
+from minispice.script.line import Line
+from minispice.script.plots import Scale, Vector, key_of
+from minispice.script.state import Command, State
+
+#: Writing a number as text is as much work as this many operations of arithmetic.
+_COST_OF_TEXT = 20
+
+
+def echo(state: State, line: Line) -> None:
+    words = line.words()
+    goes_on = words[:1] == ["-n"]
+    state.say(" ".join(words[goes_on:]), "" if goes_on else "\n")
+
+
+def _gathered(state: State, names: str) -> list[Named]:
+    vectors = state.calculator.several(names.lower())
+    size = sum(vector.values.size for _, vector in vectors)
+    state.budget.spend(limits.SCRIPT_ARITHMETIC, _COST_OF_TEXT * size)
+    return vectors
+
+
+def by_scale(vectors: Sequence[Named], splits_complex: bool) -> list[list[Named]]:
+    """In groups that can share a table."""
+    groups: dict[object, list[Named]] = {}
+    for name, vector in vectors:
+        is_complex = splits_complex and np.iscomplexobj(vector.values)
+        key = id(vector.scale), vector.values.shape, is_complex
+        groups.setdefault(key, []).append((name, vector))
+    return list(groups.values())
+
+
+def scale_of(vector: Vector) -> Scale:
+    return vector.scale or Scale("index", np.arange(len(vector.values), dtype=float))
+
+
+def print_vectors(state: State, line: Line) -> None:
+    form, names = re.fullmatch(r"(?:(col|line)\s+)?(.*)", line.rest).groups()  # type: ignore[union-attr]
+    vectors = _gathered(state, names)
+    if state.diverted is not None and re.fullmatch(r"all[viy]?", names):
+        vectors = [(key_of(name), vector) for name, vector in vectors]  # as other programs expect
+    digits = state.variables.count("numdgt", 6, 30)
+    is_text = state.diverted is not None or "numdgt" in state.variables
+    columns = []
+    for name, vector in vectors:
+        if form == "line" or vector.values.ndim > 1 or (len(vector.values) == 1 and form != "col"):
+            state.say(layouts.in_line(name, vector, digits))
+        else:
+            columns.append((name, vector))
+    for group in by_scale(columns, splits_complex=not is_text):
+        first = group[0][1]
+        if is_text:
+            if (scale := first.scale) and "noprintscale" not in state.variables:
+                others = [named for named in group if named[0] != scale.name]
+                group = [(scale.name, Vector(scale.values)), *others]
+            title = state.runner.case.flat.deck.title
+            state.say("\n".join(layouts.in_columns(title, state.plots.current, group, digits)))
+        else:
+            result = layouts.as_result(state.plots.current.kind, scale_of(first), group)
+            state.show(Table(result, tuple(result)[1:]))
+
+
+def write_data(state: State, line: Line) -> None:
+    file, names = line.file_and_rest()
+    variables, columns = state.variables, []
+    for name, vector in _gathered(state, names):
+        if not (columns and "wr_singlescale" in variables):
+            columns.append(_first_column(state, vector))
+        columns.append((name, vector))
+    chunks = layouts.as_data(columns, variables.count("numdgt", 8, 30), "wr_vecnames" in variables)
+    state.folder.write(file, chunks, "appendwrite" in variables)
+
+
+def _first_column(state: State, vector: Vector) -> Named:
+    """ngspice takes the first vector of an operating point for its scale."""
+    plot = state.plots.current
+    if vector.scale is None and len(vector.values) == 1 and plot.kind == "op" and plot.names:
+        name = next(iter(plot.names.values()))
+        return name, state.calculator.lookup(name)
+    scale = scale_of(vector)
+    return scale.name, Vector(scale.values)
+
+
+def write_rawfile(state: State, line: Line) -> None:
+    variables, plot = state.variables, state.plots.current
+    default = " ".join(variables.words.get("rawfile", ["rawspice.raw"]))
+    file, names = line.file_and_rest() if line.rest else (default, "")
+    vectors = state.calculator.several(names.lower() or "all")
+    if not vectors:
+        raise NetlistError(f"there are no vectors in {plot.name}")
+    flat, chunks = state.runner.case.flat, []
+    vectors = [(f"v({n})" if flat.node(n) and v.unit == "V" else n, v) for n, v in vectors]
+    for group in by_scale(vectors, splits_complex=False):
+        first = group[0][1]
+        if first.values.ndim > 1:
+            group = [(name, Vector(vector.values.ravel())) for name, vector in group]
+        source = first.scale and first.scale.result
+        owner = next(
+            (p for p in state.plots.by_name.values() if source and p.result is source), plot
+        )
+        result = layouts.as_result(owner.kind, first.scale, group)
+        chunks.append(
+            layouts.as_rawfile(
+                flat.deck.title, owner, result, variables.text("filetype") == "ascii"
+            )
+        )
+    state.folder.write(
+        file, (chunk for some in chunks for chunk in some), "appendwrite" in variables
+    )
+
+
+def display(state: State, line: Line) -> None:
+    plot = state.plots.current
+    state.say(f"Vectors of {plot.name} ({plot.title})")
+    vectors = dict(state.calculator.several(line.rest or "all"))
+    if (scale := plot.scale) and not line.rest:
+        vectors = {scale.name: Vector(scale.values, scale.unit)} | vectors
+    rows = [
+        [name, unit, "complex" if np.iscomplexobj(values) else "real", f"{values.size:,} long"]
+        for name, (values, unit, _) in vectors.items()
+    ]
+    state.say("\n".join(text.aligned(rows)))
+
+
+def show(state: State, line: Line) -> None:
+    """`show q1 m : gm` gives figures at the operating point, and `showmod` the models' values."""
+    names, _, wanted = (part.replace(",", " ").split() for part in line.rest.partition(":"))
+    case = state.runner.case
+    elements = [] if names and names != ["all"] else list(case.flat.elements.values())
+    for name in names if not elements else ():
+        found = [
+            element
+            for element in case.flat.elements.values()
+            if name in (element.name, element.name[0], element.model and element.model.name)
+        ] or list(filter(None, [case.flat.element(name)]))
+        if not found:
+            help = did_you_mean(name, case.flat.elements)
+            raise NetlistError(f"there is no element '{name}'", None, help)
+        elements += found
+    tables: dict[str, dict[str, str]] = {}
+    if line.keyword == "show":
+        state.budget.spend(limits.SCRIPT_ANALYSES)
+        devices = Op().run(case, Request()).devices
+    for element in elements:
+        item = element if line.keyword == "show" else element.model
+        if item is None:
+            continue
+        what, declared = "element" if item is element else "model", catalogue(element.kind)
+        words = declared.on_element if item is element else declared.on_model
+        given = [*item.values, *(k[2] for k in case.changes if k[:2] == (what, item.name))]
+        given += [words[word] for word in wanted if word in words]
+        cells = tables[item.name] = {}
+        for name in (name for name in given if name in declared.column):
+            value = state.circuit.value((what, item.name, name))
+            cells[name.lower()] = text.cell(value, declared[name].unit)
+        if item is element and (device := devices.get(element.name)):
+            cells |= {name: text.cell(device.get(name), u) for name, u in device._units.items()}
+        if wanted and wanted != ["all"]:
+            keys = {word: word if word in cells else words.get(word, "").lower() for word in wanted}
+            tables[item.name] = {word: cells.get(key, "-") for word, key in keys.items()}
+    for name, cells in tables.items():
+        state.say("\n".join([name, *text.aligned([[*item] for item in cells.items()])]))
+
+
+COMMANDS: dict[str, Command] = {
+    "echo": echo,
+    "print": print_vectors,
+    "wrdata": write_data,
+    "write": write_rawfile,
+    "display": display,
+    **dict.fromkeys(("show", "showmod"), show),
+}

@@ -1,0 +1,135 @@
+"""Loops, conditions and jumps: which line of a script comes next."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from minispice.errors import NetlistError, did_you_mean
+from minispice.netlist.cards import Card
+from minispice.script.line import Line, split_keyword
+
+if TYPE_CHECKING:
+    from minispice.script.state import State
+
+_OPENERS = ("if", "while", "dowhile", "repeat", "foreach")
+KEYWORDS = frozenset(
+    {*_OPENERS, "else", "end", "break", "continue", "label", "goto", "quit", "exit"}
+)
+
+
+class Flow:
+    """Lines are known by their positions, so nesting needs no recursion."""
+
+    def __init__(self, state: State, cards: list[Card]) -> None:
+        self.state = state
+        self.cards = list(cards)
+        self.keywords = [split_keyword(card.text)[0] for card in cards]
+        #: For the line that opens a block, and for an `else`: its `end`. For an `end`: the opener.
+        self._partner: dict[int, int] = {}
+        self._else: dict[int, int] = {}
+        #: For a line in a loop, the line that opens the innermost.
+        self._loop: dict[int, int | None] = {}
+        self._labels = {c.rest: at for at, c in enumerate(cards) if self.keywords[at] == "label"}
+        #: What is left of each `repeat` and `foreach`.
+        self._turns: dict[int, Iterator[Any]] = {}
+        self._match_blocks()
+
+    def _match_blocks(self) -> None:
+        warn = self.state.runner.warnings.add
+        opened: list[int] = []
+        loops: list[int | None] = [None]
+
+        def close(at: int) -> None:
+            start = opened.pop()
+            loops.pop()
+            self._partner |= {start: at, self._else.get(start, start): at, at: start}
+
+        for at, keyword in enumerate(self.keywords):
+            self._loop[at] = loops[-1]
+            if keyword in _OPENERS:
+                opened.append(at)
+                loops.append(loops[-1] if keyword == "if" else at)
+            elif keyword == "end" and opened:
+                close(at)
+            elif keyword == "else" and opened and self.keywords[opened[-1]] == "if":
+                self._else.setdefault(opened[-1], at)
+            elif keyword in ("end", "else"):
+                warn(f"this '{keyword}' belongs to nothing, and is ignored", self.cards[at].place())
+        while opened:
+            card = self.cards[opened[-1]]
+            warn("this block has no 'end', so it goes on to the last line", card.place())
+            self.cards.append(card)
+            self.keywords.append("end")
+            close(len(self.cards) - 1)
+
+    def after(self, at: int) -> int:
+        """Carries out a line that has one of the `KEYWORDS`, and gives the next one's position."""
+        keyword = self.keywords[at]
+        match keyword:
+            case "if":
+                return at + 1 if self._holds(at) else self._else.get(at, self._partner[at]) + 1
+            case "else":
+                return self._partner.get(at, at) + 1
+            case "while" | "repeat" | "foreach":
+                self._turns[at] = self._begin(at)
+                return self._next_turn(at)
+            case "end" if at in self._partner and self.keywords[self._partner[at]] != "if":
+                return self._next_turn(self._partner[at])
+            case "break" | "continue":
+                end = self._partner[self._enclosing_loop(at)]
+                return end + 1 if keyword == "break" else end
+            case "goto":
+                label = self._line(at).rest
+                if label not in self._labels:
+                    help = did_you_mean(label, self._labels)
+                    raise NetlistError(f"there is no label '{label}'", None, help)
+                return self._labels[label]
+            case "quit" | "exit":
+                return len(self.cards)
+        return at + 1
+
+    def after_failure(self, at: int) -> int:
+        """A block whose first line cannot be worked out is left out, with its `else`."""
+        return max(self._partner.get(at, at), at) + 1
+
+    def is_in_loop(self, at: int) -> bool:
+        return self._loop.get(at) is not None or self.keywords[at] in ("goto", "label", "end")
+
+    def _line(self, at: int) -> Line:
+        return self.state.read(self.cards[at])
+
+    def _holds(self, at: int) -> bool:
+        return bool(self.state.calculator.evaluate(self._line(at).rest).values.any())
+
+    def _begin(self, at: int) -> Iterator[Any]:
+        if self.keywords[at] == "while":
+            return iter(())
+        line = self._line(at)
+        if self.keywords[at] == "repeat":
+            turns = self.state.calculator.number(line.rest) if line.rest else float("inf")
+            return itertools.takewhile(lambda turn: turn <= turns, itertools.count(1))
+        if not (words := line.words()):
+            raise NetlistError("foreach needs the name of a variable, then its values")
+        return ({words[0].lower(): [word]} for word in words[1:])
+
+    def _next_turn(self, start: int) -> int:
+        if self.keywords[start] in ("while", "dowhile"):
+            goes_on = self._holds(start)
+        else:
+            turn = next(self._turns.get(start, iter(())), None)
+            goes_on = turn is not None
+            if isinstance(turn, dict):
+                self.state.variables.words |= turn
+        return start + 1 if goes_on else self._partner[start] + 1
+
+    def _enclosing_loop(self, at: int) -> int:
+        """`break 2` leaves two."""
+        line = self._line(at)
+        levels = int(self.state.calculator.number(line.rest)) if line.rest else 1
+        for _ in range(max(levels, 1)):
+            if (outer := self._loop[at]) is None:
+                raise NetlistError(f"there is no loop for this '{line.keyword}'")
+            at = outer
+        return at

@@ -1,0 +1,89 @@
+"""Carries out a script, line by line. A line that fails is a warning, and the next one follows."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from minispice import limits
+from minispice.errors import Error, NetlistError, did_you_mean
+from minispice.netlist.cards import Card
+from minispice.script import flow
+from minispice.script.budget import OverBudgetError
+from minispice.script.commands import COMMANDS, WITHOUT_EFFECT
+from minispice.script.commands.analyses import DeckError
+from minispice.script.state import State
+
+if TYPE_CHECKING:
+    from minispice.study.runner import Runner
+
+_NEVER = {
+    **dict.fromkeys(("shell", "edit", "aspice", "rspice"), "a netlist never starts a program"),
+    **dict.fromkeys(("codemodel", "osdi"), "a netlist never loads a program"),
+    "cd": "a script stays in the working folder",
+}
+_NOT_BUILT = frozenset(
+    """alias circbyline cutout diff disto eprint eprvcd esave load psd pss pz reshape resume
+    setcirc snload snsave source sp step stop transpose wrnodev wrs2p""".split()  # noqa: SIM905
+)
+
+
+def execute(runner: Runner, cards: list[Card]) -> None:
+    state = State(runner)
+    lines = flow.Flow(state, cards)
+    at = failures = 0
+    while at < len(lines.cards):
+        state.card, keyword = lines.cards[at], lines.keywords[at]
+        try:
+            state.budget.spend(limits.SCRIPT_COMMANDS)
+            if keyword in flow.KEYWORDS:
+                at = lines.after(at)
+            else:
+                _carry_out(state, keyword)
+                at += 1
+        except OverBudgetError as problem:
+            help = "does a loop never end?" if lines.is_in_loop(at) else None
+            raise NetlistError(problem.message, state.card.place(), help) from None
+        except DeckError as problem:
+            raise problem.cause from None
+        except Error as problem:
+            failures += 1
+            if failures > limits.SCRIPT_FAILURES.most:
+                help = f"this one fails because {problem.message}"
+                raise limits.SCRIPT_FAILURES.refusal(state.card.place(), help) from None
+            _warn(state, problem)
+            at = lines.after_failure(at)
+    state.finish_line()
+    will_run_deck = runner.plan.analyses and not runner.has_run_deck
+    if state.refusal and not runner.run.results and not will_run_deck:
+        raise state.refusal  # rather than end well with nothing done
+
+
+def _carry_out(state: State, keyword: str) -> None:
+    if keyword in _NEVER:
+        raise NetlistError(_NEVER[keyword])
+    if keyword in _NOT_BUILT:
+        raise NetlistError("it is not supported")
+    if keyword in WITHOUT_EFFECT:
+        return
+    if keyword not in COMMANDS:
+        help = did_you_mean(keyword, [*COMMANDS, *flow.KEYWORDS])
+        raise NetlistError("there is no such command", None, help)
+    line = state.read(state.card)
+    if line.target is None:
+        COMMANDS[keyword](state, line)
+        return
+    state.diverted = text = []
+    try:
+        COMMANDS[keyword](state, line)
+    finally:
+        state.diverted = None
+    state.folder.write(line.target, ["".join(text).encode("utf-8", "replace")], line.appends)
+
+
+def _warn(state: State, problem: Error) -> None:
+    card, place = state.card, problem.place
+    if state.runner.warnings.is_new(("failed", card)):
+        if place is None or (place.file, place.line) != (card.source.name, card.line + 1):
+            place = card.place()
+        message = f"'{card.spelled(card.keyword)[:40]}' is skipped: {problem.message}"
+        state.runner.warnings.add(message, place, problem.help)

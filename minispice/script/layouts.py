@@ -1,0 +1,92 @@
+"""Vectors as text and as rawfiles, laid out as ngspice does, since other programs read them."""
+
+from __future__ import annotations
+
+import io
+import itertools
+import time
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from minispice.results.files import Labelled, write_raw
+from minispice.results.result import PLOT_NAMES, Result
+from minispice.script.calculator import Named
+from minispice.script.plots import Plot, Scale, Vector
+
+_ROWS_AT_ONCE = 10_000
+_COLUMN = 16
+
+
+def figure(value: Any, digits: int) -> str:
+    if isinstance(value, complex):
+        return f"{value.real:.{digits}e},{value.imag:.{digits}e}"
+    return f"{value + 0.0:.{digits}e}"
+
+
+def in_line(name: str, vector: Vector, digits: int) -> str:
+    figures = [figure(value, digits) for value in vector.values.ravel().tolist()]
+    return f"{name} = {figures[0]}" if len(figures) == 1 else f"{name} = ( {' '.join(figures)} )"
+
+
+def in_columns(title: str, plot: Plot, columns: Sequence[Named], digits: int) -> Iterator[str]:
+    """What `print` writes: a numbered row for each point, with no breaks between pages."""
+    widths = [_COLUMN * (1 + np.iscomplexobj(vector.values)) for _, vector in columns]
+    names = (f"{name} ".ljust(width) for (name, _), width in zip(columns, widths, strict=True))
+    heading = "Index   " + "".join(names)
+    rule = "-" * max(len(heading), 80)
+    yield from (title.center(80).rstrip(), f"{plot.title}  {time.asctime()}".center(80).rstrip())
+    yield from (rule, heading, rule)
+    for index, row in enumerate(_rows([vector.values for _, vector in columns])):
+        cells = ("\t" if x is None else figure(x, digits).replace(",", ",\t") for x in row)
+        yield "\t".join([str(index), *cells, ""])
+
+
+def as_data(columns: Sequence[Named], digits: int, has_names: bool) -> Iterator[bytes]:
+    """What `wrdata` writes: nothing but numbers, two for a complex one."""
+    parts = []
+    for name, (values, _, _) in columns:
+        halves = (values.real, values.imag) if np.iscomplexobj(values) else (values,)
+        parts += [(name.replace(" ", ""), half) for half in halves]
+    width = digits + 8
+    if has_names:
+        yield ("".join(f" {name}".ljust(width - 1) + " " for name, _ in parts) + "\n").encode()
+    for row in _rows([values for _, values in parts]):
+        cells = (" " * width if x is None else f"{x + 0.0: .{digits}e} " for x in row)
+        yield ("".join(cells) + "\n").encode()
+
+
+def _rows(columns: Sequence[Any]) -> Iterator[Sequence[Any]]:
+    """None where a column has ended."""
+    columns = [column.ravel() for column in columns]
+    for start in range(0, max(map(len, columns)), _ROWS_AT_ONCE):
+        yield from itertools.zip_longest(
+            *(c[start : start + _ROWS_AT_ONCE].tolist() for c in columns)
+        )
+
+
+def as_result(kind: str, scale: Scale | None, vectors: Sequence[Named]) -> Result:
+    """Vectors of one length, for the parts of minispice that draw, measure and save."""
+    columns = {scale.name: (scale.values, scale.unit)} if scale else {}
+    columns |= {name: (v.values, v.unit) for name, v in vectors if name not in columns}
+    result = Result._of(kind, columns, has_axis=scale is not None)
+    if scale and scale.result is not None:
+        result._family = scale.result._family
+    return result
+
+
+def as_rawfile(title: str, plot: Plot, result: Result, in_ascii: bool) -> Iterator[bytes]:
+    binary = io.BytesIO()
+    write_raw(binary, title, [Labelled(result, {})])
+    heading, _, data = binary.getvalue().partition(b"\nBinary:\n")
+    usual = PLOT_NAMES.get(result.kind, result.kind)
+    heading = heading.replace(
+        f"\nPlotname: {usual}\n".encode(), f"\nPlotname: {plot.title}\n".encode()
+    )
+    if not in_ascii:
+        yield from (heading, b"\nBinary:\n", data)
+        return
+    yield heading + b"\nValues:\n"
+    for index, row in enumerate(_rows(result._store.rows().T)):
+        yield (f" {index}" + "".join(f"\t{figure(x, 15)}\n" for x in row) + "\n").encode()

@@ -1,0 +1,170 @@
+"""Vectors, and the plots that hold them: SPICE's word for the results of one analysis."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from minispice.errors import NetlistError, listed
+from minispice.results.result import PLOT_NAMES, Result
+
+CONSTANTS: dict[str, complex] = {
+    "pi": math.pi,
+    "e": math.e,
+    "c": 299_792_458.0,
+    "i": 1j,
+    "kelvin": -273.15,
+    "echarge": 1.602176634e-19,
+    "boltz": 1.380649e-23,
+    "planck": 6.62607015e-34,
+    **dict.fromkeys(("yes", "true"), 1.0),
+    **dict.fromkeys(("no", "false"), 0.0),
+}
+_SWEEP_NAMES = {"V": "v-sweep", "A": "i-sweep", "°C": "temp-sweep", "Ω": "res-sweep"}
+_TITLES = {"const": "Constant values", "sp": "Spectrum", "unknown": "Anonymous"}
+
+
+class Scale(NamedTuple):
+    """What a vector is a function of."""
+
+    name: str
+    values: Any
+    unit: str = ""
+    #: The analysis whose axis it is.
+    result: Result | None = None
+
+
+class Vector(NamedTuple):
+    """A single number is a vector of length one."""
+
+    values: Any
+    unit: str = ""
+    scale: Scale | None = None
+
+    @classmethod
+    def of(cls, values: Any, unit: str = "", scale: Scale | None = None) -> Vector:
+        return cls(np.atleast_1d(values), unit, scale)
+
+
+def key_of(name: str) -> str:
+    """ngspice's own name: v(out) is out, and i(v1) is v1#branch."""
+    if name[:2] in ("v(", "i(") and name[-1] == ")" and name.count("(") == name.count(")"):
+        inside = name[2:-1]
+        if "," not in inside and inside.find("(") <= inside.find(")"):
+            return inside if name[0] == "v" else f"{inside}#branch"
+    return name
+
+
+class Plot:
+    def __init__(self, kind: str, result: Result | None = None, title: str = "") -> None:
+        self.kind = kind
+        self.name = kind
+        self.title = title or PLOT_NAMES.get(kind) or _TITLES[kind]
+        self.result = result
+        #: What the script has made, and what it has read of the result so far, by `key_of`.
+        self.vectors: dict[str, Vector] = {}
+        #: What `all` stands for: the name of each key.
+        self.names: dict[str, str] = {}
+        self._scale: Scale | None = None
+        self._stored: dict[str, str] = {}
+        if result is not None:
+            self._stored = {key_of(name): name for name in result if name != result.axis}
+            self.names = dict(self._stored)
+
+    @property
+    def scale(self) -> Scale | None:
+        result = self.result
+        if self._scale is None and result is not None and result.axis:
+            unit = result.unit(result.axis)
+            name = _SWEEP_NAMES.get(unit, result.axis) if result.kind == "dc" else result.axis
+            self._scale = Scale(name, result[result.axis], unit, result)
+        return self._scale
+
+    def set_scale(self, name: str, vector: Vector) -> None:
+        self._scale = scale = Scale(name, vector.values.real, vector.unit)
+        for key, own in self.vectors.items():
+            if len(own.values) == len(scale.values):
+                self.vectors[key] = own._replace(scale=scale)
+
+    def get(self, key: str) -> Vector | None:
+        if (found := self.vectors.get(key)) is not None:
+            return found
+        if key in self._stored:
+            return self.fetch(self._stored[key])
+        if (scale := self.scale) and key in (scale.name, self.result and self.result.axis):
+            return Vector(scale.values, scale.unit, scale)
+        return None
+
+    def fetch(self, name: str) -> Vector:
+        """From the result, which works out what it did not store."""
+        assert self.result is not None
+        values = self.result[name]
+        return Vector.of(values, self.result.unit(name), self.scale)
+
+    def put(self, name: str, vector: Vector) -> None:
+        """In a plot that the script has made, the first vector is the scale."""
+        key = key_of(name)
+        is_scale = self._scale.name == name if self._scale else self.kind == "unknown"
+        if is_scale and len(vector.values) > 1 and self.result is None:
+            self.set_scale(name, vector)
+        scale = self.scale
+        if scale and not vector.scale and len(scale.values) == len(vector.values):
+            vector = Vector(vector.values, vector.unit, scale)
+        self.vectors[key] = vector
+        self.names.setdefault(key, name)
+
+    def remove(self, key: str) -> None:
+        for table in (self.vectors, self.names, self._stored):
+            table.pop(key, None)
+
+
+class Plots:
+    def __init__(self) -> None:
+        self.current = self.constants = Plot("const")
+        for name, value in CONSTANTS.items():
+            self.constants.put(name, Vector.of(value))
+        self.by_name = {"const": self.constants}
+        self._number = 1
+
+    def add(self, plot: Plot) -> Plot:
+        """As in ngspice, one number serves all kinds, and goes up when a name is taken."""
+        while f"{plot.kind}{self._number}" in self.by_name:
+            self._number += 1
+        plot.name = f"{plot.kind}{self._number}"
+        self.by_name[plot.name] = self.current = plot
+        return plot
+
+    def get(self, name: str) -> Plot | None:
+        """`tran` alone is the latest transient."""
+        if name in self.by_name:
+            return self.by_name[name]
+        return next((p for p in reversed(self.by_name.values()) if p.kind == name), None)
+
+    def named(self, name: str) -> Plot:
+        if plot := self.get(name):
+            return plot
+        help = f"the plots are {listed(reversed(self.by_name))}"
+        raise NetlistError(f"there is no plot '{name}'", None, help)
+
+    def choose(self, name: str) -> None:
+        if name == "new":
+            self.add(Plot("unknown"))
+        elif name in ("previous", "next"):
+            plots = list(self.by_name.values())
+            position = plots.index(self.current) + (1 if name == "next" else -1)
+            if not 0 <= position < len(plots):
+                raise NetlistError(f"there is no {name} plot")
+            self.current = plots[position]
+        else:
+            self.current = self.named(name)
+
+    def remove(self, plot: Plot) -> None:
+        if plot is self.constants:
+            raise NetlistError("the plot of constants cannot be destroyed")
+        del self.by_name[plot.name]
+        if self.current is plot:
+            self.current = next(reversed(self.by_name.values()))
+        if len(self.by_name) == 1:
+            self._number = 1

@@ -1,0 +1,108 @@
+"""All that a script has made and changed so far."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from minispice import limits
+from minispice.errors import Error
+from minispice.netlist.cards import Card
+from minispice.netlist.syntax import Probe
+from minispice.results.runs import Chart, Table
+from minispice.script.alterations import Alterations
+from minispice.script.budget import Budget
+from minispice.script.calculator import Calculator
+from minispice.script.folder import Folder
+from minispice.script.line import Line
+from minispice.script.plots import Plot, Plots, Vector, key_of
+from minispice.script.variables import Variables
+
+if TYPE_CHECKING:
+    from minispice.study.runner import Runner
+
+Command = Callable[["State", Line], None]
+
+
+class State:
+    #: The line that is being carried out, as it was written.
+    card: Card
+
+    def __init__(self, runner: Runner) -> None:
+        self.runner = runner
+        self.budget = Budget()
+        self.plots = Plots()
+        self.variables = Variables(self)
+        self.calculator = Calculator(self)
+        self.circuit = Alterations(runner)
+        self.folder = Folder(runner.case.flat.deck.paths, self.budget)
+        #: What `save` has named, by the vectors' keys, and whether that included `all`.
+        self.saved: dict[str, Probe] = {}
+        self.saves_all = False
+        #: Why the first analysis that could not be started could not.
+        self.refusal: Error | None = None
+        #: Collects the text of a command that has `> file`.
+        self.diverted: list[str] | None = None
+        self.fourier_calls = 0
+        self._seed = 1
+        self._unfinished = ""
+        self._lines: dict[Card, tuple[str, Line | None]] = {}
+
+    def read(self, card: Card) -> Line:
+        """A loop comes back to the same lines, so those without variables are read once."""
+        self.card = card
+        if card not in self._lines:
+            text = card.original
+            self._lines[card] = text, None if "$" in text else Line(text, card)
+        text, line = self._lines[card]
+        return line or Line(self.variables.substituted(text), card)
+
+    def warn(self, message: str, help: str | None = None) -> None:
+        """Once for each line, however often a loop comes back to it."""
+        warnings = self.runner.warnings
+        if warnings.is_new((self.card, message[:12])):
+            warnings.add(message, self.card.place(), help)
+
+    @functools.cached_property
+    def random(self) -> Any:
+        """The same numbers in every run of a deck, unless the run is a Monte Carlo sample."""
+        return np.random.default_rng([self._seed, int(self.runner.run.point.get("sample", -1)) + 1])
+
+    def reseed(self, seed: float) -> None:
+        self._seed = int(abs(seed))
+        vars(self).pop("random", None)
+
+    def put(self, plot: Plot, name: str, vector: Vector) -> None:
+        before = plot.vectors.get(key_of(name))
+        if growth := vector.values.size - (before.values.size if before else 0):
+            self.budget.spend(limits.SCRIPT_MEMORY, growth)
+        plot.put(name, vector)
+
+    def say(self, text: str, end: str = "\n") -> None:
+        if self.diverted is not None:
+            self.diverted.append(text + end)
+        elif self.runner.settings.keep:
+            self.budget.spend(limits.SCRIPT_MEMORY, len(text))
+            self._unfinished += text
+            if end:
+                # A netlist must not be able to send escape codes to the terminal.
+                shown = "".join(
+                    c if c.isprintable() or c in "\t\n" else "?" for c in self._unfinished
+                )
+                self.runner.run._shown.append(shown)
+                self._unfinished = ""
+
+    def finish_line(self) -> None:
+        """That `echo -n` has begun."""
+        if self._unfinished:
+            self.say("")
+
+    def show(self, item: Table | Chart) -> None:
+        if self.runner.settings.keep:
+            self.finish_line()
+            store = item.result._store
+            self.budget.spend(limits.SCRIPT_MEMORY, store.length * store.width + 1000)
+            self.runner.run._shown.append(item)
