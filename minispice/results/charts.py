@@ -47,7 +47,7 @@ def panels_of(
 
 
 def worth_showing(result: Result) -> list[str]:
-    """Outputs first and the insides of subcircuits last, without supplies and other constants."""
+    """Outputs first, without the insides of subcircuits, or supplies and other constants."""
     names = [name for name in result if name != result.axis]
     if result.kind == "noise":
         return [name for name in names if name.endswith("_spectrum")] or names
@@ -59,22 +59,21 @@ def worth_showing(result: Result) -> list[str]:
         names = _changing(result) or names
         if result.kind == "ac" or (result.kind == "tran" and len(result) > 4):
             names = [name for name in names if result.unit(name) == "V"] or names
-    return sorted(names, key=lambda name: ("." in name, "out" not in name))
+    names = [name for name in names if "." not in name] or names
+    return sorted(names, key=lambda name: "out" not in name)
 
 
 def _changing(result: Result) -> list[str]:
     """The vectors that are neither constant along the axis nor a copy of it."""
     store, family = result._store, result._family
-    if family and store.length >= family.points_each:  # the last curve stands for them all
-        rows = store.rows()[: store.length - store.length % family.points_each]
-        least, greatest = (f(rows[-family.points_each :], axis=0) for f in (np.min, np.max))
-    else:
-        least, greatest = text.extremes(result)[2:]
+    # The last curve of a family stands for them all.
+    start = (store.length - 1) // family.points_each * family.points_each if family else 0
+    figures = text.extremes(result, start)
     if store.dtype.kind == "c":
-        matters = greatest > 0
+        matters = figures[3] > 0
     else:
-        is_copy = np.isclose(least, least[0], 1e-9, 0) & np.isclose(greatest, greatest[0], 1e-9, 0)
-        matters = ~is_copy & ~np.isclose(least, greatest, 1e-9, 0)
+        is_copy = np.isclose(figures, figures[:, :1], 1e-9, 0).all(axis=0)
+        matters = ~is_copy & ~np.isclose(figures[2], figures[3], 1e-9, 0)
     return [name for name, ok in zip(result, matters, strict=True) if ok and name != result.axis]
 
 

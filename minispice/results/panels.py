@@ -78,7 +78,7 @@ def span(arrays: Sequence[Any], scale: Scale) -> tuple[float, float]:
     low, high = (float(values.min()), float(values.max())) if len(values) else (1.0, 1.0)
     if high - low > 1e-8 * max(abs(low), abs(high)):
         return low, high
-    margin = 1.0 if scale.unit in ("dB", "°") or not low else abs(low) / 10
+    margin = 1.0 if (scale.unit in ("dB", "°") and not scale.log) or not low else abs(low) / 10
     return low - margin, high + margin
 
 

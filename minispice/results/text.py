@@ -140,10 +140,13 @@ def table(result: Result, names: Sequence[str]) -> Iterator[str]:
             yield "  " + "  ".join(map(str.rjust, map(cell, row, units, digits), widths))
 
 
-def extremes(result: Result) -> Any:
+def extremes(result: Result, start: int = 0) -> Any:
     """Four rows: each vector's first, last, least and greatest value, or magnitude if complex."""
     found = None
-    for chunk in filter(len, result._store.chunks()):
+    for whole in result._store.chunks():
+        chunk, start = whole[start:], max(start - len(whole), 0)
+        if not len(chunk):
+            continue
         rows = np.abs(chunk) if chunk.dtype.kind == "c" else chunk
         own = np.array([rows[0], rows[-1], rows.min(axis=0), rows.max(axis=0)])
         if found is not None:
