@@ -20,6 +20,7 @@ DEFAULTS = {
     "itl1": 100.0,
     "itl2": 50.0,
     "itl4": 10.0,
+    "nfreqs": 10.0,
     "maxstep": 0.0,
     "scale": 1.0,
     "defl": 100e-6,

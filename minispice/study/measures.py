@@ -157,6 +157,8 @@ def _distortion(
     settings = [vectors.evaluate(setting, lookup) for setting in four.settings]
     if any(map(np.ndim, settings)):
         raise NetlistError("the frequency must come first, and be one number")
+    if len(settings) == 1:
+        settings.append(runner.case.options()["nfreqs"] - 1)  # which counts the mean
     time, text = result["time"], four.signal.text
     y = np.broadcast_to(vectors.evaluate(four.signal.expression, lookup), time.shape)
     harmonics = series(time, np.real(y), result.unit(text), warn, *settings)

@@ -88,3 +88,8 @@ def test_cards_with_counts_parameters_and_faults():
     assert runs.measures == pytest.approx(expected, rel=1e-4)
     for reason in ("v(b) has nothing at 1 kHz", "no node 'c'", "needs a frequency and an output"):
         assert reason in "".join(runs.warnings)
+
+
+def test_nfreqs_counts_the_rows():
+    cards = "v1 a 0 pulse(0 2 0 1p 1p 0.5m 1m)\n.tran 20u 1m\n.four 1k v(a)\n.options nfreqs=5"
+    assert source(cards).run().measures == pytest.approx({"thd_v_a": 100 / 3})
