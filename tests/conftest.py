@@ -1,5 +1,6 @@
 """What all the tests share."""
 
+import contextlib
 import gc
 import inspect
 import logging
@@ -69,3 +70,20 @@ def cli(folder, monkeypatch):
         return runner.invoke(commands, words, prog_name="minispice", catch_exceptions=False)
 
     return cli
+
+
+@pytest.fixture
+def full_disk():
+    """Inside `with full_disk():`, no file of this process can grow beyond 50 kB."""
+    resource = pytest.importorskip("resource")
+
+    @contextlib.contextmanager
+    def full_disk():
+        soft, hard = resource.getrlimit(resource.RLIMIT_FSIZE)
+        resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, hard))
+        try:
+            yield
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, (soft, hard))
+
+    return full_disk

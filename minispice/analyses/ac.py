@@ -13,6 +13,7 @@ from minispice.analyses.ranges import Range, read_frequencies
 from minispice.analyses.selection import Request
 from minispice.analyses.session import Session
 from minispice.devices.resistor import Resistor
+from minispice.errors import ConvergenceError
 from minispice.netlist.cards import Card
 from minispice.results.result import Result
 from minispice.solver.small_signal import SmallSignal
@@ -40,12 +41,9 @@ class Ac(NamedTuple):
                 )
             stimulus = solver.stimulus(drives)
             at_dc = session.engine.s.x[selection.saved][None, :]
-            figures = selection.figure_values(at_dc, session.inputs) if selection.figures else []
-            for frequencies in blocks(session, self.frequencies, store.width):
-                with failing(session, solver, frequencies):
-                    x = solver.solve(
-                        stimulus, math.tau * frequencies, selection.saved[: selection.direct]
-                    )
+            figures = selection.figure_values(at_dc, session.inputs, kept=session.engine.s.kept)
+            saved = selection.saved[: selection.direct]
+            for frequencies, x in responses(session, solver, stimulus, self.frequencies, saved):
                 rows = np.empty((len(x), store.width), complex)
                 rows[:, 0], rows[:, 1 : 1 + selection.direct] = frequencies, x
                 if figures:
@@ -77,6 +75,31 @@ def linearise(session: Session) -> None:
 def amplitudes(session: Session) -> Complexes:
     layout, inputs = session.layout, session.inputs
     return inputs[layout.amplitudes] * np.exp(inputs[layout.phases] * (1j * math.pi / 180))
+
+
+def responses(
+    session: Session, solver: SmallSignal, stimulus: Complexes, sweep: Range, saved: Any
+) -> Iterator[tuple[Floats, Complexes]]:
+    """Blocks of frequencies with the `saved` unknowns at each, up to the first that fails."""
+    for frequencies in blocks(session, sweep, len(saved) + 1):
+        failure = None
+        try:
+            with failing(session, solver, frequencies), np.errstate(over="ignore"):
+                x = solver.solve(stimulus, math.tau * frequencies, saved)
+        except ConvergenceError as problem:
+            x = solver.r.output.reshape(len(frequencies), len(saved))[: solver.r.done]
+            failure = problem
+        if not np.isfinite(x).all():
+            x = x[: np.isfinite(x).all(axis=1).argmin()]
+            failure = overflow(frequencies[len(x)])
+        yield frequencies[: len(x)], x
+        if failure:
+            raise failure
+
+
+def overflow(frequency: float) -> ConvergenceError:
+    message = f"the small-signal response at {engineering(frequency, 'Hz')} is too large to compute"
+    return ConvergenceError(message, help="look for a gain or an amplitude with a wrong exponent")
 
 
 def blocks(session: Session, frequencies: Range, width: int) -> Iterator[Floats]:

@@ -1,4 +1,4 @@
-"""A DC sweep: f(x; p) = 0 for each value of a source, an element, a parameter or the temperature."""
+"""A DC sweep: f(x; p) = 0 for each value of a source, element, parameter or temperature."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from minispice.analyses.selection import Request
 from minispice.analyses.session import Session
 from minispice.circuit.changes import unit_of
 from minispice.devices import sheet
+from minispice.errors import ConvergenceError, NetlistError
 from minispice.netlist.cards import Card
 from minispice.results.result import Family, Result
 from minispice.results.store import Store
@@ -38,9 +39,14 @@ class Dc(NamedTuple):
         outer = {self.outer.key: self.outer.range.at(row)} if self.outer else {}
         return outer | {self.inner.key: self.inner.range.at(column)}
 
-    def run(self, case: Case, request: Request) -> Result:
+    def checked(self) -> Dc:
+        if self.outer and self.outer.key == self.inner.key:
+            raise NetlistError(f"'{self.inner.name}' is swept twice")
         if self.points > limits.POINTS.most:
             raise limits.POINTS.refusal()
+        return self
+
+    def run(self, case: Case, request: Request) -> Result:
         store: Store | None = None
         warnings: list[str] = []
         while True:  # once, unless a parameter passes through zero and so needs other code
@@ -69,7 +75,12 @@ class Dc(NamedTuple):
         """Goes on until the end, or until a point that the session's bench cannot serve."""
         tables, engine = session.bench.tables, session.engine
         engine.s.inputs[POSITION] = session.case.changes[self.inner.key]
-        session.solve_dc()
+        try:
+            session.solve_dc()
+        except ConvergenceError as problem:
+            where = f"solution was found at {self._where(session, store)}"
+            problem.message = problem.message.replace("operating point was found", where)
+            raise
         sweeper = Sweeper(
             engine, tables.slots, self.inner.range.points, store.length, session.selection.saved
         )
@@ -91,10 +102,10 @@ class Dc(NamedTuple):
                     return
 
     def _where(self, session: Session, store: Store) -> str:
-        values = self.changes(store.length)
+        values, flat = self.changes(store.length), session.case.flat
         return ", ".join(
-            f"{swept.name} = {engineering(values[swept.key], unit_of(session.case.flat, swept.key))}"
-            for swept in filter(None, (self.inner, self.outer))
+            f"{name} = {engineering(values[key], unit_of(flat, key))}"
+            for name, key, _ in filter(None, (self.inner, self.outer))
         )
 
 
@@ -104,7 +115,4 @@ def read(words: list[str], card: Card, case: Case) -> Dc:
         raise card.error(".dc sweeps one thing or two", help="use .step for more")
     if len({swept.key for swept in sweeps}) < len(sweeps):
         raise card.error(f".dc sweeps '{sweeps[0].name}' twice", sweeps[0].name)
-    analysis = Dc(sweeps[0], *sweeps[1:2])
-    if analysis.points > limits.POINTS.most:
-        raise limits.POINTS.refusal()
-    return analysis
+    return Dc(sweeps[0], sweeps[1] if sweeps[1:] else None).checked()

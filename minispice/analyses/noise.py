@@ -6,11 +6,11 @@ y then gives the gain from every noise current to the output at once, and the po
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from minispice import limits
 from minispice.analyses import ac
 from minispice.analyses.case import Case
 from minispice.analyses.op import at_point
@@ -20,12 +20,16 @@ from minispice.analyses.selection import Request
 from minispice.analyses.session import Session
 from minispice.codegen.evaluate import evaluate
 from minispice.codegen.graph import is_zero
-from minispice.errors import NetlistError
+from minispice.errors import ConvergenceError, NetlistError
 from minispice.netlist.cards import Card
 from minispice.netlist.syntax import Probe
-from minispice.results.result import Result
+from minispice.results.measure_curves import power_law_area
+from minispice.results.result import Columns, Result
+from minispice.results.store import Store
 from minispice.solver.small_signal import SmallSignal
 from minispice.solver.struct import Floats
+
+_BLOCK_VALUES = 1 << 18
 
 
 class Sources(NamedTuple):
@@ -45,52 +49,112 @@ class Noise(NamedTuple):
     frequencies: Range
     kind: str = "noise"
 
-    def run(self, case: Case, request: Request) -> Result:
-        if self.frequencies.at(np.arange(min(self.frequencies.points, 1000))).min() <= 0:
+    def checked(self) -> Noise:
+        """The totals are integrals, so a list of frequencies is put in order."""
+        sweep = self.frequencies._replace(listed=tuple(sorted(self.frequencies.listed)))
+        if sweep.at(0) <= 0:
             raise NetlistError("a noise analysis needs frequencies above 0")
+        return self._replace(frequencies=sweep)
+
+    def run(self, case: Case, request: Request) -> Result:
         with Session(self, case, output_of(self.output, request)) as session:
             ac.linearise(session)
             sources = _sources(session)
-            if self.frequencies.points * (2 * len(sources.label) + 3) > limits.STORED_VALUES.most:
-                raise limits.STORED_VALUES.refusal()
-            frequencies, powers, gains = map(
-                np.concatenate, zip(*self._solve(session, sources), strict=True)
-            )
-            units = session.selection.units
-            out_unit = next(iter(units.values()), "V")
+            out_unit = next(iter(session.selection.units.values()), "V")
             in_unit = "V" if case.flat.elements[self.source].kind.has_branch else "A"
-            if not gains.all():
+            spectra = Spectra(sources, out_unit, in_unit, request)
+            spectra.store.expect(self.frequencies.points)
+            try:
+                for block in self._solve(session, sources):
+                    spectra.add(*block)
+            except (ConvergenceError, KeyboardInterrupt) as problem:
+                if spectra.store.length:
+                    problem.partial = session.finished(spectra.result(partial=True))  # type: ignore[union-attr]
+                raise
+            if not spectra.has_gain:
                 message = f"{self.source} does not reach the output, so there is no input noise"
                 session.warnings.add(message)
-            return session.finished(_result(frequencies, powers, gains, sources, out_unit, in_unit))
+            return session.finished(spectra.result())
 
-    def _solve(self, session: Session, sources: Sources) -> Any:
+    def _solve(self, session: Session, sources: Sources) -> Iterator[tuple[Floats, Floats, Floats]]:
         """Blocks of frequencies, with each source's power at the output and the power gain."""
         solver = SmallSignal(session.engine, adjoint=True)
-        size = session.layout.size
         drive = solver.stimulus(input_of(session, self.source))
         driven = np.flatnonzero(drive)
-        for frequencies in ac.blocks(session, self.frequencies, size + len(sources.label)):
-            with ac.failing(session, solver, frequencies):
-                y = solver.solve(
-                    weights_of(session, self.output), math.tau * frequencies, np.arange(size)
-                )
-            y = np.column_stack([y, np.zeros(len(y))])  # ground
-            transfer = np.abs(y[:, sources.plus] - y[:, sources.minus]) ** 2
-            density = sources.white + sources.flicker / frequencies[:, None]
-            yield (
-                frequencies,
-                transfer * density,
-                np.abs((y[:, driven] * drive[driven]).sum(axis=1)) ** 2,
-            )
+        output, unknowns = weights_of(session, self.output), np.arange(session.layout.size)
+        size = max(_BLOCK_VALUES // (len(sources.label) + 1), 1)
+        for block, ys in ac.responses(session, solver, output, self.frequencies, unknowns):
+            for start in range(0, len(block), size):
+                frequencies, y = block[start : start + size], ys[start : start + size]
+                y = np.column_stack([y, np.zeros(len(y))])  # ground
+                with np.errstate(all="ignore"):
+                    transfer = np.abs(y[:, sources.plus] - y[:, sources.minus]) ** 2
+                    powers = transfer * (sources.white + sources.flicker / frequencies[:, None])
+                    gains = np.abs((y[:, driven] * drive[driven]).sum(axis=1)) ** 2
+                    is_finite = np.isfinite(powers.sum(axis=1) + gains)
+                if not is_finite.all():
+                    raise ac.overflow(frequencies[is_finite.argmin()])
+                yield frequencies, powers, gains
+
+
+class Spectra:
+    """Gathers the densities, of the whole and of each share, and their integrals."""
+
+    def __init__(self, sources: Sources, out_unit: str, in_unit: str, request: Request) -> None:
+        self._elements: dict[str, list[int]] = {}
+        singles: dict[str, list[int]] = {}
+        for column, name in enumerate(sources.element):
+            self._elements.setdefault(name, []).append(column)
+            singles.setdefault(f"{name}_{sources.label[column]}", []).append(column)
+        # Where names clash, as for R1's thermal noise and a resistor R1_thermal, the element wins.
+        shares = self._elements | singles | self._elements
+        shares.pop("spectrum", None)
+        self._members = np.array([column for own in shares.values() for column in own], int)
+        self._starts = np.cumsum([0, *map(len, shares.values())])[:-1]
+        density = f"{out_unit}/√Hz"
+        self._units = {"frequency": "Hz", "onoise_spectrum": density}
+        self._units |= {"inoise_spectrum": f"{in_unit}/√Hz"}
+        self._units |= {f"onoise_{name}": density for name in shares}
+        self.store = Store(len(self._units), float, request.spool)
+        self.has_gain = True
+        #: Of each source's power: at the output, and referred to the input.
+        self._integrals = np.zeros(2 * len(sources.label))
+        self._last = np.zeros(0), np.zeros((0, len(self._integrals)))
+
+    def add(self, frequencies: Floats, powers: Floats, gains: Floats) -> None:
+        with np.errstate(all="ignore"):
+            referred = powers / gains[:, None]
+            wholes = np.column_stack([powers.sum(axis=1), referred.sum(axis=1)])
+            self.has_gain &= bool(gains.all() and np.isfinite(wholes).all())
+        shares = np.add.reduceat(powers[:, self._members], self._starts, axis=1)
+        self.store.append(np.column_stack([frequencies, np.sqrt(wholes), np.sqrt(shares)]))
+        both = np.hstack([powers, referred])
+        joined = map(np.concatenate, zip(self._last, (frequencies, both), strict=True))
+        self._integrals += power_law_area(*joined)
+        self._last = frequencies[-1:], both[-1:]
+
+    def result(self, partial: bool = False) -> Result:
+        units, store = dict(self._units), self.store
+        if not self.has_gain:
+            store = Store.of(np.delete(store.rows(), list(units).index("inoise_spectrum"), axis=1))
+            del units["inoise_spectrum"]
+        result = Result("noise", Columns(units, has_axis=True), store)
+        result.partial = partial
+        if store.length > 1 and not partial:  # otherwise there is no band to integrate over
+            at_output, at_input = np.split(self._integrals, 2)
+            result.totals["onoise_total"] = math.sqrt(at_output.sum())
+            if self.has_gain:
+                result.totals["inoise_total"] = math.sqrt(at_input.sum())
+            for name, own in self._elements.items():
+                result.totals[f"onoise_total_{name}"] = math.sqrt(at_output[own].sum())
+        return result
 
 
 def read(words: list[str], card: Card, case: Case) -> Noise:
     output, source, words = read_ports(card, case)
     # A last number asks SPICE for each device's share, which is always given here.
-    return Noise(
-        output, source, read_frequencies(words if "list" in words else words[:4], card, case)
-    )
+    frequencies = read_frequencies(words if "list" in words else words[:4], card, case)
+    return Noise(output, source, frequencies).checked()
 
 
 def _sources(session: Session) -> Sources:
@@ -110,43 +174,3 @@ def _sources(session: Session) -> Sources:
                 for column, values in zip(columns, [*ends, *densities], strict=True):
                     column.append(np.broadcast_to(values, placed.count))
     return Sources(elements, labels, *map(np.concatenate, columns))
-
-
-def _result(
-    frequencies: Floats,
-    powers: Floats,
-    gains: Floats,
-    sources: Sources,
-    out_unit: str,
-    in_unit: str,
-) -> Result:
-    by_name: dict[str, list[int]] = {}
-    for column, (element, label) in enumerate(zip(sources.element, sources.label, strict=True)):
-        by_name.setdefault(element, []).append(column)
-        by_name[f"{element}_{label}"] = [column]
-    density = f"{out_unit}/√Hz"
-    columns = {
-        "frequency": (frequencies, "Hz"),
-        "onoise_spectrum": (np.sqrt(powers.sum(axis=1)), density),
-    }
-    integrals = _integral(frequencies, powers)
-    totals = {"onoise_total": math.sqrt(integrals.sum())}
-    if gains.all():
-        columns["inoise_spectrum"] = np.sqrt(powers.sum(axis=1) / gains), f"{in_unit}/√Hz"
-        totals["inoise_total"] = math.sqrt(_integral(frequencies, powers / gains[:, None]).sum())
-    for name, own in by_name.items():
-        columns[f"onoise_{name}"] = np.sqrt(powers[:, own].sum(axis=1)), density
-        if name == sources.element[own[0]]:
-            totals[f"onoise_total_{name}"] = math.sqrt(integrals[own].sum())
-    result = Result._of("noise", columns, has_axis=True)
-    result.totals = totals
-    return result
-
-
-def _integral(frequencies: Floats, powers: Floats) -> Floats:
-    """Of each column over frequency, as a power law between points: exact for white and for 1/f."""
-    with np.errstate(all="ignore"):
-        area = powers * frequencies[:, None]
-        growth = np.log(area[1:] / area[:-1])
-        mean = np.where(np.abs(growth) > 1e-6, np.diff(area, axis=0) / growth, area[1:])
-    return (np.nan_to_num(mean) * np.abs(np.diff(np.log(frequencies)))[:, None]).sum(axis=0)

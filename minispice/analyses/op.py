@@ -30,7 +30,7 @@ class Op(NamedTuple):
             s, selection = session.engine.s, session.selection
             row = s.x[selection.saved][None, :]
             if selection.figures:
-                figures = selection.figure_values(row, session.inputs)
+                figures = selection.figure_values(row, session.inputs, kept=s.kept)
                 row = np.column_stack([row[:, : selection.direct], *figures])
             session.store = Store.of(row)
             result = session.result(OperatingPoint)
@@ -49,7 +49,7 @@ def at_point(placed: Placed, inputs: Floats, x: Floats, states: Floats) -> dict[
     remembered = {symbol: states[placed.state(symbol)] for symbol in placed.kernels.states}
     parameters = placed.batch.table(inputs).T
     return placed.equations.given(
-        parameters, inputs[: len(GLOBALS)], x[placed.unknowns], remembered
+        parameters, [*inputs[: len(GLOBALS)]], x[placed.unknowns], remembered
     )
 
 

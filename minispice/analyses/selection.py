@@ -13,9 +13,10 @@ from minispice.circuit.flat import Element, FlatCircuit, meter_name
 from minispice.codegen.evaluate import evaluate
 from minispice.devices.catalogue import catalogue
 from minispice.devices.sheet import GLOBALS, TIME
-from minispice.errors import UnknownNameError, did_you_mean
+from minispice.errors import NetlistError, UnknownNameError, did_you_mean
 from minispice.netlist.syntax import Probe
 from minispice.results.result import Columns
+from minispice.solver.layout import Placed
 from minispice.solver.struct import Floats
 
 
@@ -39,6 +40,13 @@ class Target(NamedTuple):
     element: Element | None = None
     pin: int | None = None
     figure: str = ""
+
+    @property
+    def pins(self) -> list[Target]:
+        """The currents that this is made from. Power needs all, for what capacitances take."""
+        if self.element and self.figure == "power":
+            return [self._replace(pin=pin, figure="") for pin in range(len(self.element.nodes))]
+        return [] if self.pin is None else [self]
 
     @property
     def needs_meter(self) -> bool:
@@ -78,6 +86,12 @@ def find(flat: FlatCircuit, probe: Probe) -> Target:
     return Target(spelled, element=element, figure="power" if word == "p" else word)
 
 
+def meters(wanted: Sequence[Target]) -> frozenset[Any]:
+    """The pins, as (element, number), whose currents are not unknowns until they get a meter."""
+    pins = (pin for target in wanted for pin in target.pins)
+    return frozenset((pin.element.name, pin.pin) for pin in pins if pin.element and pin.needs_meter)
+
+
 def targets(flat: FlatCircuit, request: Request) -> list[Target]:
     wanted = [find(flat, probe) for probe in request.probes]
     if request.everything:
@@ -108,6 +122,8 @@ class Selection:
             placed, instance = bench.locate(target.element.name)
             value, self.units[target.name] = self._figure(target)
             own = placed.unknowns[:, instance].tolist()
+            if target.pins:
+                own = [*map(bench.unknown, target.element.nodes), *map(self.unknown, target.pins)]
             self.figures.append((target, value, slice(len(saved), len(saved) + len(own))))
             saved += own
         self.saved = np.array(saved, np.uint32)
@@ -140,9 +156,17 @@ class Selection:
         return known[target.figure]
 
     def figure_values(
-        self, rows: Floats, inputs: Floats, swept: dict[int, Any] | None = None, time: Any = 0.0
+        self,
+        rows: Floats,
+        inputs: Floats,
+        swept: dict[int, Any] | None = None,
+        time: Any = 0.0,
+        kept: Floats | None = None,
     ) -> list[Any]:
-        """From rows of the saved unknowns. `swept` has the inputs that differ from row to row."""
+        """From rows of the saved unknowns. `swept` has the inputs that differ from row to row.
+
+        `kept` is what the devices remember, which is known only at an operating point.
+        """
 
         def row_of(start: int, count: int) -> list[Any]:
             return [(swept or {}).get(slot, inputs[slot]) for slot in range(start, start + count)]
@@ -150,10 +174,28 @@ class Selection:
         columns = []
         for target, value, own in self.figures:
             assert target.element
+            if target.pins:
+                voltages, currents = np.hsplit(rows[:, own], 2)
+                columns.append((voltages * currents).sum(axis=1))
+                continue
             placed, instance = self.bench.locate(target.element.name)
             parameters = row_of(int(placed.input()[instance]), len(placed.equations.symbols))
             shared = row_of(0, len(GLOBALS))
             shared[GLOBALS.index(TIME)] = time
-            given = placed.equations.given(parameters, shared, rows[:, own].T)
-            columns.append(np.broadcast_to(evaluate([value], given)[0], len(rows)))
+            first, *others = (
+                evaluate([value], placed.equations.given(parameters, shared, rows[:, own].T, past))
+                for past in _pasts(placed, instance, kept)
+            )
+            if not all(np.array_equal(first, other, equal_nan=True) for other in others):
+                message = f"{target.name} depends on what {target.element.title} did before"
+                raise NetlistError(message, help="work it out from voltages and currents")
+            columns.append(np.broadcast_to(first[0], len(rows)))
         return columns
+
+
+def _pasts(placed: Placed, instance: int, kept: Floats | None) -> list[dict[Any, Any]]:
+    """What a device remembers; or two guesses, which agree on a figure that needs no memory."""
+    states = placed.kernels.states
+    if kept is None:
+        return [dict.fromkeys(states, guess) for guess in ((-1.0, 1.0) if states else (0.0,))]
+    return [{state: kept[placed.state(state)[instance]] for state in states}]

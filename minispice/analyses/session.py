@@ -210,7 +210,7 @@ class Session:
 
 def _wanted(case: Case, request: Request) -> tuple[list[selection.Target], frozenset[Any]]:
     wanted = selection.targets(case.flat, request)
-    return wanted, frozenset((t.element.name, t.pin) for t in wanted if t.element and t.needs_meter)
+    return wanted, selection.meters(wanted)
 
 
 def _again(analysis: Analysis, case: Case, probe: Probe) -> tuple[Any, Any]:

@@ -126,7 +126,7 @@ class Bipolar(BipolarParameters):
             yield Report(name, current, "A")
         yield Report("vbe", base - emitter, "V")
         yield Report("vce", collector - emitter, "V")
-        yield Report("beta", ic / ib)
+        yield Report("beta", where(abs(ib) > 0, ic / ib, 0.0))
         yield Report("gm", gm, "S")
         yield Report("rpi", 1 / self.slope(ibe + ibc, vbe), "Ω")
         yield Report("rmu", 1 / (self.slope(ibc, vbc) - avalanche_slope), "Ω")

@@ -26,6 +26,7 @@ class Store:
         self.width = width
         self.dtype = np.dtype(dtype)
         self.length = 0
+        #: The rows that are not in the file.
         self._blocks: list[Rows] = []
         self._spool = spool
         self._file: IO[bytes] | None = None
@@ -42,8 +43,10 @@ class Store:
 
     def append(self, rows: Rows) -> None:
         self.expect(self.length + len(rows))
-        self._blocks.append(np.array(rows, self.dtype, order="C"))
-        self.length += len(rows)
+        block = np.array(rows, self.dtype, order="C")
+        # With no call between these, Ctrl-C cannot leave them at odds.
+        self.length += len(block)
+        self._blocks += [block]
         if (
             self._spool is not None
             and self.length * self.width * self.dtype.itemsize > _SPOOL_ABOVE
@@ -55,12 +58,12 @@ class Store:
 
         try:
             if self._file is None:
-                self._file = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
                 self._lock = threading.Lock()
+                self._file = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
                 weakref.finalize(self, _close, self._file)
-            while self._blocks:
-                self._file.write(self._blocks.pop(0).data)
+            self._file.writelines(block.data for block in self._blocks)
             self._file.flush()
+            self._blocks = []  # only now: what an interrupted write left in the file is never read
         except OSError as problem:
             raise Error(f"cannot keep the results in {folder}: {problem.strerror}") from None
 
@@ -73,13 +76,15 @@ class Store:
             for start in range(0, written, size):
                 with self._lock:
                     self._file.seek(start)
-                    data = self._file.read(size)
+                    data = self._file.read(min(size, written - start))
                 yield np.frombuffer(data, self.dtype).reshape(-1, self.width)
         yield from self._blocks
 
     def column(self, column: int) -> Rows:
         if self._file:
-            return np.concatenate([chunk[:, column].copy() for chunk in self.chunks()])
+            values = np.concatenate([chunk[:, column].copy() for chunk in self.chunks()])
+            values.flags.writeable = False
+            return values
         return self.rows()[:, column]
 
     def rows(self) -> Rows:
