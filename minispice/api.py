@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import math
-import operator
 import os
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from minispice import arguments
 from minispice.analyses import ranges
 from minispice.analyses.case import Case, Origin
 from minispice.analyses.op import Op
@@ -33,24 +33,29 @@ PathName = str | os.PathLike[str]
 #: A number, or SPICE's spelling of one such as "4.7k".
 Number = float | str
 Names = str | Iterable[str] | None
+_LOOKS_LIKE_MEGA = re.compile(r"([-+]?[\d.]+)M(?i:hz|ohms?|ω)?")
 
 
 def load(
     path: PathName, *, include: Iterable[PathName] = (), devices: Iterable[type[Device]] = ()
 ) -> Circuit:
     """Reads a netlist file. `include` lists more folders to search, and `devices` your own."""
-    return _circuit(deck.read_file(Path(path), _folders(include)), devices)
+    if isinstance(path, str) and "\n" in path:
+        raise arguments.wrong("the path", "a file's name", path, "minispice.parse reads text")
+    return _circuit(deck.read_file(arguments.path(path), _folders(include)), devices)
 
 
 def parse(
     text: str, *, include: Iterable[PathName] = (), devices: Iterable[type[Device]] = ()
 ) -> Circuit:
     """Reads a netlist from a string. As in a file, the first line is the title."""
+    if not isinstance(text, str) or ("\n" not in text and os.path.isfile(text)):
+        raise arguments.wrong("the netlist", "its text", text, "minispice.load reads a file")
     return _circuit(deck.read_text(text, _folders(include)), devices)
 
 
 def _folders(include: Iterable[PathName]) -> list[Path]:
-    return [Path(include)] if isinstance(include, str | os.PathLike) else [*map(Path, include)]
+    return [arguments.path(folder, "include") for folder in arguments.one_or_many(include)]
 
 
 def _circuit(cards: deck.Deck, devices: Iterable[type[Device]]) -> Circuit:
@@ -67,12 +72,14 @@ def _circuit(cards: deck.Deck, devices: Iterable[type[Device]]) -> Circuit:
 class Circuit:
     """An immutable circuit, from `load` or `parse`.
 
-    Each analysis takes `save`: the vectors to store, if not those that the deck would.
+    `dc`, `ac` and `tran` take `save`: the vectors to store, if not those that the deck would.
     """
 
     __slots__ = ("_case",)
 
     def __init__(self, case: Case) -> None:
+        if not isinstance(case, Case):
+            raise NetlistError("a Circuit comes from minispice.load(path) or minispice.parse(text)")
         self._case = case
 
     @property
@@ -97,9 +104,13 @@ class Circuit:
         A name is a `.param`, an element (for its main value), "MODEL.PARAMETER",
         "ELEMENT.PARAMETER" or `temp`. Those with a dot go in the mapping.
         """
-        case = self._case
-        items = {**values, **more} if values else more
-        changed = case.changed({resolve(case.flat, n): self._number(v) for n, v in items.items()})
+        if values is not None and not hasattr(values, "items"):
+            raise arguments.wrong("the values", "a mapping from names to numbers", values)
+        changes = {}
+        for name, value in (*(() if values is None else values.items()), *more.items()):
+            key = resolve(self._case.flat, arguments.text(name, "a name"))
+            changes[key] = self._number(value, f"the value of {name}")
+        changed = self._case.changed(changes)
         changed.bench()
         return Circuit(changed)
 
@@ -116,20 +127,14 @@ class Circuit:
         *outer: Any,
         save: Names = None,
     ) -> Result:
-        """Sweeps anything that `with_values` takes. Four more arguments sweep a second around it."""
+        """Sweeps anything that `with_values` takes. Four more arguments add an outer sweep."""
         from minispice.analyses.dc import Dc
 
         if len(outer) not in (0, 4):
             raise NetlistError("the outer sweep needs a name, a start, a stop and a step")
-        sweeps = [
-            ranges.Swept(
-                which.lower(),
-                resolve(self._case.flat, which, prefer_element=True),
-                ranges.linear(*map(self._number, ends)),
-            )
-            for which, *ends in filter(None, [(name, start, stop, step), outer])
-        ]
-        return Dc(sweeps[0], *sweeps[1:2]).run(self._case, self._request(save))
+        inner = self._swept(name, start, stop, step)
+        analysis = Dc(inner, self._swept(*outer) if outer else None)
+        return analysis.checked().run(self._case, self._request(save))
 
     def ac(
         self,
@@ -159,7 +164,11 @@ class Circuit:
         """A transient, with a point for each accepted step. The arguments are those of `.tran`."""
         from minispice.analyses.tran import Tran
 
-        step, stop, start, longest = map(self._number, (step, stop, start, max_step or 0.0))
+        times = {"step": step, "stop": stop, "start": start}
+        times["max_step"] = 0.0 if max_step is None else max_step
+        step, stop, start, longest = (self._number(time, role) for role, time in times.items())
+        if uic not in (True, False):
+            raise arguments.wrong("uic", "True or False", uic)
         return Tran(step, stop, start, longest, uic).checked().run(self._case, self._request(save))
 
     def noise(
@@ -174,22 +183,16 @@ class Circuit:
     ) -> Result:
         """The noise at `output`, such as "v(out)", and referred to the input `source`."""
         from minispice.analyses.noise import Noise
-        from minispice.analyses.ports import checked_output, checked_source
 
-        flat = self._case.flat
         frequencies = self._frequencies(start, stop, points_per_decade, points)
-        analysis = Noise(checked_output(flat, output), checked_source(flat, source), frequencies)
-        return analysis.run(self._case, Request())
+        analysis = Noise(self._output(output), self._source(source), frequencies)
+        return analysis.checked().run(self._case, Request())
 
     def tf(self, output: str, source: str) -> Result:
         """The small-signal gain at DC from `source` to `output`, and the resistance at each."""
-        from minispice.analyses.ports import checked_output, checked_source
         from minispice.analyses.tf import Tf
 
-        flat = self._case.flat
-        return Tf(checked_output(flat, output), checked_source(flat, source)).run(
-            self._case, Request()
-        )
+        return Tf(self._output(output), self._source(source)).run(self._case, Request())
 
     def sens(
         self,
@@ -201,13 +204,13 @@ class Circuit:
         points: int | None = None,
     ) -> Result:
         """The derivative of `output` by every parameter: at DC, or over a range of frequencies."""
-        from minispice.analyses.ports import checked_output
         from minispice.analyses.sens import Sens
 
         frequencies = None
-        if start is not None:
-            frequencies = self._frequencies(start, stop or start, points_per_decade, points)
-        return Sens(checked_output(self._case.flat, output), frequencies).run(self._case, Request())
+        if start is not None or stop is not None:
+            stop = start if stop is None else stop
+            frequencies = self._frequencies(start, stop, points_per_decade, points)
+        return Sens(self._output(output), frequencies).run(self._case, Request())
 
     def run(
         self,
@@ -232,40 +235,69 @@ class Circuit:
         from minispice.study.points import Points
         from minispice.study.runner import Settings
 
-        if jobs < 1 or (monte_carlo is not None and monte_carlo < 1) or (sample or 0) < 0:
-            raise NetlistError("jobs and monte_carlo must be at least 1, and sample at least 0")
-        samples: Sequence[int] | None = range(min(monte_carlo, 1 << 62)) if monte_carlo else None
-        points = Points(self._case, samples if sample is None else [sample], operator.index(seed))
-        settings = Settings(keep, None if spool is None else Path(spool), progress)
-        return run_points(points, settings, jobs, executor)
+        samples: Sequence[int] | None = None
+        if monte_carlo is not None:
+            samples = range(min(arguments.whole(monte_carlo, "monte_carlo", 1), 1 << 62))
+        if sample is not None:
+            samples = [arguments.whole(sample, "sample", 0)]
+        if executor is not None and not hasattr(executor, "submit"):
+            raise arguments.wrong("executor", "a concurrent.futures.Executor", executor)
+        if progress is not None and not callable(progress):
+            raise arguments.wrong("progress", "a function of a label and a share", progress)
+        points = Points(self._case, samples, arguments.whole(seed, "seed"))
+        folder = None if spool is None else arguments.path(spool, "spool")
+        settings = Settings(keep, folder, progress)
+        return run_points(points, settings, arguments.whole(jobs, "jobs", 1), executor)
 
-    def _number(self, value: Number) -> float:
-        if isinstance(value, str):
-            return self._case.number(normalised(value).strip().lower(), None)
+    def _number(self, value: object, role: str) -> float:
+        if not isinstance(value, str):
+            return arguments.finite(value, role)
+        word = normalised(value).strip()
+        if match := _LOOKS_LIKE_MEGA.fullmatch(word):
+            help = f"write {match[1]}meg for millions, or {match[1]}m for thousandths"
+            raise NetlistError(f"{role} is {word}, but in SPICE M means milli", help=help)
         try:
-            if math.isfinite(value):
-                return float(value)
-        except (TypeError, OverflowError):
-            pass
-        raise NetlistError(f"{value!r} is not a finite number")
+            return self._case.number(word.lower(), None)
+        except NetlistError as problem:
+            help = problem.help or "write a number such as 4700, 4.7k or 4k7"
+            raise NetlistError(f"cannot read {role}: {problem.message}", help=help) from None
+
+    def _swept(self, name: str, start: Number, stop: Number, step: Number) -> ranges.Swept:
+        name = arguments.text(name, "the name to sweep").lower()
+        key = resolve(self._case.flat, name, prefer_element=True)
+        numbers = map(self._number, (start, stop, step), ("start", "stop", "step"))
+        return ranges.Swept(name, key, ranges.linear(*numbers))
 
     def _frequencies(
-        self, start: Number, stop: Number, each: int, points: int | None
+        self, start: object, stop: object, each: int, points: int | None
     ) -> ranges.Range:
-        scale, count = ("dec", each) if points is None else ("lin", points)
-        return ranges.frequencies(
-            scale, self._number(count), self._number(start), self._number(stop), True
-        )
+        if points is None:
+            scale, count = "dec", arguments.whole(each, "points_per_decade", 1)
+        else:
+            scale, count = "lin", arguments.whole(points, "points", 1)
+        lowest, highest = self._number(start, "start"), self._number(stop, "stop")
+        return ranges.frequencies(scale, min(count, 1 << 62), lowest, highest, True)
+
+    def _output(self, name: str) -> syntax.Probe:
+        from minispice.analyses.ports import checked_output
+
+        return checked_output(self._case.flat, arguments.text(name, "the output"))
+
+    def _source(self, name: str) -> str:
+        from minispice.analyses.ports import checked_source
+
+        return checked_source(self._case.flat, arguments.text(name, "the source"))
 
     def _request(self, save: Names) -> Request:
         if save is None:
             plan = Plan.of(self._case.origin)
             return Request(plan.saves_everything, tuple(plan.saved))
+        names = [arguments.text(n, "a name to save").lower() for n in arguments.one_or_many(save)]
         probes = []
-        for name in (name.lower() for name in ([save] if isinstance(save, str) else save)):
+        for name in (name for name in names if name != "all"):
             found = [] if self._case.flat.node(name) else vectors.probes_in(syntax.expression(name))
             probes += found or [vectors.probe_of(name)]
-        return Request(False, tuple(probes))
+        return Request("all" in names, tuple(probes))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Circuit, (self._case,)

@@ -8,13 +8,23 @@ from __future__ import annotations
 
 import contextlib
 import hashlib
+import logging
 import os
+import re
 import stat
 import sys
+import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import IO
 
 _CHECKSUM_BYTES = 32
+#: Of each kind. Past this the older half goes: what upgrades left behind, and circuits long gone.
+_MOST_ENTRIES = 4000
+#: Seconds. A process that builds for longer than the last may have been suspended.
+_POLL, _QUIET_WAIT, _LONGEST_WAIT = 0.005, 2.0, 180.0
+_log = logging.getLogger("minispice")
+_said: set[str] = set()
 
 
 def digest(*parts: str | bytes) -> str:
@@ -26,36 +36,48 @@ def digest(*parts: str | bytes) -> str:
 
 
 def fetch(name: str, build: Callable[[], bytes]) -> bytes:
-    """The entry called `name`, which must spell out everything that its content depends on."""
-    home = folder()
-    if home is None:
-        return build()
-    path = home / name
-    if (content := _read(path)) is None:
-        with _exclusive(home / f"{name.partition('-')[0]}.lock"):
-            if (content := _read(path)) is None:
-                content = build()
-                _write(path, content)
+    """The entry called KIND-DIGEST, where the digest covers all that its content depends on."""
+    refused: list[Path] = []
+    for home in _candidates():
+        with contextlib.suppress(OSError):
+            home.mkdir(mode=0o700, parents=True, exist_ok=True)
+        is_own = _is_own_folder(home)
+        # A read-only cache, as in a container's image, still serves what it has.
+        if is_own and (content := _read(home / name)) is not None:
+            return content
+        if is_own and os.access(home, os.W_OK):
+            return _shared_build(home / name, build, refused)
+        refused.append(home)
+    _note("no folder will do as a cache, so every run compiles; set MINISPICE_CACHE to one")
+    return build()
+
+
+def _shared_build(path: Path, build: Callable[[], bytes], refused: list[Path]) -> bytes:
+    kind = path.name.partition("-")[0]
+    with _exclusive(path.with_name(f"{kind}.lock")):
+        if (content := _read(path)) is None:
+            for home in refused:
+                _note(f"{home} is not yours alone to write, so the cache is in {path.parent}")
+            content = build()
+            _prune(path.parent, kind)
+            _write(path, content)
     return content
 
 
-def folder() -> Path | None:
-    for candidate in _candidates():
-        with contextlib.suppress(OSError):
-            candidate.mkdir(mode=0o700, parents=True, exist_ok=True)
-            if _is_private(candidate.stat()) and os.access(candidate, os.W_OK):
-                return candidate
-    return None
+def _note(message: str) -> None:
+    if message not in _said:
+        _said.add(message)
+        _log.info(message)
 
 
 def _candidates() -> Iterator[Path]:
     if chosen := os.environ.get("MINISPICE_CACHE"):
-        yield Path(chosen)
+        yield Path(os.path.expanduser(chosen))
     else:
         usual = "~/Library/Caches" if sys.platform == "darwin" else "~/.cache"
         base = os.environ.get("LOCALAPPDATA" if os.name == "nt" else "XDG_CACHE_HOME") or usual
         path = Path(os.path.expanduser(base), "minispice")
-        if path.is_absolute() and path.parent.parent.is_dir():
+        if path.is_absolute() and os.path.isdir(path.parent.parent):  # a home is never created
             yield path
     import tempfile
 
@@ -71,6 +93,16 @@ def _is_private(status: os.stat_result) -> bool:
     """What is loaded from here gets executed, so nobody else may be able to write it."""
     others_write = status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
     return os.name == "nt" or (status.st_uid == _user() and not others_write)
+
+
+def _is_own_folder(path: Path) -> bool:
+    """Nor may somebody else's link lead to it: anyone can make one in the temporary folder."""
+    try:
+        status = path.stat()
+        is_planted = path.lstat().st_uid not in (_user(), 0)
+    except OSError:
+        return False
+    return stat.S_ISDIR(status.st_mode) and _is_private(status) and not is_planted
 
 
 def _checksum(path: Path, content: bytes) -> bytes:
@@ -91,9 +123,21 @@ def _write(path: Path, content: bytes) -> None:
         with open(draft, "xb", opener=_open_privately) as file:
             file.write(_checksum(path, content) + content)
         draft.replace(path)
-    except OSError:
+    except OSError as problem:
+        _note(f"cannot write the cache in {path.parent}: {problem.strerror}")
+    finally:
         with contextlib.suppress(OSError):
             draft.unlink()
+
+
+def _prune(home: Path, kind: str) -> None:
+    is_entry = re.compile(rf"{kind}-[0-9a-f]{{32}}(\.[0-9a-f]{{8}})?").fullmatch
+    with contextlib.suppress(OSError):
+        names = [*filter(is_entry, os.listdir(home))]
+        if len(names) >= _MOST_ENTRIES:
+            names.sort(key=lambda name: (home / name).stat().st_mtime)
+            for name in names[: len(names) // 2]:
+                (home / name).unlink()
 
 
 def _open_privately(path: str, flags: int) -> int:
@@ -108,5 +152,21 @@ def _exclusive(lock: Path) -> Iterator[None]:
             import fcntl
 
             file = stack.enter_context(open(lock, "ab", opener=_open_privately))
-            fcntl.flock(file, fcntl.LOCK_EX)
+            # Closing is not enough if the process has forked meanwhile.
+            stack.callback(_unlock, file)
+            began = time.monotonic()
+            while (waited := time.monotonic() - began) < _LONGEST_WAIT:
+                with contextlib.suppress(BlockingIOError):
+                    fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                    break
+                if waited > _QUIET_WAIT:
+                    _note("waiting for another run that is compiling; this happens once")
+                time.sleep(max(_POLL, min(waited / 10, 0.1)))
         yield
+
+
+def _unlock(file: IO[bytes]) -> None:
+    import fcntl
+
+    with contextlib.suppress(OSError):
+        fcntl.flock(file, fcntl.LOCK_UN)

@@ -9,63 +9,88 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO
 
+from minispice import arguments
 from minispice.errors import Error, NetlistError
 
 
 def is_special(path: Path) -> bool:
-    """Whether it exists and is a pipe or a device, which is written through and never replaced."""
-    return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
+    """Whether it is a pipe, a device or an open file: written through, and never replaced."""
+    if not os.path.exists(path) or os.path.isdir(path):
+        return False
+    return not os.path.isfile(path) or _is_descriptor(path)
+
+
+def _is_descriptor(path: Path) -> bool:
+    """A name for a file that the shell has opened, perhaps to append to."""
+    name = os.path.abspath(path)
+    return name in ("/dev/stdout", "/dev/stderr") or name.startswith(("/dev/fd/", "/proc/self/fd/"))
 
 
 def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
     """Refuses, before any work is done, a path that could not or must not be written."""
-    target = Path(os.path.realpath(path))
-    if os.path.isdir(path):
-        reason = "it is a folder"
-    elif os.path.exists(path) and any(os.path.exists(i) and path.samefile(i) for i in inputs):
-        reason = "it is one of the inputs"
-    elif os.path.exists(path) and not os.access(path, os.W_OK):
-        reason = "it is read-only"
-    elif is_special(path):
-        return
-    else:
+    _refuse_if_protected(path, inputs)
+    if not is_special(path):
+        draft = _draft_of(Path(os.path.realpath(path)))
         try:
-            draft = _draft_of(target)
             draft.touch(exist_ok=False)
             draft.unlink()
-            return
         except OSError as problem:
-            missing = isinstance(problem, FileNotFoundError)
-            reason = "its folder does not exist" if missing else str(problem.strerror)
+            raise NetlistError(f"cannot write {path}: {_reason(problem)}") from None
+
+
+def _refuse_if_protected(path: Path, inputs: Iterable[Path] = ()) -> None:
+    try:
+        mode = path.stat().st_mode
+    except FileNotFoundError:
+        return
+    except OSError as problem:
+        raise NetlistError(f"cannot write {path}: {_reason(problem)}") from None
+    if stat.S_ISDIR(mode) or stat.S_ISSOCK(mode):
+        reason = "it is a folder" if stat.S_ISDIR(mode) else "it is a socket"
+    elif any(os.path.exists(other) and path.samefile(other) for other in inputs):
+        reason = "it is one of the inputs"
+    elif not os.access(path, os.W_OK):
+        reason = "it is read-only"
+    else:
+        return
     raise NetlistError(f"cannot write {path}: {reason}")
 
 
+def _reason(problem: OSError) -> str:
+    if isinstance(problem, FileNotFoundError):
+        return "its folder does not exist"
+    return problem.strerror or str(problem)
+
+
 def _draft_of(target: Path) -> Path:
-    return target.with_name(f".{target.name[:60]}.{os.urandom(4).hex()}.tmp")
+    return target.with_name(f".{target.name[:40]}.{os.urandom(4).hex()}.tmp")
 
 
 @contextlib.contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
     """A file that takes the place of `path` only once all of it is on the disk."""
-    path = Path(path)
+    path = arguments.path(path)
+    _refuse_if_protected(path)
     target = Path(os.path.realpath(path))
     draft = _draft_of(target)
     try:
         if is_special(path):
-            with path.open("wb") as file:
+            with path.open("ab" if path.is_file() else "wb") as file:
                 yield file
             return
         with draft.open("xb") as file:
+            if replaces := target.exists():
+                with contextlib.suppress(OSError):  # not every file system has modes
+                    draft.chmod(stat.S_IMODE(target.stat().st_mode))
             yield file
-            if target.exists():  # there is something to lose
+            if replaces:  # there is something to lose
                 file.flush()
                 os.fsync(file.fileno())
-                draft.chmod(stat.S_IMODE(target.stat().st_mode))
         draft.replace(target)
     except BrokenPipeError:
         raise
     except OSError as problem:
-        raise Error(f"cannot write {path}: {problem.strerror or problem}") from None
+        raise Error(f"cannot write {path}: {_reason(problem)}") from None
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()

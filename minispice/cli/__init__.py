@@ -4,10 +4,14 @@ from __future__ import annotations
 
 import importlib
 import os
+import signal
+import sys
+from typing import Any
 
 import click
 
 import minispice
+from minispice.cli import terminal
 
 #: Each is a module here with a click command called `command`.
 COMMANDS = ("run", "test", "part")
@@ -22,6 +26,17 @@ class _Commands(click.Group):
             return None
         return importlib.import_module(f"minispice.cli.{name}").command
 
+    def resolve_command(self, context: click.Context, words: list[str]) -> Any:
+        if words[0] not in COMMANDS and os.path.isfile(words[0]):
+            context.fail(f"'{words[0]}' is a file. To simulate it: minispice run {words[0]}")
+        return super().resolve_command(context, words)
+
+    def invoke(self, context: click.Context) -> Any:
+        try:
+            return super().invoke(context)
+        except KeyboardInterrupt as problem:  # outside a command; click would exit with 1
+            sys.exit(terminal.status_of(problem))
+
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(minispice.__version__, prog_name="minispice")
@@ -32,4 +47,17 @@ def commands() -> None:
 def main() -> None:
     # Nothing here uses BLAS, and starting its threads is a good part of importing NumPy.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # the caller closed it
+            setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
+    _treat_termination_as_interrupt()
     commands(prog_name="minispice")
+
+
+def _treat_termination_as_interrupt() -> None:
+    def terminated(*_: object) -> None:
+        raise terminal.Terminated
+
+    if signal.getsignal(signal.SIGTERM) == signal.SIG_DFL and hasattr(os, "register_at_fork"):
+        signal.signal(signal.SIGTERM, terminated)
+        os.register_at_fork(after_in_child=lambda: signal.signal(signal.SIGTERM, signal.SIG_DFL))

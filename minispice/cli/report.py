@@ -36,7 +36,9 @@ def document(runs: Runs) -> None:
     sys.stdout.write(json.dumps(runs.to_dict(), indent=1 if len(runs) < 100 else None) + "\n")
 
 
-def results(runs: Runs, summarised: bool, out: Path | None, plot: Path | None) -> Iterator[str]:
+def results(
+    runs: Runs, summarised: bool, out: Path | None, plot: Path | None, are_written: bool = True
+) -> Iterator[str]:
     yield from filter(None, [runs.title])
     by_run = [] if summarised or len(runs) == 1 else run_text.by_run(runs)
     is_in_full = len(runs) <= _MOST_RUNS_IN_FULL or not (by_run or out)
@@ -54,7 +56,8 @@ def results(runs: Runs, summarised: bool, out: Path | None, plot: Path | None) -
     if summarised:
         is_idle = not any(run.measures or run.verdicts or run.error for run in runs)
         yield from ("", _NOTHING_MEASURED if is_idle else _HOW_TO_RERUN)
-    yield from ("", *(f"Wrote {path}" for path in (out, plot) if path)) if out or plot else ()
+    if are_written and (out or plot):
+        yield from ("", *(f"Wrote {path}" for path in (out, plot) if path))
 
 
 def _tables(tables: run_text.Titled) -> Iterator[str]:

@@ -13,7 +13,7 @@ import click
 
 import minispice
 from minispice.cli import options, terminal
-from minispice.errors import Error
+from minispice.errors import ConvergenceError, Error
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -65,49 +65,65 @@ def command(
     clock = [time.perf_counter()]
     with _without_collections():
         from minispice.cli import report
+        from minispice.cli.outputs import Outputs
 
         clock.append(time.perf_counter())
         circuit = minispice.load(file, include=include, devices=options.own_devices(devices))
     circuit = circuit.with_values(options.values(settings))
-    _check_outputs(out, plot, [*circuit.files, *devices])
+    outputs = Outputs(out, plot, [file, *circuit.files, *devices])
+    is_quiet = outputs.takes_standard_output(as_json)
     clock.append(time.perf_counter())
 
-    is_summarised = many["monte_carlo"] and many["sample"] is None
-    keep = bool(out or plot or as_json or stats) or not is_summarised
+    is_summarised = bool(many["monte_carlo"]) and many["sample"] is None
+    many["keep"] = bool(out or plot or as_json or stats) or not is_summarised
+    runs = None
     try:
-        with terminal.progress_bar() as progress, _cluster(scheduler) as executor:
-            runs = circuit.run(
-                **many, executor=executor, keep=keep, spool=_spool(out), progress=progress
-            )
-    except (Error, KeyboardInterrupt) as problem:
-        if stopped := getattr(problem, "runs", None):
-            report.warnings(stopped)
-            if terminal.status_of(problem) != terminal.BAD_INPUT:
-                _keep_partial(stopped, out)
-                if as_json and isinstance(problem, Error):
-                    report.document(stopped)
-        raise
-    clock.append(time.perf_counter())
+        runs = _simulated(circuit, scheduler, spool=outputs.spool, **many)
+        clock.append(time.perf_counter())
+        report.warnings(runs)
+        errors = [run.error for run in runs if run.error]
+        if not errors:
+            outputs.write(runs)
+    except KeyboardInterrupt as interrupt:
+        if stopped := getattr(interrupt, "runs", None):
+            report.warnings(runs := stopped)
+        terminal.say("interrupted")
+        if runs:
+            outputs.keep_partial(runs, printed=False)
+        return terminal.status_of(interrupt)
 
-    report.warnings(runs)
-    failed = [run for run in runs if run.error]
-    if out and len(failed) < len(runs):
-        runs.save(out)
-    if failed:
-        _keep_partial(runs, out)
-    if plot and len(failed) < len(runs):
-        runs.plot(to=plot)
-    with contextlib.suppress(BrokenPipeError):  # the reader has had enough; the status still counts
-        if as_json:
+    if as_json:
+        with terminal.printing():
             report.document(runs)
-        else:
-            terminal.show(report.results(runs, bool(is_summarised), out, plot))
-    report.failures(runs)
+    elif not is_quiet:
+        terminal.show(report.results(runs, is_summarised, out, plot, are_written=not errors))
+    if errors and len(runs) == 1:
+        terminal.say(errors[0])
+    else:
+        report.failures(runs)
+    if errors:
+        outputs.keep_partial(runs, printed=True)
+        outputs.draw_partial(runs)
     if stats:
         report.statistics(runs, [*clock, time.perf_counter()])
-    if failed:
-        return max(terminal.status_of(run.error) for run in failed if run.error)
+    if errors:
+        return max(map(terminal.status_of, errors))
     return terminal.DONE if runs.passed else terminal.EXPECTATION_FAILED
+
+
+def _simulated(circuit: minispice.Circuit, scheduler: str | None, **how: Any) -> minispice.Runs:
+    """A lone run with no solution is returned like one of many, since it may have results."""
+    from minispice.cli import report
+
+    try:
+        with terminal.progress_bar() as progress, _cluster(scheduler) as executor:
+            return circuit.run(**how, executor=executor, progress=progress)
+    except Error as problem:
+        if problem.runs and isinstance(problem, ConvergenceError):
+            return problem.runs
+        if problem.runs is not None:
+            report.warnings(problem.runs)
+        raise
 
 
 @contextlib.contextmanager
@@ -119,45 +135,6 @@ def _without_collections() -> Iterator[None]:
     finally:
         gc.freeze()
         gc.enable()
-
-
-def _check_outputs(out: Path | None, plot: Path | None, inputs: list[Path]) -> None:
-    from minispice.output import check_writable
-    from minispice.results.files import writer_for
-
-    for path in filter(None, (out, plot)):
-        check_writable(path, inputs)
-    if out:
-        writer_for(out)
-    if plot:
-        from minispice.results.plots import image_format
-
-        image_format(plot)
-
-
-def _spool(out: Path | None) -> Path | None:
-    from minispice.output import is_special
-
-    if out and is_special(out):
-        import tempfile
-
-        return Path(tempfile.gettempdir())
-    return out and out.resolve().parent
-
-
-def _keep_partial(runs: minispice.Runs, out: Path | None) -> None:
-    """In a file of their own, so that the output is never anything but complete."""
-    from minispice.output import is_special
-
-    if out is None or not any(run.results for run in runs):
-        return
-    path = out.with_name(f"{out.stem}.partial{out.suffix}")
-    path = Path(f"{out.stem}.partial.raw") if is_special(out) else path
-    try:
-        runs.save(path, partial=True)
-        terminal.say(f"note: the points computed so far are in {path}")
-    except Error as problem:
-        terminal.say(problem)
 
 
 @contextlib.contextmanager

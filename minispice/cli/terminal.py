@@ -7,16 +7,19 @@ import functools
 import logging
 import os
 import re
+import stat
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+from pathlib import Path
+from typing import Any, TextIO
 
 import click
 
 from minispice.errors import ConvergenceError, Error
 
-DONE, EXPECTATION_FAILED, BAD_INPUT, NO_SOLUTION, INTERRUPTED = 0, 1, 2, 3, 130
+DONE, EXPECTATION_FAILED, BAD_INPUT, NO_SOLUTION = range(4)
+INTERRUPTED, TERMINATED = 130, 143
 _COLOURS = {"error": "red", "warning": "yellow", "note": "cyan", "help": "cyan"}
 _SEVERITY = re.compile(rf"(?m)(^|: )({'|'.join(_COLOURS)}):")
 _CONTROL_CODES = dict.fromkeys([*range(9), *range(11, 32), *range(127, 160)], "?")
@@ -28,15 +31,45 @@ _QUIET_SECONDS = 0.5
 def say(message: object) -> None:
     """To standard error, with the severity in colour on a terminal."""
     styled = _SEVERITY.sub(
-        lambda m: m[1] + click.style(f"{m[2]}:", fg=_COLOURS[m[2]], bold=True), str(message)
+        lambda m: m[1] + click.style(f"{m[2]}:", fg=_COLOURS[m[2]], bold=True),
+        str(message).translate(_CONTROL_CODES),
     )
-    click.echo(styled, err=True)
+    try:
+        click.echo(styled, err=True)
+    except OSError:  # nobody is listening, which is no reason to lose the results
+        _abandon(sys.stderr)
 
 
 def show(lines: Iterable[str]) -> None:
-    """To standard output."""
+    """To standard output, until the reader has had enough."""
     lines = map(_in_ascii, lines) if is_ascii() else lines
-    sys.stdout.writelines(f"{line}\n".translate(_CONTROL_CODES) for line in lines)
+    with printing():
+        sys.stdout.writelines(f"{line}\n".translate(_CONTROL_CODES) for line in lines)
+
+
+@contextlib.contextmanager
+def printing() -> Iterator[None]:
+    """A closed pipe ends the printing quietly, and leaves the exit status as it would have been."""
+    try:
+        yield
+        sys.stdout.flush()
+    except OSError as problem:
+        _abandon(sys.stdout)
+        if not isinstance(problem, BrokenPipeError):
+            raise Error(f"cannot print the results: {problem.strerror or problem}") from None
+
+
+def is_standard_output(path: Path) -> bool:
+    """Whether what is printed would end up in this pipe or file."""
+    try:
+        status = os.fstat(sys.stdout.fileno())
+        return os.path.samestat(status, path.stat()) and not stat.S_ISCHR(status.st_mode)
+    except (OSError, ValueError):
+        return False
+
+
+class Terminated(KeyboardInterrupt):
+    """SIGTERM, as from a time limit in CI. It keeps what Ctrl-C keeps."""
 
 
 def is_ascii() -> bool:
@@ -55,7 +88,7 @@ def _in_ascii(line: str) -> str:
 
 def status_of(problem: BaseException) -> int:
     if isinstance(problem, KeyboardInterrupt):
-        return INTERRUPTED
+        return TERMINATED if isinstance(problem, Terminated) else INTERRUPTED
     return NO_SOLUTION if isinstance(problem, ConvergenceError) else BAD_INPUT
 
 
@@ -75,7 +108,7 @@ def exits(command: Callable[..., int]) -> Callable[..., None]:
             sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]
         try:
             status = command(**arguments)
-            sys.stdout.flush()
+            show(())  # flushes
         except (Error, KeyboardInterrupt) as problem:
             say(problem if isinstance(problem, Error) else "interrupted")
             status = status_of(problem)
@@ -83,7 +116,7 @@ def exits(command: Callable[..., int]) -> Callable[..., None]:
             say("error: there is not enough memory for this")
             status = BAD_INPUT
         except OSError as problem:
-            _abandon_standard_output()
+            _abandon(sys.stdout)
             status = DONE
             if not isinstance(problem, BrokenPipeError):
                 say(f"error: {problem}")
@@ -93,10 +126,10 @@ def exits(command: Callable[..., int]) -> Callable[..., None]:
     return guarded
 
 
-def _abandon_standard_output() -> None:
+def _abandon(stream: TextIO) -> None:
     """Or Python would try again at exit, and complain."""
-    with contextlib.suppress(OSError, ValueError):
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    with contextlib.suppress(OSError, ValueError), open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
 
 
 @contextlib.contextmanager

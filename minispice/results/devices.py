@@ -5,7 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from minispice.errors import UnknownNameError, did_you_mean
+from minispice.errors import NetlistError, UnknownNameError, did_you_mean
+
+
+class _NoFigureError(NetlistError, AttributeError):
+    """So that `hasattr` works."""
 
 
 class DeviceValues(Mapping[str, Any]):
@@ -17,15 +21,19 @@ class DeviceValues(Mapping[str, Any]):
         self._units = units
 
     def __getitem__(self, name: str) -> Any:
-        if name.lower() not in self._values:
-            message = f"this device has no figure '{name}'"
-            raise UnknownNameError(message, None, f"it has {', '.join(self._values)}")
+        if str(name).lower() not in self._values:
+            raise UnknownNameError(*self._lacking(name))
         return self._values[name.lower()]
 
     def __getattr__(self, name: str) -> Any:
-        if name.startswith("_") or name not in self._values:
+        if name.startswith("_"):
             raise AttributeError(name)
-        return self._values[name]
+        if name.lower() not in self._values:
+            raise _NoFigureError(*self._lacking(name))
+        return self._values[name.lower()]
+
+    def _lacking(self, name: str) -> tuple[str, None, str]:
+        return f"this device has no figure '{name}'", None, f"it has {', '.join(self._values)}"
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._values)
@@ -47,7 +55,7 @@ class Devices(Mapping[str, DeviceValues]):
         self._devices = devices
 
     def __getitem__(self, name: str) -> DeviceValues:
-        name = name.lower()
+        name = str(name).lower()
         for key in (name, f"{name.rpartition('.')[2][:1]}.{name}"):
             if key in self._devices:
                 return self._devices[key]

@@ -11,6 +11,7 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
+from minispice import arguments
 from minispice.errors import NetlistError
 from minispice.output import is_special, replacing
 from minispice.results.panels import is_geometric
@@ -33,7 +34,7 @@ Writer = Callable[[IO[bytes], str, Sequence[Labelled]], None]
 
 
 def writer_for(path: str | os.PathLike[str]) -> Writer:
-    extension = Path(path).suffix.lower()
+    extension = arguments.path(path).suffix.lower()
     if extension not in _WRITERS and not is_special(Path(path)):
         raise NetlistError(f"cannot tell the format of {path}", help="end it in .raw, .csv or .npz")
     return _WRITERS.get(extension, write_raw)

@@ -110,6 +110,8 @@ class Result(Mapping[str, Any]):
     __hash__ = object.__hash__
 
     def __getitem__(self, name: str) -> Any:
+        if not isinstance(name, str):
+            raise UnknownNameError(f"a vector's name is a string such as 'v(out)', not {name!r}")
         text = name if name in self._columns.index else name.lower().strip()
         value = self._stored(text)
         if value is None:

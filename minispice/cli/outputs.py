@@ -1,0 +1,82 @@
+"""The files that `minispice run` writes: complete ones where they were asked for, others beside."""
+
+from __future__ import annotations
+
+import contextlib
+from pathlib import Path
+
+from minispice import Error, NetlistError, Runs
+from minispice.cli import terminal
+from minispice.output import check_writable, is_special
+from minispice.results.files import writer_for
+
+#: More values than this would keep Ctrl-C waiting, in any format but .raw.
+_QUICK_TO_WRITE = 200_000
+
+
+class Outputs:
+    def __init__(self, out: Path | None, plot: Path | None, inputs: list[Path]) -> None:
+        """Refuses what could not be written. The first of the inputs is the netlist."""
+        self.out, self.plot, self._inputs = out, plot, inputs
+        for path in filter(None, (out, plot)):
+            check_writable(path, inputs)
+        if out:
+            writer_for(out)
+        if plot:
+            from minispice.results.plots import image_format
+
+            image_format(plot)
+
+    def takes_standard_output(self, as_json: bool) -> bool:
+        """If so, nothing else may be printed."""
+        taken = [p for p in (self.out, self.plot) if p and terminal.is_standard_output(p)]
+        if len(taken) + as_json > 1:
+            raise NetlistError(f"cannot write {taken[-1]}: standard output is already in use")
+        return bool(taken)
+
+    @property
+    def spool(self) -> Path | None:
+        """Where long results wait: on the disk that is to take them."""
+        if self.out and is_special(self.out):
+            return _temporary_folder()
+        return self.out and self.out.resolve().parent
+
+    def write(self, runs: Runs) -> None:
+        with contextlib.suppress(BrokenPipeError):  # the reader has had enough
+            if self.out:
+                runs.save(self.out)
+        with contextlib.suppress(BrokenPipeError):
+            if self.plot:
+                runs.plot(to=self.plot)
+
+    def keep_partial(self, runs: Runs, printed: bool) -> None:
+        """In a file of their own, unless all that there is was `printed` and no file was wanted."""
+        results = [result for run in runs for result in run.results]
+        if not any(self.out or result.partial or not printed for result in results):
+            return
+        path = Path(f"{self._inputs[0].stem}.partial.raw")
+        if self.out and not is_special(self.out):
+            size = sum(result._store.length * result._store.width for result in results)
+            path = _partial(self.out if size <= _QUICK_TO_WRITE else self.out.with_suffix(".raw"))
+        try:
+            check_writable(path, self._inputs)
+            runs.save(path, partial=True)
+            terminal.say(f"note: the points computed so far are in {path}")
+        except Error as problem:
+            terminal.say(f"warning: the points computed so far are lost: {problem.message}")
+
+    def draw_partial(self, runs: Runs) -> None:
+        """The runs that finished, where others did not."""
+        if self.plot and not is_special(self.plot) and not all(run.error for run in runs):
+            runs.plot(to=_partial(self.plot))
+            terminal.say(f"note: the runs that finished are drawn in {_partial(self.plot)}")
+
+
+def _partial(path: Path) -> Path:
+    return path.with_name(f"{path.stem}.partial{path.suffix}")
+
+
+def _temporary_folder() -> Path:
+    import tempfile
+
+    return Path(tempfile.gettempdir())
