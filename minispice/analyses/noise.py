@@ -128,7 +128,7 @@ class Spectra:
             self.has_gain &= bool(gains.all() and np.isfinite(wholes).all())
         shares = np.add.reduceat(powers[:, self._members], self._starts, axis=1)
         self.store.append(np.column_stack([frequencies, np.sqrt(wholes), np.sqrt(shares)]))
-        both = np.hstack([powers, referred])
+        both = np.hstack([powers, referred if self.has_gain else np.zeros_like(powers)])
         joined = map(np.concatenate, zip(self._last, (frequencies, both), strict=True))
         self._integrals += power_law_area(*joined)
         self._last = frequencies[-1:], both[-1:]
