@@ -54,7 +54,8 @@ class KernelWriter:
         flagged = builder.alloca(_BIT)
         builder.store(_BIT(0), flagged)
         staging = {values: self._staging_area(len(values)) for _, values in kernel.sums}
-        with self._loop(self.count, self.lanes) as self.first:
+        blocks = self._loop(self.count, self.lanes)
+        with blocks if kernel.loops else contextlib.nullcontext(_WORD(0)) as self.first:
             for values, area in staging.items():
                 builder.store(self._interleaved([self._real(value) for value in values]), area)
             written = [self._real(value) for _, value in kernel.writes]

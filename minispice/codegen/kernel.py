@@ -60,6 +60,8 @@ class Kernel(NamedTuple):
     flag: Value = 0.0
     #: Whether exp and log are inlined, which is faster to run and slower to compile.
     hot: bool = True
+    #: Whether there may be more instances than lanes. One block alone runs faster with no loop.
+    loops: bool = True
 
     def outputs(self) -> list[Value]:
         summed = [value for _, values in self.sums for value in values]
@@ -77,7 +79,7 @@ class Kernel(NamedTuple):
         steps = [(item.op, *[label.get(arg, arg) for arg in item.args]) for item in order]
         results = [label.get(output, output) for output in outputs]
         targets = [(at, len(values)) for at, values in self.sums], [at for at, _ in self.writes]
-        return cache.digest(repr((self[:2], self.hot, steps, results, targets)))
+        return cache.digest(repr((self[:2], self.hot, self.loops, steps, results, targets)))
 
 
 def assembly(kernel: Kernel, name: str) -> str:

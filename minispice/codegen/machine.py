@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import marshal
 import os
 import threading
 from collections.abc import Callable
@@ -69,17 +70,20 @@ def parse(assembly: str) -> Any:
 
 def object_code(module: Any, *, optimise: bool) -> bytes:
     if optimise:
-        passes = llvm.create_pass_builder(_target(), llvm.create_pipeline_tuning_options(3))
+        tuning = llvm.create_pipeline_tuning_options(3)
+        tuning.loop_interleaving = tuning.loop_unrolling = False  # most loops are short
+        passes = llvm.create_pass_builder(_target(), tuning)
         passes.getModulePassManager().run(module, passes)
     return _target().emit_object(module)
 
 
 def load(kind: str, key: str, build: Callable[[], bytes]) -> None:
-    """Makes the functions in some object code callable, building it only if it is not cached."""
+    """Makes the functions in a marshalled list of objects callable, building it if not cached."""
     with _lock:
         if key not in _loaded:
-            code = cache.fetch(f"{kind}-{cache.digest(_toolchain(), key)}", build)
-            _engine().add_object_file(llvm.ObjectFileRef.from_data(code))
+            entry = cache.fetch(f"{kind}-{cache.digest(_toolchain(), key)}", build)
+            for code in marshal.loads(entry):
+                _engine().add_object_file(llvm.ObjectFileRef.from_data(code))
             _engine().finalize_object()
             _loaded.add(key)
 
@@ -92,5 +96,5 @@ def address_of(name: str) -> int:
 def function(key: str, assembly: Callable[[str], str]) -> int:
     """The address of one generated function. A graph is already simplified, so is not optimised."""
     name = f"kernel_{key}"
-    load("kernel", key, lambda: object_code(parse(assembly(name)), optimise=False))
+    load("kernel", key, lambda: marshal.dumps([object_code(parse(assembly(name)), optimise=False)]))
     return address_of(name)

@@ -20,6 +20,8 @@ METHODS = ("Newton's method", "gmin stepping", "source stepping", "pseudo-transi
 _INTERRUPTIBLE_SIZE = 150
 #: Straight-line LU costs about as much to compile as this many factorisations take.
 _UNROLL_AFTER, _UNROLL_UP_TO = 15_000, 1500
+#: Words for each entry. A matrix that needs more has rows long enough to be quick without.
+_SCHEDULE_ROOM = 60
 _NO_TIES = np.zeros(0, np.uint32), np.zeros(0), np.zeros(0)
 
 
@@ -100,7 +102,9 @@ class Engine:
         for (name, length), start in zip(lengths.items(), [0, *ends], strict=False):
             setattr(s, name, memory[start : start + length])
         self._zeroed = memory[: ends[list(lengths).index("delay_past")]]
-        s.lu = np.zeros(len(s.factors.row))
+        s.lu = np.zeros(len(s.factors.row) + layout.size)
+        s.schedule = np.zeros(0 if layout.steady else _SCHEDULE_ROOM * layout.entries, np.uint32)
+        s.schedule_bounds = np.zeros(3 * layout.size + 2, np.uint32)
         s.unrolled = [0, 1, 0, *(a.ctypes.data for a in (s.matrix, s.residual, s.update, s.work))]
         s.setups, s.loads = self._calls()
         self._ties: Any = None
@@ -136,7 +140,7 @@ class Engine:
         self.call("prepare")
 
     def forget_pivots(self) -> None:
-        self.s.factors.ordered = self.s.unrolled[0] = 0
+        self.s.factors.ordered = self.s.levels = self.s.unrolled[0] = 0
         self.s.factored_rate = np.nan
         self._pivots_seen = self.s.factors.choices, self.s.factorisations
 
@@ -156,7 +160,7 @@ class Engine:
         owner = record if hasattr(record, "lu") else s
         while (status := self._run(name, record, owner.factors)) == records.NO_ROOM:
             make_room(owner.factors)
-            owner.lu = aligned(len(owner.factors.row), owner.fields["lu"][1])
+            owner.lu = aligned(len(owner.factors.row) + s.size, owner.fields["lu"][1])
         if status in (records.DIVERGED, records.SINGULAR):
             unknown = s.worst if owner is s else owner.factors.culprit
             raise SolverError(status == records.SINGULAR, unknown)
@@ -192,12 +196,12 @@ class Engine:
     def unroll_if_worthwhile(self) -> None:
         s, f = self.s, self.s.factors
         choices, since = self._pivots_seen
-        if s.unrolled[0] or not f.ordered or f.filled + f.operations > _UNROLL_UP_TO:
+        if s.unrolled[0] or not s.levels or f.filled + f.operations > _UNROLL_UP_TO:
             return
         if f.choices != choices:
             self._pivots_seen = f.choices, s.factorisations
         elif s.factorisations - since > _UNROLL_AFTER:
-            s.unrolled[0] = unrolled.address(f)
+            s.unrolled[0] = unrolled.address(s)
 
     def statistics(self) -> dict[str, Any]:
         s, f = self.s, self.s.factors

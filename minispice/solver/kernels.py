@@ -20,18 +20,13 @@ INPUTS, COEFFICIENTS, STATE, KEPT, X, ROWS, MATRIX = range(7)
 _GLOBALS = {symbol: Shared(INPUTS, offset) for offset, symbol in enumerate(GLOBALS)}
 
 
-def lanes_for(count: int) -> int:
-    """Few widths, so that few variants are ever compiled."""
-    return 1 if count == 1 else min(machine.lanes(), 4 if count <= 4 else 8)
-
-
 class Kernels:
     """The index columns of `setup` are its parameters, its coefficients, and the `fixed` entries.
 
     Those of `load` are the `gathered` unknowns, the `rows`, and the `varying` entries.
     """
 
-    def __init__(self, equations: Equations, lanes: int) -> None:
+    def __init__(self, equations: Equations, lanes: int, loops: bool) -> None:
         self.lanes = lanes
         sheet = equations.sheet
         self.fixed, self.varying = list(equations.fixed), list(equations.varying)
@@ -54,6 +49,7 @@ class Kernels:
                 for k, (array, values) in enumerate(amounts)
             ],
             flag=functools.reduce(graph.either, (item.held_back for item in sheet.limited), 0.0),
+            loops=loops,
         )
 
         hoisted = _hoisted(load.outputs())
@@ -100,6 +96,10 @@ def _hoisted(outputs: list[Value]) -> list[Expr]:
     return [item for item in used if not item.varies]
 
 
-@functools.lru_cache(maxsize=2048)
-def kernels(equations: Equations, lanes: int) -> Kernels:
-    return Kernels(equations, lanes)
+_remembered = functools.lru_cache(maxsize=2048)(Kernels)
+
+
+def kernels(equations: Equations, instances: int) -> Kernels:
+    """There are few widths, so that few variants are ever compiled."""
+    lanes = 1 if instances == 1 else min(machine.lanes(), 4 if instances <= 4 else 8)
+    return _remembered(equations, lanes, instances > min(lanes, 4))

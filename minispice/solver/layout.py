@@ -17,7 +17,7 @@ from minispice.codegen.graph import is_zero
 from minispice.devices.batch import Batch
 from minispice.devices.catalogue import catalogue
 from minispice.devices.sheet import Role
-from minispice.solver.kernels import kernels, lanes_for
+from minispice.solver.kernels import kernels
 from minispice.solver.records import ROW
 
 Integers = NDArray[np.intp]
@@ -38,7 +38,7 @@ class Placed:
         self.batch = batch
         self.equations = batch.equations
         self.count = len(batch.names)
-        self.kernels = kernels(batch.equations, lanes_for(self.count))
+        self.kernels = kernels(batch.equations, self.count)
         lanes = self.kernels.lanes
         #: The instance in each lane; the last is repeated to fill its block.
         self.padded = np.minimum(np.arange(-(-self.count // lanes) * lanes), self.count - 1)
@@ -163,7 +163,10 @@ class Layout:
             slopes = [*p.equations.fixed.values(), *p.equations.varying.values()]
             has_charge[slots[np.array([not is_zero(c) for _, c in slopes], bool)]] = True
             self._fill_indices(p, slots)
-        self.reactive = np.flatnonzero(has_charge[: self.square_entries])
+        reactive = np.flatnonzero(has_charge[: self.square_entries])
+        # Every row's first, then every row's second: additions to one row wait for each other.
+        rank = np.arange(len(reactive)) - self.row[reactive].searchsorted(self.row[reactive])
+        self.reactive = reactive[np.argsort(rank, kind="stable")]
 
     def _fill_indices(self, p: Placed, slots: Integers) -> None:
         fixed, varying = slots[: len(p.kernels.fixed)], slots[len(p.kernels.fixed) :]

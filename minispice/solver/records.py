@@ -101,6 +101,11 @@ class System(Struct):
     factors: Factors
     lu: Floats
     work: Floats
+    #: The elimination as a list of operations, where each stretch of it begins, and its levels
+    #: (0 if there is none).
+    schedule: Indices
+    schedule_bounds: Indices
+    levels: int
     #: The call of straight-line code for the present pivots, or zeros.
     unrolled: Words
 

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import gc
+import marshal
+import os
 import sys
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from typing import Any
 
 import numba
@@ -37,19 +41,28 @@ def entry(which: int, s: System, w: Sweep, t: Transient, r: Response) -> int:
     return response.advance(s, r)
 
 
-def build() -> bytes:
-    module = machine.parse("")
-    for name, (function, signature) in UNITS.items():
-        options = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
-        compiled = numba.cfunc(signature, **options)(function)
-        part = machine.parse(compiled.inspect_llvm())
-        part.get_function(compiled.native_name).name = name
-        module.link_in(part)
+def _compiled(name: str) -> bytes:
+    gc.disable()  # the compiler makes millions of objects, and the process is about to end
+    function, signature = UNITS[name]
+    options = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
+    compiled = numba.cfunc(signature, **options)(function)
+    module = machine.parse(compiled.inspect_llvm())
+    module.get_function(compiled.native_name).name = name
     module.link_in(machine.parse(_stand_ins(module)))
     for value in (*module.functions, *module.global_variables):
-        if not value.is_declaration and not value.name.startswith(("minispice_main", "llvm.")):
+        if not value.is_declaration and value.name != name and not value.name.startswith("llvm."):
             value.linkage = llvm.Linkage.internal
     return machine.object_code(module, optimise=True)
+
+
+def build() -> list[bytes]:
+    workers = min(os.cpu_count() or 1, 4)
+    if workers > 1:
+        # Some containers have no semaphores, or too little memory for several compilers.
+        troubles = OSError, NotImplementedError, BrokenExecutor
+        with contextlib.suppress(*troubles), ProcessPoolExecutor(workers) as pool:
+            return list(pool.map(_compiled, UNITS))
+    return list(map(_compiled, UNITS))
 
 
 def _stand_ins(module: Any) -> str:
@@ -64,5 +77,4 @@ def _stand_ins(module: Any) -> str:
 
 
 if __name__ == "__main__":
-    gc.disable()  # the compiler makes millions of objects, and the process is about to end
-    sys.stdout.buffer.write(build())
+    sys.stdout.buffer.write(marshal.dumps(build()))

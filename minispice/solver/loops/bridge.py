@@ -43,7 +43,7 @@ def loop(function: Function) -> Function:
 
 
 def unit(function: Function) -> Function:
-    """As `loop`, but compiled apart and linked at the end.
+    """As `loop`, but compiled apart, so that several can be compiled at once.
 
     Numba copies a function into every caller, and into theirs. For the large ones at the bottom
     that would double the time to compile.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from minispice.devices import sheet
-from minispice.solver.loops import lu
+from minispice.solver.loops import lu, schedule
 from minispice.solver.loops.bridge import call, loop, unit
 from minispice.solver.loops.pivots import choose_pivots
 from minispice.solver.records import (
@@ -114,7 +114,7 @@ def _factor(s: System) -> bool:
 @loop
 def _factor_afresh(s: System) -> int:
     f = s.factors
-    s.unrolled[0] = 0
+    s.unrolled[0] = s.levels = 0
     status = SINGULAR
     for _ in range(2):
         for entry in range(1, f.entries):
@@ -126,6 +126,8 @@ def _factor_afresh(s: System) -> int:
         status = choose_pivots(f)
         if status == OK and not _factor(s):
             status = SINGULAR
+        if status == OK and not s.steady:  # a steady matrix is seldom factored, and often reused
+            s.levels = schedule.write(s)
         if status != SINGULAR:
             return status
         # A leak too small for rounding to keep may be all that holds a node. Restoring one changes
@@ -145,6 +147,8 @@ def _solve(s: System, new_matrix: bool) -> int:
             s.work[0] = s.rate
             if call(s.unrolled, 0) == 0:
                 return OK
+        elif s.levels and schedule.solve(s):
+            return OK
         if not (s.factors.ordered and _factor(s)):
             status = _factor_afresh(s)
             if status != OK:
