@@ -111,5 +111,5 @@ def blocks(session: Session, frequencies: Range, width: int) -> Iterator[Floats]
 
 def failing(session: Session, solver: SmallSignal, frequencies: Floats) -> Any:
     return session.failing(
-        lambda: f"no small-signal solution at {engineering(frequencies[solver.r.done], 'Hz')}"
+        lambda: f"no small-signal solution at {engineering(frequencies[solver.failed_at], 'Hz')}"
     )

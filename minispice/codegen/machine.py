@@ -42,6 +42,8 @@ def lanes() -> int:
 
 def _new_target() -> Any:
     name, features = processor()
+    if "+avx2" in features:  # gathering instructions are slower than loads, one by one
+        features += ",+prefer-no-gather,+prefer-no-scatter"
     target = llvm.Target.from_triple(llvm.get_process_triple())
     return target.create_target_machine(name, features, opt=2, codemodel="jitdefault", jit=True)
 
@@ -71,7 +73,7 @@ def parse(assembly: str) -> Any:
 def object_code(module: Any, *, optimise: bool) -> bytes:
     if optimise:
         tuning = llvm.create_pipeline_tuning_options(3)
-        tuning.loop_interleaving = tuning.loop_unrolling = False  # most loops are short
+        tuning.loop_interleaving = False  # most loops are too short for it
         passes = llvm.create_pass_builder(_target(), tuning)
         passes.getModulePassManager().run(module, passes)
     return _target().emit_object(module)
