@@ -1,0 +1,50 @@
+"""Fills in the tables of models.md from the devices' declarations: python docs/update_models.py"""
+
+import importlib
+import re
+from pathlib import Path
+
+from minispice.devices.catalogue import catalogue
+from minispice.devices.device import Device
+from minispice.devices.passive import Passive
+
+PAGE = Path(__file__).with_name("models.md")
+#: Between `<!-- parameters of diode.Diode -->` and `<!-- end -->`.
+TABLE = re.compile(r"(<!-- parameters of ([\w.]+) -->\n).*?(<!-- end -->)", re.DOTALL)
+#: These are set by the simulator, never by a netlist.
+INTERNAL = ("POLARITY", "in_ac", "L1", "L2")
+
+
+def device_at(path):
+    module, name = path.split(".")
+    return getattr(importlib.import_module(f"minispice.devices.{module}"), name)
+
+
+def table(kind):
+    """Without what it inherits from `Device` and `Passive`, which have tables of their own."""
+    bases = [base for base in (Device, Passive) if base is not kind]
+    shared = [item for base in bases for item in vars(base).values()]
+    rows = ["| name | default | unit | meaning | range | also |", "|---|---|---|---|---|---|"]
+    for parameter in catalogue(kind):
+        if parameter.name in INTERNAL or parameter in shared:
+            continue
+        spelled = str.lower if parameter.instance else str.upper
+        lowered = "" if parameter.ceiling is None else f"lowered to {parameter.ceiling:g}"
+        cells = (
+            f"`{spelled(parameter.name)}`",
+            "" if parameter.default is None else f"{parameter.default:g}",
+            parameter.unit,
+            parameter.meaning,
+            ", ".join(filter(None, [parameter.allowed(), lowered])),
+            " ".join(f"`{spelled(alias)}`" for alias in parameter.aliases),
+        )
+        rows.append(f"| {' | '.join(cells)} |")
+    return "\n".join(rows) + "\n"
+
+
+def updated(text):
+    return TABLE.sub(lambda found: found[1] + table(device_at(found[2])) + found[3], text)
+
+
+if __name__ == "__main__":
+    PAGE.write_text(updated(PAGE.read_text(encoding="utf-8")), encoding="utf-8")

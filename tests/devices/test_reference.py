@@ -1,0 +1,39 @@
+"""The tables of docs/models.md are current, and the guide's netlists and pictures work."""
+
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import minispice
+from minispice.circuit.models import BUILT_IN
+
+ROOT = Path(__file__).parents[2]
+MODELS = runpy.run_path(str(ROOT / "docs/update_models.py"))
+NETLISTS = sorted(ROOT.glob("netlists/guide/*.cir"))
+
+
+def test_the_tables_are_current():
+    text = MODELS["PAGE"].read_text(encoding="utf-8")
+    assert MODELS["updated"](text) == text, "run python docs/update_models.py"
+    stale = text.replace("| `BF` | 100 |", "| `BF` | 99 |")
+    assert stale != text and MODELS["updated"](stale) == text
+
+
+def test_every_model_has_a_table():
+    text = MODELS["PAGE"].read_text(encoding="utf-8")
+    listed = [MODELS["device_at"](found[2]) for found in MODELS["TABLE"].finditer(text)]
+    tables = set(map(MODELS["table"], listed))
+    assert [word for word, kind in BUILT_IN.items() if MODELS["table"](kind) not in tables] == []
+
+
+@pytest.mark.parametrize("netlist", NETLISTS, ids=lambda path: path.stem)
+def test_an_effect_is_checked_drawn_and_on_the_page(netlist):
+    runs = minispice.load(netlist).run()
+    assert not runs.warnings
+    assert runs[0].verdicts and [v for v in runs[0].verdicts if not v.holds] == []
+    figure = runpy.run_path(str(ROOT / "docs/draw_guide.py"))["draw"](netlist)
+    assert all(np.nanstd(axes.lines[0].get_ydata()) > 0 for axes in figure.axes)
+    page = (ROOT / "docs/transistor.md").read_text(encoding="utf-8")
+    assert f"guide/{netlist.name})" in page and f"guide_{netlist.stem}.png" in page
