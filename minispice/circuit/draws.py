@@ -19,10 +19,13 @@ NAMES = ("gauss", "agauss", "unif", "aunif", "mc", "flat")
 class Draws:
     def __init__(self) -> None:
         self.knobs: dict[Expr, Distribution] = {}
+        #: Once the circuit is read. A later knob would exist in one process and not in another.
+        self.is_closed = False
 
     def new(self, distribution: Distribution) -> Expr:
         knob = named(("draw", len(self.knobs)), 0.0)
-        self.knobs[knob] = distribution
+        if not self.is_closed:
+            self.knobs[knob] = distribution
         return knob
 
     def call(self, name: str, args: list[Value]) -> Value | None:

@@ -42,6 +42,7 @@ def flatten(deck: Deck, own_devices: Sequence[type[Device]] = ()) -> FlatCircuit
         if element.senses:
             _resolve_senses(flat, element)
     _check_conditions(flat)
+    scope.close_draws()
     return flat
 
 

@@ -6,6 +6,7 @@ expression graph, so whatever depends on it can be worked out again when it is t
 
 from __future__ import annotations
 
+import contextlib
 import re
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
@@ -79,6 +80,16 @@ class Scope:
                     raise body
             target = self.functions if function else self.parameters
             target[name] = Definition(body, card, arguments)
+
+    def close_draws(self) -> None:
+        """Works out the random parameters that only commands use, so that samples move them too."""
+        random = {*draws.NAMES, "limit", *self.functions}
+        for name, (body, _, _) in self.parameters.items():
+            items = () if isinstance(body, NetlistError) else body
+            if any(isinstance(item, syntax.Call) and item.name in random for item in items):
+                with contextlib.suppress(NetlistError):  # raised again if it is ever used
+                    self.get(name)
+        self.shared.draws.is_closed = True
 
     def value(self, word: str, card: Card | None, prober: Prober | None = None) -> Value:
         """Of one field: a number, a parameter's name or an expression."""
@@ -203,6 +214,9 @@ class Scope:
         result = functions.call(name, args)
         if result is None:
             result = self.shared.draws.call(name, args)
+            if result is not None and self.shared.draws.is_closed:
+                message = f"{name}() is never random here, and keeps its nominal value"
+                self.shared.warnings.add(message, card and card.place(name), "put it in a .param")
         if result is None:
             raise self._bad_call(name, len(args), card, own is not None)
         if name == "pwr" and _may_be_negative(args[0]) and self.shared.warnings.is_new("pwr"):
