@@ -72,9 +72,10 @@ def summary(runs: Runs) -> Titled:
     title = f"{len(runs):,} runs" + f", {figures['failed']:,} failed" * bool(figures["failed"])
     tables = [(title, _spread(runs, figures["measures"]) if is_random else [])]
     if figures["yield"] is not None:
-        passed = round(figures["yield"] * len(runs))
+        trials = runs._trials()
         rows = [[claim, _percent(share)] for claim, share in figures["expectations"].items()]
-        tables.append((f"Yield: {_percent(figures['yield'])} ({passed:,} of {len(runs):,})", rows))
+        counts = f"{sum(trials):,} of {len(trials):,}"
+        tables.append((f"Yield: {_percent(figures['yield'])} ({counts})", rows))
     bad = [*dict.fromkeys(str(run.point.get("sample")) for run in runs if not run._passed)]
     if bad and is_random:
         more = f" and {len(bad) - _MOST_SAMPLES_NAMED:,} more" * (len(bad) > _MOST_SAMPLES_NAMED)

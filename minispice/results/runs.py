@@ -153,6 +153,14 @@ class Runs(Sequence[Run]):
         """Whether every run finished and met every expectation."""
         return all(run._passed for run in self)
 
+    def _trials(self) -> list[bool]:
+        """Whether each sample passed, at all its steps; without samples, whether each run did."""
+        passed: dict[float, bool] = {}
+        for index, run in enumerate(self):
+            trial = run.point.get("sample", index)
+            passed[trial] = passed.get(trial, True) and run._passed
+        return list(passed.values())
+
     def summary(self) -> dict[str, Any]:
         """Each measurement's mean, deviation and extremes, and the share of runs that passed."""
         measures = {}
@@ -167,10 +175,11 @@ class Runs(Sequence[Run]):
         held: dict[str, int] = {}
         for verdict in (verdict for run in self for verdict in run.verdicts):
             held[verdict.expectation] = held.get(verdict.expectation, 0) + verdict.holds
+        trials = self._trials()
         summary = {
             "runs": len(self),
             "failed": sum(run.error is not None for run in self),
-            "yield": sum(run._passed for run in self) / len(self) if held else None,
+            "yield": sum(trials) / len(trials) if held else None,
             "measures": measures,
             "expectations": {text: count / len(self) for text, count in held.items()},
         }
