@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import random
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,8 +14,9 @@ from minispice.analyses.ranges import Swept, listing, read_sweeps
 from minispice.circuit.changes import TEMPERATURE
 from minispice.circuit.draws import Distribution
 from minispice.circuit.flat import Key
-from minispice.errors import NetlistError
+from minispice.errors import NetlistError, Warnings, did_you_mean
 from minispice.netlist import syntax
+from minispice.netlist.cards import Card
 from minispice.study.plan import Plan
 
 
@@ -23,7 +25,11 @@ class Points:
 
     def __init__(self, case: Case, samples: Sequence[int] | None, seed: int) -> None:
         self.case, self.samples, self.seed = case, samples, seed
-        sweeps = _sweeps(case)
+        self.warnings = Warnings()
+        if samples and not case.flat.scope.shared.draws.knobs:
+            help = "give a value as {mc(1k, 0.05)}, or a model's parameter a DEV or LOT tolerance"
+            self.warnings.add("nothing in the deck is random, so all samples are alike", None, help)
+        sweeps = _sweeps(case, self.warnings)
         self.count = math.prod(s.range.points for s in sweeps) * (len(samples) if samples else 1)
         if self.count > limits.RUNS.most:
             steps = Plan.of(case.origin).steps
@@ -43,7 +49,7 @@ class Points:
         return case, {"temp": case.temperature} | point
 
     def _draws(self, sample: int) -> dict[Key, float]:
-        """From the seed and the sample's number alone, by the one method that Python keeps stable."""
+        """From the seed and the number alone, by the one method that Python keeps stable."""
         uniform = random.Random(f"{self.seed}/{sample}").random
         draws = {}
         for knob, distribution in self.case.flat.scope.shared.draws.knobs.items():
@@ -57,7 +63,7 @@ class Points:
         return draws
 
 
-def _sweeps(case: Case) -> list[Swept]:
+def _sweeps(case: Case, warnings: Warnings) -> list[Swept]:
     """What `--set` or `with_values` has fixed is not stepped."""
     sweeps: dict[Key, Swept] = {}
     for card in Plan.of(case.origin).steps:
@@ -71,8 +77,24 @@ def _sweeps(case: Case) -> list[Swept]:
         for swept in found:
             if sweeps.setdefault(swept.key, swept) is not swept:
                 raise card.error(f"'{swept.name}' is stepped twice", swept.name)
+            if swept.key[0] == "param" and _is_unused(swept.name, card, case):
+                help = did_you_mean(swept.name, set(case.flat.scope.parameters) - {swept.name})
+                warnings.add(
+                    f"'{swept.name}' is stepped, but nothing uses it", card.place(swept.name), help
+                )
     if temperatures := case.flat.options.temperatures:
         words, card = temperatures
         values = listing([case.number(word, card) for word in words])
+        if TEMPERATURE in sweeps:
+            warnings.add("the temperature is stepped, so this is ignored", card.place())
         sweeps.setdefault(TEMPERATURE, Swept("temp", TEMPERATURE, values))
     return [swept for key, swept in sweeps.items() if key not in case.changes]
+
+
+def _is_unused(name: str, step: Card, case: Case) -> bool:
+    """`.step param` declares its name, so a slip in it would give runs that are all alike."""
+    flat, word = case.flat, re.compile(rf"\b{re.escape(name)}\b")
+    if name == "temp" or name in flat.scope.values or flat.scope.parameters[name].card is not step:
+        return False
+    cards = *flat.commands, *flat.deck.top.definitions, *flat.deck.script, *flat.deck.expectations
+    return not any(word.search(card.text) for card in cards if card is not step)

@@ -1,0 +1,111 @@
+"""Where runs are done: in this process, in a pool of processes, or on any executor."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import signal
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import minispice
+from minispice.errors import Error
+from minispice.results.runs import Run
+from minispice.study.points import Points
+from minispice.study.runner import Runner, Settings
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor, Future
+
+#: Enough to keep many workers evenly busy, and few enough that sending them costs little.
+_TASKS, _LARGEST_TASK = 64, 500
+#: Windows cannot wait for more processes at once.
+_MOST_JOBS = 61 if os.name == "nt" else 1024
+
+
+def run_here(points: Points, indices: range, settings: Settings, runs: list[Run]) -> list[Run]:
+    """Adds to `runs` as it goes, so that an interruption loses nothing."""
+    progress = settings.progress if points.count > 1 else None
+    if progress:
+        settings = settings._replace(progress=None)
+    for index in indices:
+        runner = Runner(*points.at(index), settings)
+        runs.append(runner.run)
+        runner.execute()
+        if progress:
+            progress("runs", (index + 1) / points.count)
+    return runs
+
+
+def _task(version: str, points: Points, indices: range, settings: Settings) -> list[Run]:
+    if version != minispice.__version__:
+        message = f"a worker has minispice {minispice.__version__}, and this is {version}"
+        raise Error(message, help="install the same version everywhere")
+    return run_here(points, indices, settings, [])
+
+
+def run_on(executor: Executor, points: Points, settings: Settings, runs: list[Run]) -> None:
+    """Adds to `runs` in order. If some are lost the others are still added, before the error."""
+    from concurrent.futures import CancelledError
+
+    size = min(-(-points.count // _TASKS), _LARGEST_TASK)
+    remote, version = settings._replace(spool=None, progress=None), minispice.__version__
+    futures: list[Future[list[Run]]] = []
+    problems: list[BaseException] = []
+    try:
+        try:
+            for first in range(0, points.count, size):
+                share = range(first, min(first + size, points.count))
+                futures.append(executor.submit(_task, version, points, share, remote))
+        except Exception as problem:  # each kind of executor has failures of its own
+            problems.append(problem)
+        for future in futures:
+            try:
+                runs += future.result()
+            except (Exception, CancelledError) as problem:
+                problems.append(problem)
+            if settings.progress:
+                settings.progress("runs", len(runs) / points.count)
+    finally:
+        for future in futures:
+            future.cancel()
+    if problems:
+        raise _lost(points.count - len(runs), problems[0]) from problems[0]
+
+
+def _lost(count: int, problem: BaseException) -> Error:
+    start = f"the workers did not finish {count:,} of the runs"
+    if isinstance(problem, Error):
+        return Error(f"{start}: {problem.message}", problem.place, problem.help)
+    return Error(f"{start}: {type(problem).__name__}: {problem}".removesuffix(": "))
+
+
+@contextlib.contextmanager
+def pool(points: Points, jobs: int) -> Iterator[Executor]:
+    from concurrent.futures import ProcessPoolExecutor
+
+    with contextlib.suppress(Error):  # compile once, and not once for each worker
+        points.at(0)[0].bench()[0].warm_up()
+    processes = ProcessPoolExecutor(min(jobs, points.count, _MOST_JOBS), initializer=_start_worker)
+    try:
+        yield processes
+    except BaseException:
+        for worker in list(processes._processes.values()):  # they may be deep in a long run
+            worker.kill()
+        raise
+    finally:
+        processes.shutdown(cancel_futures=True)
+
+
+def _start_worker() -> None:
+    """Ctrl-C is the parent's to handle, and a worker must not outlive a parent that is killed."""
+    import multiprocessing
+    import threading
+
+    def follow_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=follow_parent, daemon=True).start()
