@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -220,16 +220,17 @@ class Circuit:
         sample: int | None = None,
         jobs: int = 1,
         executor: Executor | None = None,
-        keep: bool = True,
+        keep: bool | Collection[str] = True,
         spool: PathName | None = None,
         progress: Callable[[str, float], None] | None = None,
     ) -> Runs:
         """The analyses, measurements and expectations of the deck, at each of its steps.
 
         `monte_carlo` runs samples 0 to N − 1 of `seed`, and `sample` just one of them. Many runs
-        are shared among `jobs` processes, or sent to any `executor`. Without `keep` only their
-        measurements and verdicts remain. Long results wait in the folder `spool` instead of in
-        memory. `progress` is called now and then with a label and the share that is done.
+        are shared among `jobs` processes, or sent to any `executor`. Measurements and verdicts
+        always remain, and `keep` says which results do: all, none, or kinds such as ["op"]. Long
+        results wait in the folder `spool` instead of in memory. `progress` is called now and then
+        with a label and the share that is done.
         """
         from minispice.study.campaign import run_points
         from minispice.study.points import Points

@@ -7,17 +7,16 @@ import gc
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 import minispice
-from minispice.cli import options, terminal
+from minispice.cli import cluster, options, terminal
 from minispice.errors import ConvergenceError, Error
 
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
+#: The others are waveforms, of which many runs would fill the memory for nothing.
+_IN_JSON = ("op", "noise", "tf", "sens")
 _count = click.IntRange(min=1)
 
 
@@ -75,7 +74,7 @@ def command(
     clock.append(time.perf_counter())
 
     is_summarised = bool(many["monte_carlo"]) and many["sample"] is None
-    many["keep"] = bool(out or plot or as_json or stats) or not is_summarised
+    many["keep"] = bool(out or plot or stats) or (_IN_JSON if as_json else not is_summarised)
     runs = None
     try:
         runs = _simulated(circuit, scheduler, spool=outputs.spool, **many)
@@ -116,7 +115,7 @@ def _simulated(circuit: minispice.Circuit, scheduler: str | None, **how: Any) ->
     from minispice.cli import report
 
     try:
-        with terminal.progress_bar() as progress, _cluster(scheduler) as executor:
+        with terminal.progress_bar() as progress, cluster.executor_at(scheduler) as executor:
             return circuit.run(**how, executor=executor, progress=progress)
     except Error as problem:
         if problem.runs and isinstance(problem, ConvergenceError):
@@ -135,23 +134,3 @@ def _without_collections() -> Iterator[None]:
     finally:
         gc.freeze()
         gc.enable()
-
-
-@contextlib.contextmanager
-def _cluster(address: str | None) -> Iterator[Executor | None]:
-    if address is None:
-        yield None
-        return
-    try:
-        import distributed
-    except ImportError:
-        raise Error("--scheduler needs Dask", help="pip install 'minispice[dask]'") from None
-    try:
-        client = distributed.Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as problem:
-        raise Error(f"cannot reach the scheduler at {address}: {problem}") from None
-    with client:
-        try:
-            yield client.get_executor(pure=False)
-        except distributed.KilledWorker as problem:
-            raise Error(f"the cluster gave up on some runs: {problem}") from None

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -76,23 +75,14 @@ def command(
         lines.append(f"Wrote {plot}")
     elif plot and not report.passed:
         terminal.say("note: no signal differs from its snapshot, so nothing is plotted")
-    _print(lines)
+    terminal.show(lines)
     return terminal.DONE if report.passed else terminal.EXPECTATION_FAILED
 
 
 def _show(outcome: Outcome) -> None:
     for warning in outcome.warnings:
         terminal.say(warning)
-    _print([str(outcome)])
-
-
-def _print(lines: list[str]) -> None:
-    """A reader that has had enough must not turn a failure into a pass."""
-    try:
-        terminal.show(lines)
-        sys.stdout.flush()
-    except BrokenPipeError:
-        terminal._abandon_standard_output()
+    terminal.show([str(outcome)])
 
 
 def _check_outputs(junit: Path | None, plot: Path | None, inputs: list[Path]) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -22,10 +22,13 @@ NO_ANALYSIS = "the deck asks for no analysis, so this is its operating point"
 
 
 class Settings(NamedTuple):
-    #: Whether a run keeps its vectors, or only its measurements and verdicts.
-    keep: bool = True
+    #: Whether a run keeps its results as well as its measurements and verdicts, or which kinds.
+    keep: bool | Collection[str] = True
     spool: Path | None = None
     progress: Callable[[str, float], None] | None = None
+
+    def keeps(self, kind: str) -> bool:
+        return kind in self.keep if isinstance(self.keep, Collection) else bool(self.keep)
 
 
 class Runner:
@@ -67,8 +70,8 @@ class Runner:
             run.error = problem
         finally:
             run.warnings = list(self.warnings)
-        if not self.settings.keep:
-            run.results, run._shown = [], []
+        if self.settings.keep is not True:
+            run.results, run._shown = [r for r in run.results if self.settings.keeps(r.kind)], []
 
     def run_deck(self) -> list[Result]:
         """The dot cards' analyses, and the results of those that finish."""
@@ -95,12 +98,12 @@ class Runner:
         self.warnings.extend(result.warnings)
         if self.measures:
             self.measures.take(self, result)
-        if self.settings.keep:
+        if self.settings.keeps(result.kind):
             self._show_outputs(result)
         return result
 
     def _request(self, kind: str, more: Sequence[Probe]) -> Request:
-        plan, (keep, spool, progress) = self.plan, self.settings
+        plan, keep = self.plan, self.settings.keeps(kind)
         probes = [*more, *(self.measures.probes(kind) if self.measures else ())]
         if keep:
             probes = [*plan.saved, *plan.needed.get(kind, ()), *plan.needed.get(None, ()), *probes]
@@ -109,7 +112,7 @@ class Runner:
 
             probes += Expectations.of(self.case).probes
         everything = plan.saves_everything and (keep or bool(plan.flat.deck.script))
-        return Request(everything, tuple(probes), spool, progress)
+        return Request(everything, tuple(probes), self.settings.spool, self.settings.progress)
 
     def _show_outputs(self, result: Result) -> None:
         for output in self.plan.outputs:

@@ -167,6 +167,14 @@ def test_a_sample_passes_only_if_it_does_at_every_step():
     assert runs.summary()["yield"] == good / 200 == pytest.approx(0.5, abs=0.1)
 
 
+@pytest.mark.parametrize(("keep", "kinds"), [(True, ["op", "ac"]), (["op"], ["op"]), (False, [])])
+def test_results_may_be_dropped_and_the_figures_remain(keep, kinds):
+    circuit = minispice.parse(SPREAD)
+    runs = circuit.run(monte_carlo=5, keep=keep)
+    assert [result.kind for result in runs[0].results] == kinds
+    assert runs.summary() == circuit.run(monte_carlo=5).summary()
+
+
 def test_the_plot_has_a_histogram_of_each_measurement():
     figure = minispice.parse(SPREAD).run(monte_carlo=40).plot()
     (axes,) = [axes for axes in figure.axes if "size" in axes.get_xlabel()]

@@ -194,3 +194,9 @@ def test_without_dask_the_error_names_the_extra(cli, write, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     outcome = cli("run", write(PARABOLA), "--scheduler", "unused")
     assert (outcome.exit_code, "minispice[dask]" in outcome.stderr) == (2, True)
+
+
+def test_an_empty_address_is_refused(cli, write, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", object())
+    outcome = cli("run", write(PARABOLA), "--scheduler", "")
+    assert (outcome.exit_code, "needs an address" in outcome.stderr) == (2, True)
