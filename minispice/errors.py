@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 _WIDEST_QUOTE = 100
+_LONGEST_MESSAGE = 600
+_MOST_OF_A_KIND = 20
+_UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
 class Place(NamedTuple):
@@ -29,13 +33,19 @@ class Place(NamedTuple):
 
 
 def describe(severity: str, message: str, place: Place | None, help: str | None) -> str:
+    if len(message) > _LONGEST_MESSAGE:  # it quotes an endless word
+        message = re.sub(r"(\S{200})\S+(\S{20})", r"\1...\2", message)
     lines = [f"{severity}: {message}"]
     if place:
         lines = [f"{place.file}:{place.line}:{place.column}: {lines[0]}", place.quote()]
     if help:
         lines.append(f"help: {help}")
-    # A netlist must not be able to send escape codes to the terminal.
-    return "".join(c if c >= " " or c == "\n" else "?" for c in "\n".join(lines))
+    return printable("\n".join(lines))
+
+
+def printable(text: str) -> str:
+    """A netlist must not be able to send escape codes to the terminal."""
+    return _UNPRINTABLE.sub("?", text)
 
 
 class Error(Exception):
@@ -83,6 +93,7 @@ class Warnings:
     def __init__(self, texts: Iterable[str] = ()) -> None:
         self._texts: dict[object, str] = {}
         self._topics: set[object] = set()
+        self._counts: dict[str, int] = {}
         self.extend(texts)
 
     def add(self, message: str, place: Place | None = None, help: str | None = None) -> None:
@@ -96,6 +107,13 @@ class Warnings:
         new = topic not in self._topics
         self._topics.add(topic)
         return new
+
+    def allows(self, kind: str) -> bool:
+        """True until there have been enough of this kind, so that they do not bury the others."""
+        count = self._counts[kind] = self._counts.get(kind, 0) + 1
+        if count == _MOST_OF_A_KIND + 1:
+            self.note(f"there are more warnings about {kind} than the {_MOST_OF_A_KIND} shown")
+        return count <= _MOST_OF_A_KIND
 
     def extend(self, texts: Iterable[str]) -> None:
         for text in texts:
@@ -112,13 +130,21 @@ def closest(word: str, candidates: Iterable[str]) -> str | None:
     import difflib
     import itertools
 
-    found = difflib.get_close_matches(word[:100], list(itertools.islice(candidates, 20_000)), n=1)
-    return found[0] if found else None
+    def likeness(candidate: str) -> tuple[float, int]:
+        ratio = difflib.SequenceMatcher(None, candidate, word[:100]).ratio()
+        return ratio, sum(a == b for a, b in zip(word, candidate, strict=False))
+
+    found = difflib.get_close_matches(word[:100], list(itertools.islice(candidates, 20_000)), n=5)
+    return max(found, key=likeness, default=None)
 
 
 def did_you_mean(word: str, candidates: Iterable[str]) -> str | None:
     match = closest(word, candidates)
     return f"did you mean '{match}'?" if match else None
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
 
 
 def listed(names: Iterable[str], most: int = 6) -> str:

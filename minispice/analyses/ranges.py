@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from typing import Any, NamedTuple
 
@@ -9,8 +10,10 @@ import numpy as np
 
 from minispice import limits
 from minispice.analyses.case import Case
+from minispice.circuit import traps
 from minispice.circuit.changes import resolve
 from minispice.circuit.flat import Key
+from minispice.circuit.settings import joining_advice
 from minispice.errors import NetlistError
 from minispice.netlist.cards import Card
 from minispice.netlist.numbers import number
@@ -21,7 +24,7 @@ _SLACK = 1e-9
 
 
 class Range(NamedTuple):
-    """`points` values from `start`, each `step` more than the last or `step` times it; or a list."""
+    """`points` values from `start`, a `step` apart (in their logarithm if geometric); or a list."""
 
     start: float
     step: float
@@ -80,10 +83,18 @@ class Swept(NamedTuple):
     range: Range
 
 
+def _joining_advice(words: list[str], card: Card) -> str | None:
+    advice = (joining_advice(card, *pair) for pair in itertools.pairwise(words))
+    return next(filter(None, advice), None)
+
+
 def read_sweeps(words: list[str], card: Card, case: Case) -> list[Swept]:
     """Each is `[LIN|DEC|OCT] [PARAM] NAME START STOP STEP`, or `[PARAM] NAME LIST VALUES...`."""
     words = [word.rstrip("=") for word in words if word != "="]
     sweeps = []
+    advice = _joining_advice(words, card)
+    if advice and sum(number(word) is not None for word in words) == 4 and "list" not in words:
+        raise card.error(f"{card.keyword} has a value too many", help=advice)
     while words:
         scale = words.pop(0) if words[0] in ("lin", *BASES) else "lin"
         is_parameter = words[:1] == ["param"]
@@ -125,7 +136,9 @@ def frequencies(scale: str, points: float, start: float, stop: float, stretch: b
     if scale not in ("lin", *BASES):
         raise NetlistError("the spacing of frequencies must be DEC, OCT or LIN")
     if not 0 <= start <= stop or points < 1:
-        raise NetlistError("a frequency sweep needs at least one point, and 0 ≤ start ≤ stop")
+        help = "M means milli; write Meg for megahertz" if 0 < stop < min(start, 1) else None
+        message = "a frequency sweep needs at least one point, and 0 ≤ start ≤ stop"
+        raise NetlistError(message, help=help)
     if scale != "lin":
         return logarithmic(start, stop, points, BASES[scale], stretch and scale == "dec")
     count = _count(points - 1) if start < stop else 1
@@ -136,6 +149,8 @@ def read_frequencies(words: list[str], card: Card, case: Case, stretch: bool = F
     if words[:1] == ["list"] and len(words) > 1:
         return listing([abs(case.number(word, card)) for word in words[1:]])
     if len(words) != 4:
-        raise card.error(f"{card.keyword} needs DEC, OCT or LIN, the points, a start and a stop")
+        message = f"{card.keyword} needs DEC, OCT or LIN, the points, a start and a stop"
+        raise card.error(message, help=_joining_advice(words, card))
+    traps.check_frequency(words[3], card, case.flat.warnings)
     points, start, stop = (case.number(word, card) for word in words[1:])
     return frequencies(words[0], points, start, stop, stretch)

@@ -25,6 +25,13 @@ def resolve(
 
     element = flat.element(name)
     if name in flat.scope.parameters and not (element and prefer_element):
+        if condition := flat.deciding.get(("param", name)):
+            message = (
+                f"'{name}' cannot be changed, since the .if at {condition.where} depends on it"
+            )
+            raise failure(
+                message, "edit its .param, or choose a value with if(...) in an expression"
+            )
         return ("param", name)
     if element:
         if element.kind.main is None:

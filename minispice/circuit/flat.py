@@ -58,7 +58,7 @@ class Element:
     @property
     def title(self) -> str:
         """The name for messages: as written, and with the subcircuit that it is in."""
-        own = self.card.original.split()[0]
+        own = self.card.name
         return own if self.name == own.lower() else f"{own} in {self.name[2:].rpartition('.')[0]}"
 
 
@@ -75,6 +75,10 @@ class FlatCircuit:
         self.models: dict[str, list[Model]] = {}
         #: Values that others are derived from, which are therefore changed by turning a knob.
         self.knobs: set[Key] = set()
+        #: Knobs that an .if depends on, which cannot be turned without reading the deck again.
+        self.deciding: dict[Key, Card] = {}
+        #: The `m` of the subcircuit around a metered element: each copy senses its own current.
+        self.copies: dict[str, Value] = {}
         #: (element, pin) pairs whose current some element depends on, and that have no branch.
         self.metered: set[tuple[str, int]] = set()
         #: .ic and .nodeset, by 'v(node)' or 'i(element)' split in two.

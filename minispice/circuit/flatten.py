@@ -18,29 +18,46 @@ from minispice.netlist import syntax
 from minispice.netlist.cards import Card
 from minispice.netlist.deck import Deck
 
-_SETTINGS = (*options.KEYWORDS, ".temp", ".temperature")
-_CONDITIONALS = (".if", ".elseif", ".else", ".endif", ".alter")
+_CONDITIONS = (".ic", ".dcvolt", ".nodeset")
 
 
 def flatten(deck: Deck, own_devices: Sequence[type[Device]] = ()) -> FlatCircuit:
+    try:
+        return _flatten(deck, own_devices)
+    except NetlistError as problem:
+        if deck.has_doubtful_title and not problem.help:
+            problem.help = "the first line is always the title, and not part of the circuit"
+        raise
+    except RecursionError:  # several kinds of nesting, each within its own limit
+        message = "subcircuits, parameters and functions together are past the limit on depth"
+        raise NetlistError(message) from None
+
+
+def _flatten(deck: Deck, own_devices: Sequence[type[Device]]) -> FlatCircuit:
     flat = FlatCircuit(deck)
     flat.scope = scope = Scope(Shared(flat.warnings))
-    for card in deck.top.definitions:
-        scope.define(card, tolerant=card.source is not deck.source)
-    _declare_stepped(deck, scope)
-    flat.options = options.Options([c for c in deck.top.commands if c.keyword in _SETTINGS], scope)
-
     design = Design(flat, own_devices)
     top = Frame(design, deck.top, scope)
+    top.choices.define_parameters()
+    _declare_stepped(deck, scope)
+    flat.options = options.Options(
+        top.choices.among([card for card in deck.top.commands if options.is_setting(card)]), scope
+    )
     subcircuits = Subcircuits(top)
     subcircuits.size(deck.top)
+    for block in subcircuits.sizes:
+        for card in (card for card in block.commands if card.keyword == ".global"):
+            design.global_nodes.update(syntax.fields(card)[1:])
     _expand(top, subcircuits)
     if not flat.elements:
-        raise NetlistError(f"{deck.name} has no elements", help="its first line is only a title")
+        help = "its first line is only a title"
+        if deck.top.models or deck.top.subcircuits:
+            help = "it is a library; .include it in a netlist that uses its parts"
+        raise NetlistError(f"{deck.name} has no elements", help=help)
     _check_probed_nodes(design)
     for element in flat.elements.values():
         if element.senses:
-            _resolve_senses(flat, element)
+            _resolve_senses(design, element)
     _check_conditions(flat)
     scope.close_draws()
     return flat
@@ -58,13 +75,10 @@ def _declare_stepped(deck: Deck, scope: Scope) -> None:
 
 def _expand(frame: Frame, subcircuits: Subcircuits) -> None:
     flat = frame.design.flat
-    for card in frame.block.commands:
-        if card.keyword == ".global":
-            frame.design.global_nodes.update(syntax.fields(card)[1:])
-    for card in frame.block.commands:
+    for card in frame.choices.among(frame.block.commands):
         _read_command(card, frame)
     instances: dict[str, Card] = {}
-    for card in frame.block.elements:
+    for card in frame.choices.among(frame.block.elements):
         if card.text[0] == "x":
             if card.keyword in instances:
                 raise _twice(card, instances[card.keyword])
@@ -79,26 +93,26 @@ def _expand(frame: Frame, subcircuits: Subcircuits) -> None:
 
 
 def _twice(card: Card, first: Card) -> NetlistError:
-    message = f"there are two elements called {card.spelled(card.keyword)}"
+    message = f"there are two elements called {card.name}"
     return card.error(message, help=f"the other is at {first.where}")
 
 
 def _read_command(card: Card, frame: Frame) -> None:
     flat, keyword = frame.design.flat, card.keyword
-    if keyword.partition("(")[0] in _CONDITIONALS:
-        raise card.error(f"{keyword.partition('(')[0]} is not supported")
-    if keyword in (".ic", ".nodeset"):
+    if keyword == ".alter":
+        raise card.error(".alter is not supported", help="use .step, or --set for each case")
+    if keyword in _CONDITIONS:
         for (function, names), expression in syntax.conditions(card.rest, card):
             if function not in ("v", "i") or names[1:] not in ((), ("0",)) or not names:
                 raise card.error(f"{keyword} takes v(node)=VALUE or i(inductor)=VALUE")
             name = frame.node(names[0]) if function == "v" else frame.element_name(names[0])
             value = frame.scope.unvarying(frame.scope.evaluate(expression, card), card)
-            (flat.initial if keyword == ".ic" else flat.nodeset)[function, name] = value, card
-    elif keyword == ".global" or (keyword in _SETTINGS and not frame.parent):
+            (flat.nodeset if keyword == ".nodeset" else flat.initial)[function, name] = value, card
+    elif keyword == ".global" or (options.is_setting(card) and not frame.parent):
         pass
     elif not frame.parent:
         flat.commands.append(card)
-    elif keyword != ".backanno":
+    elif keyword not in (".backanno", ".protect", ".unprotect"):
         flat.warnings.add(f"{keyword} is ignored inside a subcircuit", card.place())
 
 
@@ -111,14 +125,12 @@ def _check_probed_nodes(design: Design) -> None:
     for node, card in design.probed.items():
         if node not in connected:
             word = node.rpartition(".")[2]
-            message = (
-                f"{card.spelled(card.keyword)} uses the voltage of '{node}', which is not a node"
-            )
+            message = f"{card.name} uses the voltage of '{node}', which is not a node"
             raise card.error(message, word, did_you_mean(node, connected))
 
 
-def _resolve_senses(flat: FlatCircuit, element: Element) -> None:
-    senses = []
+def _resolve_senses(design: Design, element: Element) -> None:
+    flat, senses = design.flat, []
     for position, name in enumerate(element.senses):
         word = name.rpartition(".")[2]
         sensed = flat.element(name) or flat.element(word)
@@ -133,6 +145,9 @@ def _resolve_senses(flat: FlatCircuit, element: Element) -> None:
             element.values[f"L{position + 1}"] = _inductance(flat, sensed)
         if not sensed.kind.has_branch:
             flat.metered.add((sensed.name, 0))
+            prefix = sensed.name[2:].removesuffix(sensed.card.keyword)
+            if prefix in design.multipliers:
+                flat.copies[sensed.name] = design.multipliers[prefix]
         senses.append(sensed.name if sensed.kind.has_branch else meter_name(sensed.name, 0))
     element.senses = tuple(senses)
 
@@ -160,6 +175,8 @@ def _check_conditions(flat: FlatCircuit) -> None:
             found = element.name if element and element.kind.has_branch else None
             found = flat.node(name) if function == "v" else found
             if found is None:
+                if not flat.warnings.allows("initial conditions"):
+                    continue
                 what, known = ("a node", flat.nodes) if function == "v" else ("an inductor", ())
                 message = f"'{name}' is not {what}, so its {card.keyword} is ignored"
                 flat.warnings.add(message, card.place(name), did_you_mean(name, known))

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+from minispice import limits
+from minispice.circuit.choices import Choices
 from minispice.circuit.flat import GROUND, FlatCircuit, Model
 from minispice.circuit.models import ModelReader
 from minispice.circuit.scope import Scope
@@ -14,8 +16,6 @@ from minispice.errors import NetlistError, closest, listed
 from minispice.netlist.cards import Card
 from minispice.netlist.deck import Block
 from minispice.netlist.syntax import Probe
-
-_AKO_DEPTH = 50
 
 
 class Design:
@@ -29,6 +29,8 @@ class Design:
         self.plain_models: dict[Card, Model] = {}
         #: Nodes that expressions refer to, with the card that does.
         self.probed: dict[str, Card] = {}
+        #: The `m` of each instance that has one, by the prefix of its names.
+        self.multipliers: dict[str, Value] = {}
 
 
 class Frame:
@@ -40,6 +42,8 @@ class Frame:
         self.block = block
         self.scope = scope
         self.parent = parent
+        self.choices = Choices(block, scope, design.flat)
+        scope.prober = self.probe
         self.prefix = ""
         self.multiplier: Value = 1.0
         self.nodes = {"0": GROUND, "gnd": GROUND}
@@ -78,11 +82,14 @@ class Frame:
         yield from callers
 
     def has_model(self, name: str) -> bool:
-        return name in self._models or any(name in f.block.models for f in self._visible())
+        return name in self._models or any(f._model_cards(name) for f in self._visible())
+
+    def _model_cards(self, name: str) -> list[Card]:
+        return self.choices.among(self.block.models.get(name, []))
 
     def model(self, name: str, user: Card, depth: int = 0) -> Model:
         if name not in self._models:
-            owner = next((f for f in self._visible() if name in f.block.models), None)
+            owner = next((f for f in self._visible() if f._model_cards(name)), None)
             if owner is None:
                 cards = {n: c[0] for f in self._visible() for n, c in f.block.models.items()}
                 raise self.undefined("model", name, user, cards)
@@ -91,11 +98,13 @@ class Frame:
         return self._models[name]
 
     def _read_model(self, name: str, user: Card, depth: int) -> Model:
-        card, *others = self.block.models[name]
+        card, *others = self._model_cards(name)
         if card in self.design.plain_models:
             return self.design.plain_models[card]
-        if depth > _AKO_DEPTH:
-            raise user.error(f"the model '{name}' is a kind of itself")
+        if depth > limits.AKO_DEPTH.most:
+            help = f"a model such as '{name}' cannot be a kind of itself"
+            raise limits.AKO_DEPTH.refusal(user.place(), help)
+        self.design.flat.deck.check_usable(card)
         for other in (other for other in others if other.text != card.text):
             message = f"the model '{card.spelled(name)}' is defined again; the first counts"
             self.warnings.add(message, other.place(name), f"the first is at {card.where}")
@@ -108,12 +117,18 @@ class Frame:
         return model
 
     def undefined(self, what: str, name: str, user: Card, known: dict[str, Card]) -> NetlistError:
-        help = None
-        if match := closest(name, known):
-            help = f"did you mean '{known[match].spelled(match)}' ({known[match].where})?"
-        if missing := self.design.flat.deck.missing_libraries:
+        deck, help = self.design.flat.deck, None
+        if name in known:
+            help = f"its definition at {known[name].where} is under an .if that does not hold"
+        elif what == "model" and name in deck.top.subcircuits:
+            help = f"that is a .subckt, so write X{user.name} for {user.name}"
+        elif missing := deck.missing_libraries:
             help = f"it may be in {listed(missing)}, which was not found; name its folder with -I"
-        who = user.spelled(user.keyword)
+        elif match := closest(name, known):
+            help = f"did you mean '{known[match].spelled(match)}' ({known[match].where})?"
+        elif sections := deck.skipped_sections:
+            help = f"it may be in a section, such as {sections[0]}; write .lib FILE SECTION"
+        who = user.name
         message = f"{who} uses the {what} '{user.spelled(name)}', which is not defined"
         return user.error(message, name, help)
 

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 import operator
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from minispice.codegen.evaluate import evaluate
 from minispice.codegen.graph import Expr, Value, apply, both, divide, either, power, varies
 from minispice.codegen.maths import clamp, maximum, minimum, where
 from minispice.devices.behavioural import integral, rate, saturating
@@ -31,6 +33,12 @@ def _sign(x: Value) -> Value:
 
 def _truncated(x: Value) -> Value:
     return _sign(x) * apply("floor", abs(x))
+
+
+def _nearest_even(x: Value) -> Value:
+    """The nearest whole number, and of two the even one."""
+    above = apply("floor", x + 0.5)
+    return where(apply("equal", above, x + 0.5), 2 * apply("floor", above / 2), above)
 
 
 def _magnitude_to(x: Value, y: Value) -> Value:
@@ -61,9 +69,10 @@ def table(x: Value, points: Sequence[Value], *, rounded: bool = False, level: bo
     xs, ys = list(points[::2]), list(points[1::2])
     if len(xs) == 1:
         return ys[0]
-    if not any(isinstance(at, Expr) for at in xs) and xs[0] > xs[-1]:
+    first, last = evaluate([xs[0], xs[-1]], {}) if not any(map(varies, xs)) else (0, 0)
+    if first > last:
         xs, ys = xs[::-1], ys[::-1]
-    widths = [after - before for before, after in zip(xs, xs[1:], strict=False)]
+    widths = [after - before for before, after in itertools.pairwise(xs)]
     slopes = [
         where(width > 0, divide(after - before, width), 0.0)
         for before, after, width in zip(ys, ys[1:], widths, strict=False)
@@ -104,12 +113,15 @@ _ONE: dict[str, Callable[[Value], Value]] = {
         for prefix in ("", "a", "arc")
     },
     "ln": _unary("log"),
-    "abs": abs,  # type: ignore[dict-item]
+    "log2": lambda x: apply("log", x) / math.log(2),
+    "cbrt": lambda x: _sign(x) * _magnitude_to(x, 1 / 3),
+    **dict.fromkeys(("abs", "fabs"), _unary("fabs")),
     "sqr": lambda x: x * x,
     **dict.fromkeys(("sgn", "sign"), _sign),
     "ceil": lambda x: -apply("floor", -x),
     "int": _truncated,
-    **dict.fromkeys(("nint", "round"), lambda x: _truncated(x + 0.5 * _sign(x))),
+    "nint": _nearest_even,
+    "round": lambda x: _truncated(x + 0.5 * _sign(x)),
     **dict.fromkeys(("u", "stp"), lambda x: (1 + _sign(x)) / 2),
     "u2": lambda x: _limit(x, 0.0, 1.0),
     "uramp": lambda x: maximum(x, 0.0),
@@ -124,7 +136,8 @@ _TWO: dict[str, Callable[[Value, Value], Value]] = {
     "-": operator.sub,
     "*": operator.mul,
     "/": divide,
-    **dict.fromkeys(("%", "mod"), lambda a, b: a - b * _truncated(divide(a, b))),
+    "\\": lambda a, b: _truncated(divide(a, b)),
+    **dict.fromkeys(("%", "mod", "fmod"), lambda a, b: a - b * _truncated(divide(a, b))),
     **dict.fromkeys(("**", "^", "pow"), _power),
     **dict.fromkeys(("pwr", "pwrs"), lambda x, y: _sign(x) * _magnitude_to(x, y)),
     "<": lambda a, b: apply("less", a, b),
@@ -147,6 +160,12 @@ _THREE: dict[str, Callable[[Value, Value, Value], Value]] = {
 }
 _BY_COUNT: dict[int, dict[str, Any]] = {1: _ONE, 2: _TWO, 3: _THREE}
 NAMES = sorted({*_ONE, *_TWO, *_THREE, "min", "max", "table", "tbl", "pwl"})
+
+
+def is_in_order(inputs: Sequence[Value]) -> bool:
+    """Whether a table's inputs rise or fall throughout, as far as that is known before the run."""
+    known = evaluate([x for x in inputs if not varies(x)], {})
+    return known in (sorted(known), sorted(known, reverse=True))
 
 
 def call(name: str, args: list[Value]) -> Value | None:

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import itertools
+import math
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from minispice.circuit.draws import Distribution, Draws
 from minispice.circuit.flat import Key, Model
 from minispice.circuit.scope import Scope
-from minispice.circuit.settings import joining_advice, split_settings
+from minispice.circuit.settings import joining_advice, split_settings, with_equals_signs
+from minispice.codegen.evaluate import evaluate
 from minispice.codegen.graph import Expr, Value, named
 from minispice.devices.bjt import Bipolar
 from minispice.devices.capacitor import Capacitor
@@ -69,7 +71,15 @@ class ModelReader:
                 f"models of type '{card.spelled(type_word)}' are not supported", type_word, help
             )
         kind = self.kinds[type_word]
-        is_ideal = any(word[:-1] in IdealDiode.selected_by for word in words)
+        names = {
+            *catalogue(kind).on_model,
+            "level",
+            *(IdealDiode.selected_by if kind is Diode else ()),
+        }
+        # DEV=5% belongs to the setting before it.
+        words = [w.rstrip("=") if _TOLERANCE.fullmatch(w) else w for w in words]
+        words = list(with_equals_signs(words, names))
+        is_ideal = any(word[:-1] in IdealDiode.selected_by for word in words if word[-1] == "=")
         if kind is Diode and (is_ideal or (base and base.kind is IdealDiode)):
             kind = IdealDiode
         if base and base.kind is not kind:
@@ -84,31 +94,29 @@ class ModelReader:
         self._read_settings(model, words, scope)
         if type_word in _GLIDES and not {"VT", "VH"} & set(model.values):
             model.values = {"VON": _GLIDES[type_word], "VOFF": 0.0} | model.values
-        given = [
-            after
-            for word, after in itertools.pairwise(words)
-            if word[:-1] in catalogue(kind).on_model
-        ]
-        model.is_plain = base is None and all(number(word) is not None for word in given)
+        has_names = any(word[0] in "{'" or scope.owner(word) for word in words)
+        given = [after for word, after in itertools.pairwise(words) if word[:-1] in names]
+        model.is_plain = not (base or has_names) and all(number(w) is not None for w in given)
         return model
 
     def _read_settings(self, model: Model, words: list[str], scope: Scope) -> None:
         card, names = model.card, catalogue(model.kind).on_model
         if model.type_word in _MULTIPLIERS:
             names = names | {_MULTIPLIERS[model.type_word]: "FACTOR"}
-        stray, settings = split_settings(list(_with_equals_signs(words, names)))
+        stray, settings = split_settings(words)
         unknown = []
         self._warn_of_stray(card, "", stray)
+        if sum(word[-1] == "=" for word in words) > len(settings):
+            self._warn_of_repeats(card, words, names)
         for word, values in settings.items():
             if word in LABELS or word in model.kind.labels:
                 continue
             if word == "level":
-                if not values or scope.value(values[0], card) not in (0, 1):
-                    level = f"level {''.join(values[:1])} of {model.type_word.upper()}"
-                    raise card.error(f"{level} is not supported", word, "only level 1 is")
+                _check_level(model, values[:1], scope)
             elif word == "tc" and "tc1" in names:
                 for name, value in zip(("TC1", "TC2"), values, strict=False):
                     model.values[name] = scope.fixed_value(value, card)
+                self._warn_of_stray(card, "", values[2:])
             elif word not in names:
                 unknown.append(word)
             elif not values:
@@ -156,6 +164,13 @@ class ModelReader:
             before, rest = "", rest[3 if rest[2:3] == ["%"] else 2 :]
         self._warn_of_stray(model.card, before, rest)
 
+    def _warn_of_repeats(self, card: Card, words: list[str], names: Mapping[str, str]) -> None:
+        seen: dict[str, str] = {}
+        for word, value in itertools.pairwise(words):
+            if word[-1] == "=" and word[:-1] in names and seen.setdefault(word, value) != value:
+                message = f"{card.spelled(word[:-1])} is given twice; the later value counts"
+                self.warnings.add(message, card.place(word[:-1]))
+
     def _warn_of_stray(self, card: Card, before: str, words: list[str]) -> None:
         if words := [word for word in words if word != "noiseless"]:
             help = joining_advice(card, before, words[0])
@@ -163,15 +178,15 @@ class ModelReader:
             self.warnings.add(message, card.place(words[0]), help)
 
 
-def _with_equals_signs(words: list[str], names: Mapping[str, str]) -> Iterator[str]:
-    """SPICE takes `IS 1e-14` for `IS=1e-14`, while DEV=5% belongs to the setting before it."""
-    for before, word, after in zip(["", *words], words, [*words[1:], ""], strict=False):
-        if _TOLERANCE.fullmatch(word):
-            yield word.rstrip("=")
-        elif (word in names or word == "level") and not before.endswith("="):
-            yield word + "=" if number(after) is not None or after[:1] == "{" else word
-        else:
-            yield word
+def _check_level(model: Model, words: list[str], scope: Scope) -> None:
+    card, what = model.card, f"level {''.join(words)} of {model.type_word.upper()}"
+    value = scope.fixed_value(words[0], card) if words else math.nan
+    (level,) = evaluate([value], {})
+    if level == 2 and model.kind in (Diode, Bipolar):
+        message = f"{what} is read as level 1 with its extensions, as in ngspice"
+        scope.shared.warnings.add(message, card.place("level"))
+    elif level not in (0, 1):
+        raise card.error(f"{what} is not supported", "level", "only level 1 is")
 
 
 def _draw(draws: Draws, distribution: str | None) -> Expr:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
+
 from minispice.circuit.scope import Definition, Scope
-from minispice.circuit.settings import split_settings
+from minispice.circuit.settings import joining_advice, split_settings, with_equals_signs
 from minispice.codegen.graph import Value
 from minispice.errors import did_you_mean
 from minispice.netlist import syntax
@@ -31,15 +33,21 @@ DEFAULTS = {
 _MAY_BE_ZERO = ("gmin", "rshunt", "maxstep", "defad", "defas")
 _ALIASES = {"delmax": "maxstep"}
 _METHODS = {"trap": False, "trapezoidal": False, "modtrap": False, "gear": True, "bdf": True}
+_METHODS |= {"gear2": True, "7": False, "8": True}  # the numbers are Xyce's
 #: Options about listings, or about how another program goes about finding the same answer.
 _WITHOUT_EFFECT = frozenset(
     """acct noacct list nolist node nonode nomod nopage noecho opts nobias noreuse library expand
     post probe ingold numdgt measdgt width limpts limtim lvlcod lvltim cptime itl3 itl5 itl6 klu
     sparse pivtol pivrel chgtol srcsteps gminsteps noopiter noopac keepopinfo bypass maxord xmu
-    plotwinsize filetype interp noinit norefvalue warn stepgmin advconv solver threads
+    plotwinsize filetype noinit norefvalue warn stepgmin advconv solver threads
     savecurrents timeint nonlin nonlin-tran device output linsol""".split()  # noqa: SIM905
 )
 KEYWORDS = (".options", ".option", ".opt", ".opts")
+_TEMPERATURE = re.compile(r"\.temp(erature)?\b")
+
+
+def is_setting(card: Card) -> bool:
+    return card.keyword in KEYWORDS or _TEMPERATURE.match(card.text) is not None
 
 
 class Options:
@@ -53,9 +61,15 @@ class Options:
         self.temperatures: tuple[list[str], Card] | None = None
         self._scope = scope
         self._words: dict[str, str] = {}
-        scope.parameters.setdefault("temp", Definition([27.0], None))
-        for card in sorted(cards, key=lambda card: card.keyword == ".temp"):
+        self._temperature = scope.parameters.setdefault("temp", Definition([27.0], None))
+        self._is_temperature_meant = False
+        for card in sorted(cards, key=lambda card: card.keyword not in KEYWORDS):
             (self._read if card.keyword in KEYWORDS else self._read_temperatures)(card)
+        if (own := self._temperature.card) and not self._is_temperature_meant:
+            message = (
+                "the parameter temp is the circuit's temperature, as in LTspice and not ngspice"
+            )
+            scope.shared.warnings.add(message, own.place("temp"), "use .temp, or another name")
         for name, word in self._words.items():
             self.values[name] = scope.fixed_value(word, self.cards[name])
 
@@ -63,23 +77,42 @@ class Options:
         words = [word for word in syntax.fields(card)[1:] if word not in ("=", "list")]
         if not words:
             raise card.error(".temp needs a temperature, in °C")
-        self._scope.parameters["temp"] = Definition(syntax.expression(words[0], card), card)
+        self._set_temperature(words[0], card)
         self.temperatures = (words, card) if len(words) > 1 else None
 
+    def _set_temperature(self, word: str, card: Card) -> None:
+        scope, body = self._scope, syntax.expression(word, card)
+        earlier = scope.parameters["temp"]
+        self._is_temperature_meant = True
+        if body == ["temp"]:  # .param temp=50, and then .temp {temp}
+            return
+        if earlier.card and earlier.body != body:
+            message = f"this replaces the temperature set at {earlier.card.where}"
+            scope.shared.warnings.add(message, card.place(word))
+        if "temp" in scope.values:
+            raise card.error("the temperature cannot change once an .if has used it", word)
+        scope.parameters["temp"] = Definition(body, card)
+
     def _read(self, card: Card) -> None:
-        flags, settings = split_settings(syntax.fields(card)[1:])
+        given = with_equals_signs(syntax.fields(card)[1:], {*DEFAULTS, *_ALIASES, "temp"})
+        flags, settings = split_settings(list(given))
         unknown = []
         for name, words in settings.items():
             name = _ALIASES.get(name, name)
             flags += words[1:]
             if not words:
                 raise card.error(f"the option {name} has no value", name)
-            if name == "method":
+            if len(words) > 1 and (advice := joining_advice(card, *words[:2])) and name in DEFAULTS:
+                raise card.error(f"the option {name} has two values", words[1], advice)
+            if name == "maxord" and words[0] == "1":
+                message = "MAXORD=1 is ignored, and the integration is of second order"
+                self._scope.shared.warnings.add(message, card.place(name))
+            elif name == "method":
                 if words[0] not in _METHODS:
                     raise card.error("the method must be trap or gear", words[0])
                 self.gear = _METHODS[words[0]]
             elif name == "temp":
-                self._scope.parameters[name] = Definition(syntax.expression(words[0], card), card)
+                self._set_temperature(words[0], card)
             elif name in DEFAULTS:
                 self._words[name], self.cards[name] = words[0], card
             else:

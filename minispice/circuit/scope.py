@@ -7,12 +7,14 @@ expression graph, so whatever depends on it can be worked out again when it is t
 from __future__ import annotations
 
 import contextlib
+import functools
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from typing import Any, NamedTuple
 
 from minispice import limits
-from minispice.circuit import draws, functions
+from minispice.circuit import draws, functions, traps
+from minispice.circuit.settings import advice_on_word
 from minispice.codegen.graph import Expr, Value, named, varies
 from minispice.devices import sheet
 from minispice.errors import NetlistError, Warnings, did_you_mean, listed
@@ -26,7 +28,6 @@ Prober = Callable[[Probe], Value]
 
 _FUNCTION = re.compile(r"(\w+)\s*\(([^()]*)\)\s*=?\s*(.+)")
 _WITHOUT_EQUALS = re.compile(r"(\w+)\s+([^=]+)")
-_CALL_DEPTH = 50
 
 
 class Definition(NamedTuple):
@@ -52,12 +53,18 @@ class Scope:
         self.parameters: dict[str, Definition] = {}
         self.functions: dict[str, Definition] = {}
         self.values: dict[str, Value] = {}
+        #: The parameters that an X line sets.
+        self.given: Container[str] = ()
+        #: For parameters that are defined by a voltage or a current.
+        self.prober: Callable[[Probe, Card], Value] | None = None
 
     def define(self, card: Card, tolerant: bool = False) -> None:
         """Takes a .param or .func card. Of two definitions, the later counts."""
         text = card.rest
         function = _FUNCTION.fullmatch(text)
-        if card.keyword == ".func" and not function:
+        if not text and not tolerant:
+            raise card.error(f"{card.keyword} needs a name and a value")
+        if card.keyword.startswith(".func") and not function:
             function = re.fullmatch(r"(\w+)()\s*=?\s*(.+)", text)
         bodies: list[tuple[str, Any]]
         try:
@@ -75,8 +82,9 @@ class Scope:
         arguments = tuple(function[2].replace(",", " ").split()) if function else ()
         for name, body in bodies:
             if body is None:
-                body = card.error(f"the parameter '{card.spelled(name)}' has no value", name)
-                if not tolerant:
+                message = f"the parameter '{card.spelled(name)}' has no value"
+                body = card.error(message, name, advice := advice_on_word(card, name))
+                if not tolerant or advice:
                     raise body
             target = self.functions if function else self.parameters
             target[name] = Definition(body, card, arguments)
@@ -95,6 +103,8 @@ class Scope:
         """Of one field: a number, a parameter's name or an expression."""
         plain = number(word)
         if plain is not None:
+            if card and word[-1] in traps.ENDINGS:
+                traps.check_anywhere(word, card, self.shared.warnings)
             return plain
         return self.evaluate(syntax.expression(word, card), card, prober)
 
@@ -122,6 +132,8 @@ class Scope:
                 return item
             if isinstance(item, str):
                 return arguments[item] if arguments and item in arguments else self.get(item, card)
+            if self._function(item.function):
+                return self.evaluate(item.as_call(card), card, prober, arguments, depth)
             if prober is None:
                 message = f"{item} cannot be used here, since this value is fixed before the run"
                 raise NetlistError(message, card and card.place(str(item)), "a B source can use it")
@@ -138,15 +150,19 @@ class Scope:
         if name == "time":
             return sheet.TIME
         if name == "temper":
-            return self.get("temp", card)
+            return [*self._chain()][-1].get("temp", card)
         if name in functions.CONSTANTS:
             return functions.CONSTANTS[name]
         known = [known for scope in self._chain() for known in (*scope.parameters, *scope.values)]
         message = f"the parameter '{card.spelled(name) if card else name}' is not defined"
-        raise NetlistError(message, card and card.place(name), did_you_mean(name, known))
+        help = (advice_on_word(card, name) if card else None) or did_you_mean(name, known)
+        raise NetlistError(message, card and card.place(name), help)
 
     def owner(self, name: str) -> Scope | None:
-        return next((s for s in self._chain() if name in s.values or name in s.parameters), None)
+        scope: Scope | None = self
+        while scope and name not in scope.values and name not in scope.parameters:
+            scope = scope.parent
+        return scope
 
     def _chain(self) -> Iterator[Scope]:
         scope: Scope | None = self
@@ -156,7 +172,7 @@ class Scope:
 
     def _resolve(self, wanted: str) -> Value:
         """Works out what a parameter needs first, with a stack, so chains can be of any length."""
-        path = {wanted: None}
+        path: dict[str, Iterator[str] | None] = {wanted: None}
         while path:
             name = next(reversed(path))
             body, card, _ = self.parameters[name]
@@ -164,8 +180,9 @@ class Scope:
                 raise body
             # In a subcircuit, r={2*r} means the r of the level above.
             outer = self.parent.owner(name) if self.parent and name in body else None
-            needs = (used for used in self._names_in(body) if not (outer and used == name))
-            needed = next((n for n in needs if n in self.parameters and n not in self.values), None)
+            used = path[name] = path[name] or self._names_in(body)
+            needs = (n for n in used if n in self.parameters and not (outer and n == name))
+            needed = next((n for n in needs if n not in self.values), None)
             if needed in path:
                 loop = list(path)[list(path).index(needed) :]
                 message = f"the parameter '{needed}' is defined in terms of itself"
@@ -174,10 +191,11 @@ class Scope:
             if needed:
                 path[needed] = None
                 continue
-            value = self.evaluate(body, card, None, {name: outer.get(name)} if outer else None)
+            prober = functools.partial(_probed, self.prober, card) if self.prober and card else None
+            value = self.evaluate(body, card, prober, {name: outer.get(name)} if outer else None)
             is_knob = self.parent is None and not varies(value)
             self.values[name] = named(("param", name), value) if is_knob else value
-            del path[name]
+            path.popitem()
         return self.values[wanted]
 
     def _names_in(self, body: Expression) -> Iterator[str]:
@@ -187,7 +205,10 @@ class Scope:
             items, _, arguments = pending.pop()
             for item in () if isinstance(items, NetlistError) else items:
                 if isinstance(item, str) and item not in arguments:
-                    yield "temp" if item == "temper" and item not in self.parameters else item
+                    is_temperature = item == "temper" and not (self.parent or self.owner(item))
+                    yield "temp" if is_temperature else item
+                elif isinstance(item, Probe) and self._function(item.function):
+                    pending.append(Definition(item.as_call(None), None, arguments))
                 elif isinstance(item, syntax.Call) and item.name not in seen:
                     seen.add(item.name)
                     pending += filter(None, [self._function(item.name)])
@@ -202,15 +223,17 @@ class Scope:
         if own and len(own.arguments) == len(args):
             if isinstance(own.body, NetlistError):
                 raise own.body
-            if depth >= _CALL_DEPTH:
-                message = f"the function '{name}' calls itself, or is over {_CALL_DEPTH} calls deep"
-                raise NetlistError(message, card and card.place(name))
+            if depth >= limits.CALL_DEPTH.most:
+                help = f"a function such as '{name}' cannot be defined in terms of itself"
+                raise limits.CALL_DEPTH.refusal(card and card.place(name), help)
             self.shared.function_steps = (depth and self.shared.function_steps) + len(own.body)
             if self.shared.function_steps > limits.FUNCTION_STEPS.most:
                 raise limits.FUNCTION_STEPS.refusal(card and card.place(name))
             arguments = dict(zip(own.arguments, args, strict=True))
             return self.evaluate(own.body, own.card, prober, arguments, depth + 1)
 
+        if name in ("table", "tbl", "pwl") and not functions.is_in_order(args[1::2]):
+            raise NetlistError("the inputs of a table must be in order", card and card.place(name))
         result = functions.call(name, args)
         if result is None:
             result = self.shared.draws.call(name, args)
@@ -219,6 +242,9 @@ class Scope:
                 self.shared.warnings.add(message, card and card.place(name), "put it in a .param")
         if result is None:
             raise self._bad_call(name, len(args), card, own is not None)
+        if name == "^" and card and all(map(_is_condition, args)):
+            message = "^ is a power, as in ngspice; in PSpice and LTspice it is exclusive or"
+            self.shared.warnings.add(message, card.place(name), "write != for exclusive or")
         if name == "pwr" and _may_be_negative(args[0]) and self.shared.warnings.is_new("pwr"):
             message = (
                 "pwr(x, y) keeps the sign of x, as in ngspice; in PSpice and LTspice it does not"
@@ -229,6 +255,10 @@ class Scope:
     def _bad_call(self, name: str, count: int, card: Card | None, is_own: bool) -> NetlistError:
         place = card and card.place(name)
         known = [*functions.NAMES, *draws.NAMES]
+        if name == "[]":
+            return NetlistError(
+                "only a .control script can index a value", card and card.place("[")
+            )
         if is_own or name in known:
             return NetlistError(
                 f"{name}() does not take {count} argument{'s' * (count != 1)}", place
@@ -237,6 +267,14 @@ class Scope:
         return NetlistError(
             f"the function '{name}' is not defined", place, did_you_mean(name, known)
         )
+
+
+def _probed(prober: Callable[[Probe, Card], Value], card: Card, probe: Probe) -> Value:
+    return prober(probe, card)
+
+
+def _is_condition(value: Value) -> bool:
+    return isinstance(value, Expr) and value.op in ("less", "at_most", "equal", "both", "either")
 
 
 def _may_be_negative(value: Value) -> bool:

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import re
+from collections.abc import Container, Iterator
 
 from minispice.netlist.cards import Card
-from minispice.netlist.numbers import number
-
-_SCALE = re.compile(r"(meg|[tgkmuµnpf])(ohms?|[ωfhvas]|hz)?")
+from minispice.netlist.numbers import SCALE, number
 
 
 def split_settings(words: list[str]) -> tuple[list[str], dict[str, list[str]]]:
@@ -23,6 +21,13 @@ def split_settings(words: list[str]) -> tuple[list[str], dict[str, list[str]]]:
     return positional, settings
 
 
+def with_equals_signs(words: list[str], names: Container[str]) -> Iterator[str]:
+    """SPICE takes `IS 1e-14` for `IS=1e-14`."""
+    for before, word, after in zip(["", *words], words, [*words[1:], ""], strict=False):
+        has_value = number(after) is not None or after.startswith(("{", "'"))
+        yield word + "=" if has_value and word in names and not before.endswith("=") else word
+
+
 def joining_advice(card: Card, before: str, word: str) -> str | None:
     """What to write, if two words were meant as one number: `3.9 k` or `4,7k`."""
     if number(before) is None:
@@ -30,6 +35,16 @@ def joining_advice(card: Card, before: str, word: str) -> str | None:
     first, second = card.spelled(before), card.spelled(word)
     if f"{before},{word}" in card.text and before[-1].isdigit() and word[0].isdigit():
         return f"write {first}.{second}, with a decimal point"
-    if _SCALE.fullmatch(word) and before[-1].isdigit():
+    if word == "f" and before[-1].isdigit():
+        return f"write {first} for farads, or {first}fF for femtofarads"
+    if SCALE.fullmatch(word) and before[-1].isdigit():
         return f"write {first}{second}, with no space"
     return None
+
+
+def advice_on_word(card: Card, word: str) -> str | None:
+    """As `joining_advice`, where the word before is not at hand."""
+    words = card.text[:100_000].replace("=", " ").replace("(", " ").replace(")", " ").split()
+    return (
+        joining_advice(card, words[words.index(word, 1) - 1], word) if word in words[1:] else None
+    )

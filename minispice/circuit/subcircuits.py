@@ -10,12 +10,14 @@ from minispice import limits
 from minispice.circuit.flat import GROUND
 from minispice.circuit.frame import Frame, enclosing
 from minispice.circuit.scope import Definition, Scope
-from minispice.errors import did_you_mean, listed
+from minispice.circuit.settings import advice_on_word
+from minispice.codegen.graph import Value
+from minispice.errors import NetlistError, counted, did_you_mean, listed
 from minispice.netlist import syntax
 from minispice.netlist.cards import Card
 from minispice.netlist.deck import Block
 
-_PARAMETERS = re.compile(r"\s(?:params?\s*:|(?=[^\s=(){}]+\s*=))")
+_PARAMETERS = re.compile(r"[\s(,](?:params?\s*:|(?=[^\s=(){},]+\s*=))")
 _OTHER_LISTS = re.compile(r"\s(optional|text):")
 
 
@@ -32,24 +34,32 @@ def heading(card: Card) -> Heading:
     start = _PARAMETERS.search(card.text) if "=" in card.text or ":" in card.text else None
     if start is None:
         return Heading(syntax.fields(card)[1:], [])
-    head = Card(card.text[: start.start()], card.source, card.line)
-    head.last = card.last
+    head = card.part(0, start.start())
     text = card.text[start.end() :].strip()
     if text.endswith(")") and text.count(")") > text.count("("):
         text = text[:-1]
     return Heading(syntax.fields(head)[1:], syntax.assignments(text, card))
 
 
+class Size(NamedTuple):
+    """What a block comes to after flattening. Both sides of an .if count."""
+
+    elements: int
+    characters: int
+    depth: int
+
+
 class Subcircuits:
     def __init__(self, top: Frame) -> None:
         self.top = top
         self.heading = functools.cache(heading)
-        self._sizes: dict[Block, tuple[int, int]] = {}
+        #: Of every block that is used.
+        self.sizes: dict[Block, Size] = {}
 
     def find(self, card: Card, block: Block) -> Block:
         words = self.heading(card).words
         if not words:
-            raise card.error(f"{card.spelled(card.keyword)} needs nodes and a subcircuit's name")
+            raise card.error(f"{card.name} needs nodes and a subcircuit's name")
         name = words[-1]
         bodies = next(
             (b.subcircuits[name] for b in enclosing(block) if name in b.subcircuits), None
@@ -62,13 +72,14 @@ class Subcircuits:
                 if s[0].card
             }
             problem = self.top.undefined("subcircuit", name, card, known)
-            if any(name in b.models for b in enclosing(block)):
+            if len(words) > 1 and words[-2] in known:
+                problem.help = f"a parameter after '{card.spelled(words[-2])}' is NAME=VALUE"
+            elif any(name in b.models for b in enclosing(block)):
                 problem.help = "that is a .model, which an element such as D or Q uses, and not X"
             raise problem
         body, *others = bodies
         assert body.card
-        if not body.closed:
-            raise body.card.error("this .subckt has no .ends")
+        self.top.design.flat.deck.check_usable(body.card)
         for other in others if self.top.warnings.is_new(body) else ():
             if other.card and _text(other) != _text(body):
                 message = f"the subcircuit '{name}' is defined again; the first counts"
@@ -76,26 +87,33 @@ class Subcircuits:
                 self.top.warnings.add(message, other.card.place(name), help)
         return body
 
-    def size(self, block: Block, within: tuple[Block, ...] = ()) -> tuple[int, int]:
-        """The elements after flattening and the levels below, checked against the limits."""
-        if block not in self._sizes:
-            count, depth = len(block.elements), 0
+    def size(self, block: Block, within: tuple[Block, ...] = ()) -> Size:
+        """Checked against the limits before anything is expanded."""
+        if block not in self.sizes:
+            count, characters, depth = len(block.elements), sum(map(len, _text(block))), 0
             for card in (card for card in block.elements if card.text[0] == "x"):
-                body = self.find(card, block)
-                if body in (*within, block):
+                try:
+                    body = self.find(card, block)
+                except NetlistError:
+                    if card in block.guards:  # an error only if it is chosen
+                        continue
+                    raise
+                if body is block or body in within:
                     help = f"'{self.heading(card).words[-1]}' contains itself"
                     raise limits.SUBCIRCUIT_DEPTH.refusal(card.place(), help)
                 too_deep = len(within) >= limits.SUBCIRCUIT_DEPTH.most
-                inner, below = (0, 0) if too_deep else self.size(body, (*within, block))
-                count, depth = count + inner, max(depth, below + 1)
-                if len(within) + depth > limits.SUBCIRCUIT_DEPTH.most:
-                    raise limits.SUBCIRCUIT_DEPTH.refusal(card.place())
-                if count > limits.ELEMENTS.most:
-                    raise limits.ELEMENTS.refusal(card.place())
-            if count > limits.ELEMENTS.most:
-                raise limits.ELEMENTS.refusal(block.elements[-1].place())
-            self._sizes[block] = count, depth
-        return self._sizes[block]
+                inner = Size(0, 0, 0) if too_deep else self.size(body, (*within, block))
+                count, characters = count + inner.elements, characters + inner.characters
+                depth = max(depth, inner.depth + 1)
+                for limit, used in (
+                    (limits.SUBCIRCUIT_DEPTH, len(within) + depth),
+                    (limits.ELEMENTS, count),
+                    (limits.FLAT_TEXT, characters),
+                ):
+                    if used > limit.most:
+                        raise limit.refusal(card.place())
+            self.sizes[block] = Size(count, characters, depth)
+        return self.sizes[block]
 
     def enter(self, card: Card, outer: Frame) -> Frame:
         body = self.find(card, outer.block)
@@ -103,10 +121,9 @@ class Subcircuits:
         (*nodes, _), given = self.heading(card)
         (name, *pins), defaults = self.heading(body.card)
         if len(nodes) != len(pins):
-            who, what = card.spelled(card.keyword), body.card.spelled(name)
-            message = (
-                f"{who} has {len(nodes)} nodes, but the subcircuit '{what}' has {len(pins)} pins"
-            )
+            who, what = card.name, body.card.spelled(name)
+            has, needs = counted(len(nodes), "node"), counted(len(pins), "pin")
+            message = f"{who} has {has}, but the subcircuit '{what}' has {needs}"
             raise card.error(message, name, f"its pins are {listed(pins, 20)} ({body.card.where})")
 
         scope = Scope(outer.scope.shared, outer.scope)
@@ -114,21 +131,22 @@ class Subcircuits:
         frame.prefix, frame.multiplier = f"{outer.prefix}{card.keyword}.", outer.multiplier
         self._connect(frame, card, pins, [outer.node(node) for node in nodes])
         for word, default in defaults:
-            missing = None if default else body.card.error(f"'{word}' has no value", word)
-            scope.parameters[word] = Definition(default or missing, body.card)  # type: ignore[arg-type]
-        for definition in body.definitions:
-            scope.define(definition, tolerant=True)
-        for word, expression in given:
-            if expression is None:
-                raise card.error(f"'{card.spelled(word)}' has no value", word)
-            value = outer.scope.evaluate(expression, card, lambda probe: outer.probe(probe, card))
-            if word == "m" and word not in scope.parameters:
-                frame.multiplier *= scope.unvarying(value, card, word)
-                continue
-            if word not in scope.parameters and outer.warnings.is_new((card, word)):
+            if default is None and advice_on_word(body.card, word):
+                raise _without_value(body.card, word)
+            scope.parameters[word] = Definition(
+                default or _without_value(body.card, word), body.card
+            )
+        scope.given = values = _given_values(card, given, outer)
+        scope.values |= values
+        frame.choices.define_parameters()
+        for word in (word for word in values if word not in scope.parameters):
+            if word == "m":
+                frame.multiplier *= scope.unvarying(scope.values.pop(word), card, word)
+            elif outer.warnings.is_new((body, word)):
                 message = f"the subcircuit '{name}' declares no parameter '{card.spelled(word)}'"
                 outer.warnings.add(message, card.place(word), did_you_mean(word, scope.parameters))
-            scope.values[word] = value
+        if frame.multiplier != 1:
+            frame.design.multipliers[frame.prefix] = frame.multiplier
         return frame
 
     @staticmethod
@@ -137,12 +155,51 @@ class Subcircuits:
         for pin, node in zip(pins, nodes, strict=True):
             if connected.setdefault(pin, node) != node:
                 raise card.error(f"the subcircuit has two pins called '{pin}', on different nodes")
-            if pin in ("0", "gnd") and node != GROUND and frame.warnings.is_new((card, pin)):
+            if pin in frame.design.global_nodes and node != pin:
+                connected[pin] = pin
+                if frame.warnings.is_new((card, pin)):
+                    message = f"the subcircuit's pin '{pin}' stays the .global node, as in ngspice"
+                    frame.warnings.add(message, card.place(), "rename the pin to connect it")
+            elif pin in ("0", "gnd") and node != GROUND and frame.warnings.is_new((card, pin)):
                 meaning = "stays ground" if pin == "0" else f"is '{node}' here, and not ground"
                 frame.warnings.add(f"the subcircuit's pin '{pin}' {meaning}", card.place())
         frame.nodes |= connected | {"0": GROUND}
 
 
+def _given_values(
+    card: Card, given: list[tuple[str, syntax.Expression | None]], outer: Frame
+) -> dict[str, Value]:
+    """Names on an X line mean what they do around it, or else an earlier setting on that line."""
+    values: dict[str, Value] = {}
+    for word, expression in given:
+        if expression is None:
+            raise _without_value(card, word)
+        earlier = {}
+        for name in (item for item in expression if isinstance(item, str) and item in values):
+            if not outer.scope.owner(name):
+                earlier[name] = values[name]
+            elif outer.scope.get(name) != values[name] and outer.warnings.is_new((card, name)):
+                message = f"'{name}' is the one outside, as in PSpice; ngspice takes this line's"
+                outer.warnings.add(message, card.place(name), "give the two different names")
+        values[word] = outer.scope.evaluate(
+            expression, card, lambda probe: outer.probe(probe, card), earlier
+        )
+    return values
+
+
+def _without_value(card: Card, word: str) -> NetlistError:
+    return card.error(f"'{card.spelled(word)}' has no value", word, advice_on_word(card, word))
+
+
 def _text(block: Block) -> list[str]:
     models = [card for cards in block.models.values() for card in cards]
-    return [card.text for card in (*block.elements, *block.definitions, *models)]
+    return [
+        card.text
+        for card in (
+            *filter(None, [block.card]),
+            *block.elements,
+            *block.definitions,
+            *block.commands,
+            *models,
+        )
+    ]

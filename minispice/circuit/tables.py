@@ -89,7 +89,8 @@ class Tables:
             inner = meter_name(name, pin)
             self.nodes[inner] = len(self.nodes)
             ends = [element.nodes[pin], inner]
-            elements[inner] = Element(inner, element.card, VoltageSource, ends, {})
+            values = {"m": self.flat.copies[name]} if name in self.flat.copies and not pin else {}
+            elements[inner] = Element(inner, element.card, VoltageSource, ends, values)
             element.nodes = [*element.nodes[:pin], inner, *element.nodes[pin + 1 :]]
         return elements
 

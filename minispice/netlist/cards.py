@@ -47,13 +47,25 @@ class Card:
         return " ".join(text for _, _, text in self._pieces())
 
     @property
+    def name(self) -> str:
+        """The first word, as it was written."""
+        return self.source.lines[self.line].lstrip()[: len(self.keyword)]
+
+    @property
     def where(self) -> str:
         return f"{self.source.name}:{self.line + 1}"
+
+    def part(self, start: int, end: int | None = None) -> Card:
+        """Some of the text, to be split into fields by itself."""
+        part = Card(" " * start + self.text[start:end], self.source, self.line)
+        part.last = self.last
+        return part
 
     def spelled(self, word: str) -> str:
         """A word of the card, as it was written."""
         offset = self._find(word)
-        return word if offset is None else self.original[offset : offset + len(word)]
+        found = "" if offset is None else self.original[offset : offset + len(word)]
+        return found if found.lower() == word else word
 
     def place(self, word: str | None = None, skip: int = 0, length: int | None = None) -> Place:
         """Where `word` is, or `skip` characters into it. By default, the first word."""
@@ -61,12 +73,14 @@ class Card:
         if word is None or offset is None:
             offset, word, skip = 0, self.keyword, 0
         offset += skip
-        pieces = list(self._pieces()) or [(self.line, 0, "")]
-        while len(pieces) > 1 and offset > len(pieces[0][2]):
-            offset -= len(pieces.pop(0)[2]) + 1
-        line, column, _ = pieces[0]
+        line, column = self.line, 0
+        for line, start, piece in self._pieces():  # noqa: B007
+            column = start + min(offset, len(piece))
+            offset -= len(piece) + 1
+            if offset < 0:
+                break
         text = self.source.lines[line]
-        return Place(self.source.name, line + 1, column + offset + 1, length or len(word), text)
+        return Place(self.source.name, line + 1, column + 1, length or len(word), text)
 
     def error(self, message: str, word: str | None = None, help: str | None = None) -> NetlistError:
         return NetlistError(message, self.place(word), help)
@@ -100,14 +114,14 @@ def _uncommented(text: str, in_script: bool) -> str:
 
 
 def _content(text: str, in_script: bool) -> str:
-    return "" if not text or text[0] in "*#$" else _uncommented(text, in_script)
+    return "" if not text or text[0] in "*#$" or text[:2] == "//" else _uncommented(text, in_script)
 
 
 def split_cards(source: Source, first: int = 0) -> list[Card]:
     cards: list[Card] = []
     pieces: dict[Card, list[str]] = {}
     card = None
-    in_script = joins_next = False
+    in_script = joins_next = in_aliases = False
     for line in range(first, len(source.lines)):
         stripped = source.lines[line].strip()
         text = _content(stripped, in_script).lower()
@@ -125,9 +139,13 @@ def split_cards(source: Source, first: int = 0) -> list[Card]:
                 pieces.setdefault(card, [card.text]).append(text)
         elif text:
             card = Card(text, source, line, in_script)
+            if text[0] == ".":
+                if card.keyword in (".control", ".endc"):
+                    in_script = card.keyword == ".control"
+                in_aliases = card.keyword == ".aliases"  # PSpice's notes for its schematic editor
+            elif in_aliases:
+                continue
             cards.append(card)
-            if text[0] == "." and card.keyword in (".control", ".endc"):
-                in_script = card.keyword == ".control"
     for card, parts in pieces.items():
         card.text = " ".join(parts)
     return cards

@@ -6,25 +6,31 @@ and does no harm however broken it is.
 
 from __future__ import annotations
 
+import contextlib
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from minispice import limits
-from minispice.errors import NetlistError, Warnings, did_you_mean
+from minispice.errors import NetlistError, Warnings, printable
+from minispice.netlist import conditionals, includes
 from minispice.netlist.cards import EXPECT, Card, Source, split_cards
 from minispice.netlist.files import Files
 
-#: Libraries that PSpice and LTspice name in every netlist that they write.
-_DEFAULT_LIBRARY = re.compile(r"(.*[\\/])?(nom\w*\.lib|eval\w*\.lib|standard\.\w+)", re.IGNORECASE)
-_FILE_AND_SECTION = re.compile(r"""\S+\s+(?:"([^"]*)"|'([^']*)'|(\S+))\s*(.*)""")
 _LOOKS_LIKE_A_CARD = re.compile(
     r"\.(?!title)[a-z]+(\s.*)?"
-    r"|[rcl]\S*\s+\S+\s+\S+\s+[{\d.]\S*"
-    r"|[vi]\S*\s+\S+\s+\S+\s+(?:(?:dc|ac)\s+)?(?:[-{\d.]\S*|(?:sine?|pulse|pwl)\s*\(.*)(\s+ac .*)?"
-    r"|[dqxmj]\w*\d(\s+\S+){1,4}\s+0(\s+\S+){1,2}"
+    r"|[rcl]\S*\s+\S+\s+\S+\s+[{\d.]\S*(\s+\w+\s*=\s*\S+)*"
+    r"|[vi]\S*\s+\S+\s+\S+\s+(?:(?:dc|ac)[\s=]+)?"
+    r"(?:[-+{\d.]\S*|(?:sine?|pulse|pwl|exp|sffm)\s*[(\d].*)(\s+(ac|dc|sin|pulse|pwl|rser).*)?"
+    r"|[dqxmjefghkbstw]u?\d+(\s+\S+){2,5}\s+(\S*\d\S*|[dq]\S*|npn|pnp)"
+    r"|[dqxmjefgh]\w*(\s+\S+){1,4}\s+0(\s+\S+){1,2}"
 )
-_DEFINED_NAME = re.compile(r"\S+\s+([^\s(]+)")
+#: As "Circuit for problem 3" is not: a command, two words with digits, or a scaled value.
+_IS_TECHNICAL = re.compile(r"^\.|\d.*\s.*\d|\d[kmunp]|\{|gnd")
+_DEFINED_NAME = re.compile(r"\S+\s+([^\s(,]+)")
+_DEFINITIONS = (".param", ".params", ".parameter", ".global_param", ".func", ".function")
+#: No element's name begins with a sign or has '=' in it.
+_NOT_AN_ELEMENT = re.compile(r"[^a-z]|\w+\s*=")
 
 
 class Block:
@@ -33,7 +39,6 @@ class Block:
     def __init__(self, card: Card | None = None, parent: Block | None = None) -> None:
         self.card = card
         self.parent = parent
-        self.closed = card is None
         self.elements: list[Card] = []
         #: .param and .func
         self.definitions: list[Card] = []
@@ -42,19 +47,36 @@ class Block:
         #: All the definitions of each name, of which the first counts.
         self.models: dict[str, list[Card]] = {}
         self.subcircuits: dict[str, list[Block]] = {}
+        self.conditionals = conditionals.Conditionals()
+        #: For the cards that stand under an .if.
+        self.guards: dict[Card, conditionals.Guard] = {}
 
 
 class Deck:
     def __init__(self) -> None:
         self.name = ""
         self.title = ""
+        #: Whether the title looks as if it was meant to be part of the circuit.
+        self.has_doubtful_title = False
         self.top = Block()
         self.script: list[Card] = []
         self.expectations: list[Card] = []
         self.source = Source("", [])
         self.paths: list[Path] = []
         self.missing_libraries: list[str] = []
+        #: The sections of files that were taken whole, which are therefore left out.
+        self.skipped_sections: list[str] = []
+        #: What is wrong with a library's .subckt or .model card, which matters only if it is used.
+        self.faults: dict[Card, NetlistError] = {}
         self.warnings = Warnings()
+
+    def check_usable(self, definition: Card) -> None:
+        if definition in self.faults:
+            raise self.faults[definition]
+
+
+def _looks_like_a_card(title: str) -> bool:
+    return bool(_LOOKS_LIKE_A_CARD.fullmatch(title) and _IS_TECHNICAL.search(title))
 
 
 def read_file(path: Path, search: Sequence[Path] = ()) -> Deck:
@@ -77,21 +99,22 @@ def read_library(path: Path, search: Sequence[Path] = ()) -> Deck:
 
 class _Reader:
     def __init__(self, files: Files, source: Source, folder: Path) -> None:
-        self.files, self.home = files, folder
+        self.includes = includes.Includes(files, folder)
         self.deck = deck = Deck()
         self.block = deck.top
-        self.open_files: list[tuple[Path, str]] = []
-        self.cards: dict[Path, list[Card]] = {}
         deck.name, deck.source, deck.paths = source.name, source, files.paths
+        deck.missing_libraries = self.includes.missing_libraries
         self._read_title(source)
         self._read_cards(split_cards(source, first=1), folder, is_main=True)
+        deck.top.conditionals.check_closed()
 
     def _read_title(self, source: Source) -> None:
         title = source.lines[0].strip()
-        self.deck.title = re.sub(r"(?i)^(\.title\b|\*+)\s*", "", title)
+        self.deck.title = printable(re.sub(r"(?i)^(\.title\b|\*+)\s*", "", title))
         if re.match(r"(?i)\*\s*expect\s*:", title):
             self.deck.expectations += split_cards(Source(source.name, source.lines[:1]))
-        elif len(title) < 1000 and _LOOKS_LIKE_A_CARD.fullmatch(title.lower()):
+        elif len(title) < 300 and _looks_like_a_card(title.lower()):
+            self.deck.has_doubtful_title = True
             self.deck.warnings.add(
                 "the first line is always the title, so this is not part of the circuit",
                 Card(title.lower(), source, 0).place(),
@@ -102,19 +125,24 @@ class _Reader:
         self, cards: list[Card], folder: Path, is_main: bool = False, is_library: bool = False
     ) -> None:
         outer = self.block
-        sections = _sections(cards)
+        sections = includes.sections(cards)
         skip_to = 0
         for at, card in enumerate(cards):
             first = card.text[0]
             if at < skip_to:
                 continue
-            if card.text.startswith(EXPECT):
+            if first == "*" and card.text.startswith(EXPECT):
                 self.deck.expectations.append(card)
             elif card.in_script and card.keyword not in (".endc", ".end"):
                 self.deck.script.append(card)
             elif first != ".":
-                self._add_element(card, is_library and self.block is outer)
+                is_loose = not is_main and self.block is outer
+                if is_loose and (is_library or _NOT_AN_ELEMENT.match(card.text)):
+                    self._pass_over(card, cards[max(at - 1, 0)])
+                else:
+                    self._add(self.block.elements, card)
             elif at in sections:
+                self.deck.skipped_sections.append(sections[at][0])
                 skip_to = sections[at][1] + 1
             elif card.keyword == ".end" and is_main:
                 self._read_past_end(cards[at + 1 :])
@@ -131,12 +159,33 @@ class _Reader:
                 self.deck.warnings.add("everything after .end is ignored", card.place())
                 return
 
-    def _add_element(self, card: Card, is_stray: bool) -> None:
-        if not is_stray:
-            self.block.elements.append(card)
-        elif self.deck.warnings.is_new(("stray", card.source.name)):
+    def _add(self, cards: list[Card], card: Card) -> None:
+        cards.append(card)
+        if guard := self.block.conditionals.guard:
+            self.block.guards[card] = guard
+
+    def _pass_over(self, card: Card, before: Card) -> None:
+        """A line between the definitions of an included file."""
+        warnings, is_element = self.deck.warnings, not _NOT_AN_ELEMENT.match(card.text)
+        if not is_element and "=" in card.text and before.keyword == ".model":
+            message = "this line seems to belong to the .model above"
+            self.deck.faults[before] = card.error(message, help="begin it with +")
+        elif is_element and warnings.is_new(("stray", card.source.name)):
             message = ".lib takes only definitions, so lines like this outside them are ignored"
-            self.deck.warnings.add(message, card.place(), "use .include to take elements too")
+            warnings.add(message, card.place(), "use .include to take elements too")
+        elif not is_element and warnings.allows("lines that are not elements"):
+            warnings.add("this line is not an element or a command, and is ignored", card.place())
+
+    @contextlib.contextmanager
+    def _deferring_faults(self) -> Iterator[None]:
+        """A fault inside a library's subcircuit waits until that subcircuit is used."""
+        try:
+            yield
+        except NetlistError as problem:
+            owner = self.block.card
+            if owner is None or owner.source is self.deck.source:
+                raise
+            self.deck.faults.setdefault(owner, problem)
 
     def _add_dot_card(self, card: Card, folder: Path, outer: Block) -> None:
         keyword, block = card.keyword, self.block
@@ -146,104 +195,62 @@ class _Reader:
             if not match and card.source is self.deck.source:
                 raise card.error(f"{keyword} needs a name")
             if keyword == ".model":
-                block.models.setdefault(name, []).append(card)
+                self._add(block.models.setdefault(name, []), card)
             else:
-                self.block = Block(card, block)
-                block.subcircuits.setdefault(name, []).append(self.block)
-                self._check_depth(card)
+                self._open_block(name, card)
         elif keyword in (".ends", ".eom"):
-            if block is not outer and block.parent:
-                block.closed, self.block = True, block.parent
-            elif card.source is self.deck.source:
-                raise card.error(f"this {keyword} has no .subckt")
-        elif keyword in (".param", ".params", ".func"):
-            block.definitions.append(card)
-        elif keyword in (".include", ".inc", ".incl", ".lib"):
-            self._include(card, folder)
+            self._close_block(card, outer)
+        elif keyword in _DEFINITIONS:
+            self._add(block.definitions, card)
+        elif keyword in includes.KEYWORDS:
+            included = None
+            with self._deferring_faults():
+                included = self.includes.find(card, folder)
+            if included:
+                with self.includes.opened(included, card) as cards:
+                    self._read_cards(cards, included.path.parent, False, included.only_definitions)
+        elif conditional := conditionals.KEYWORD.match(card.text):
+            with self._deferring_faults():
+                block.conditionals.take(conditional[1], card)
         elif keyword == ".title":
-            self.deck.title = card.original[len(keyword) :].strip()
+            self.deck.title = printable(card.original[len(keyword) :].strip())
         elif keyword not in (".control", ".endc", ".end", ".endl"):
-            block.commands.append(card)
+            self._add(block.commands, card)
 
-    def _check_depth(self, card: Card) -> None:
-        depth, block = 0, self.block.parent
+    def _open_block(self, name: str, card: Card) -> None:
+        if self.block.conditionals.guard:
+            help = "define it outside, and put the X line that uses it under .if"
+            self.deck.faults[card] = card.error("a .subckt cannot stand under .if", help=help)
+        body = Block(card, self.block)
+        self.block.subcircuits.setdefault(name, []).append(body)
+        self.block = body
+        depth, block = 0, body.parent
         while block:
             depth, block = depth + 1, block.parent
         if depth > limits.SUBCIRCUIT_DEPTH.most:
             raise limits.SUBCIRCUIT_DEPTH.refusal(card.place())
 
+    def _close_block(self, card: Card, outer: Block) -> None:
+        if self.block is not outer and self.block.parent:
+            with self._deferring_faults():
+                self.block.conditionals.check_closed()
+            self.block = self.block.parent
+        elif card.source is self.deck.source:
+            help = "the first line is always the title" if self.deck.has_doubtful_title else None
+            raise card.error(f"this {card.keyword} has no .subckt", help=help)
+
     def _abandon_block(self, is_main: bool) -> None:
         """A library's subcircuit without .ends must not swallow the definitions after it."""
         block, parent = self.block, self.block.parent
         assert block.card and parent
+        self.deck.faults[block.card] = block.card.error("this .subckt has no .ends")
         if is_main:
-            raise block.card.error("this .subckt has no .ends")
+            raise self.deck.faults[block.card]
         for name, cards in block.models.items():
             parent.models.setdefault(name, []).extend(cards)
         for name, bodies in block.subcircuits.items():
             parent.subcircuits.setdefault(name, []).extend(bodies)
             for body in bodies:
                 body.parent = parent
+        parent.guards |= block.guards
         self.block = parent
-
-    def _include(self, card: Card, folder: Path) -> None:
-        is_library = card.keyword == ".lib"
-        match = _FILE_AND_SECTION.match(card.original)
-        if not match:
-            if is_library:  # PSpice's way to ask for nom.lib
-                return
-            raise card.error(f"{card.keyword} needs a file name")
-        name, section = "".join(filter(None, match.groups()[:3])), match.group(4)
-        folders = [folder, self.home]
-        path = self.files.find(f"{name} {section}", folders) if section else None
-        if path or not is_library:
-            name, section = f"{name} {section}".strip(), ""
-        path = path or self.files.find(name, folders)
-        if path is None:
-            if not _DEFAULT_LIBRARY.fullmatch(name):
-                raise self._not_found(card, name, folder)
-            self.deck.missing_libraries.append(name)
-            return
-
-        section = section.strip("'\"").lower()
-        place = card.place(name.lower())
-        if (path.resolve(), section) in self.open_files:
-            raise limits.INCLUDE_DEPTH.refusal(place, f"{name} includes itself")
-        if len(self.open_files) >= limits.INCLUDE_DEPTH.most:
-            raise limits.INCLUDE_DEPTH.refusal(place)
-        source = self.files.read(path, place)
-        if path not in self.cards:
-            self.cards[path] = split_cards(source)
-        cards = _section(self.cards[path], section, card) if section else self.cards[path]
-        self.open_files.append((path.resolve(), section))
-        self._read_cards(cards, path.parent, is_library=is_library and not section)
-        self.open_files.pop()
-
-    def _not_found(self, card: Card, name: str, folder: Path) -> NetlistError:
-        try:
-            neighbours = [path.name for path in folder.iterdir()]
-        except OSError:
-            neighbours = []
-        help = did_you_mean(name, neighbours) or "name its folder with -I"
-        return card.error(f"cannot find the file '{name}'", name.lower(), help)
-
-
-def _sections(cards: list[Card]) -> dict[int, tuple[str, int]]:
-    """For each `.lib NAME` that an `.endl` closes: its position, name, and that of the `.endl`."""
-    found, opened = {}, None
-    for at, card in enumerate(cards):
-        if card.text.startswith(".lib") and len(card.text.split()) == 2:
-            if opened is None or "." not in card.rest:
-                opened = at
-        elif card.text.startswith(".endl") and opened is not None:
-            found[opened] = cards[opened].rest, at
-            opened = None
-    return found
-
-
-def _section(cards: list[Card], name: str, asker: Card) -> list[Card]:
-    sections = {title: cards[start + 1 : end] for start, (title, end) in _sections(cards).items()}
-    if name not in sections:
-        message = f"the library has no section '{asker.spelled(name)}'"
-        raise asker.error(message, name, did_you_mean(name, sections))
-    return sections[name]

@@ -14,14 +14,26 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _LOOK_ALIKES = {
-    **dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u200a\u202f\u3000", " "),
-    **dict.fromkeys("\u2010\u2011\u2012\u2013\u2212", "-"),
+    **dict.fromkeys(
+        "\u00a0\u2002\u2003\u2004\u2005\u2006\u2007\u2008\u2009\u200a\u202f\u3000", " "
+    ),
+    **dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212\ufe63\uff0d", "-"),
     **dict.fromkeys("\u2018\u2019", "'"),
     **dict.fromkeys("\u201c\u201d", '"'),
     **dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060\u00ad", ""),
     "\u2217": "*",
+    "\u212a": "K",  # the kelvin sign
+    "\u0130": "I",  # the one letter that grows longer in lower case
     "\u03bc": "\u00b5",  # Greek mu and the micro sign
     "\u2126": "\u03a9",  # the ohm sign and Greek omega
+}
+_EXPORT = "export a SPICE netlist from it"
+_OTHER_FORMATS = {
+    r"Version 4[\d.]*\s+SHEET": ("an LTspice schematic", "View > SPICE Netlist writes one"),
+    r"\(kicad_sch\s|EESchema Schematic|\(export \(version": ("a KiCad file", _EXPORT),
+    r"\{\\rtf": ("rich text", "save it as plain text"),
+    r"(?i)\s*<(!doctype html|html)": ("a web page", "download the raw file"),
+    r"%PDF-": ("a PDF", "copy its text to a plain file"),
 }
 _CONTROL_CODES = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
@@ -29,8 +41,16 @@ _CONTROL_CODES = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 def decode(data: bytes, name: str) -> str:
     text = _decoded(data).rstrip("\0")
     sample = text[:4096]
-    if "\0" in sample or len(_CONTROL_CODES.findall(sample)) > 2 + len(sample) // 50:
+    is_all_zeros = data and not text and not data.strip(b"\0")
+    if (
+        is_all_zeros
+        or "\0" in sample
+        or len(_CONTROL_CODES.findall(sample)) > 2 + len(sample) // 50
+    ):
         raise NetlistError(f"{name} is a binary file, not a netlist")
+    for start, (what, help) in _OTHER_FORMATS.items():
+        if re.match(start, sample.lstrip("\ufeff")):
+            raise NetlistError(f"{name} is {what}, not a netlist", help=help)
     return text
 
 
@@ -38,10 +58,11 @@ def _decoded(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return data.decode(encoding, "replace")
-    head = data[:400]
-    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
-        if high_bytes.count(0) > 0.6 * len(high_bytes) and len(head) > 3:
-            return data.decode(encoding, "replace")
+    # Without a mark, UTF-16 shows by the zeros in every other byte of its spaces and digits.
+    head = data[:8192]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 20 + 5 * min(even, odd):
+        return data.decode("utf-16-le" if odd > even else "utf-16-be", "replace")
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
@@ -61,6 +82,8 @@ def normalised(text: str) -> str:
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\x1a", "")
     if text.isascii():
         return text
+    if text.count("\n") < 2:
+        text = re.sub("[\x85\u2028\u2029]", "\n", text)
     for lookalike, plain in _LOOK_ALIKES.items():
         text = text.replace(lookalike, plain)
     return text.replace("Âµ", "µ")

@@ -16,7 +16,7 @@ import lark
 from minispice import cache, limits
 from minispice.errors import NetlistError
 from minispice.netlist.cards import Card
-from minispice.netlist.numbers import number
+from minispice.netlist.numbers import SCALE, number
 
 T = TypeVar("T")
 
@@ -31,6 +31,11 @@ class Probe(NamedTuple):
         if self.function == "@":
             return "@{}[{}]".format(*self.names)
         return f"{self.function}({','.join(self.names)})"
+
+    def as_call(self, card: Card | None) -> Expression:
+        """For a netlist that has a `.func` with a name such as id or vp."""
+        arguments = [expression(name, card) for name in self.names]
+        return [*itertools.chain(*arguments), Call(self.function, len(arguments))]
 
 
 class Call(NamedTuple):
@@ -108,7 +113,7 @@ class Builder(lark.Transformer[Any, Any]):
         return joined
 
     def number(self, token: lark.Token) -> Expression:
-        if (value := number(str(token))) is None:
+        if (value := number(str(token))) is None or token.endswith("pi"):
             raise _BadNumberError(token)
         return [value]
 
@@ -117,7 +122,11 @@ class Builder(lark.Transformer[Any, Any]):
 
     def probe(self, token: str) -> Expression:
         function, _, inside = token[:-1].partition("(")
-        return [Probe(function.strip(), tuple(inside.replace(",", " ").split()))]
+        function = function.strip()
+        if function == "v" or re.fullmatch(r"[\w.:]+\s+[\w.:]+", inside.strip()):
+            inside = ",".join(inside.split())
+        names = re.findall(r"(?:[^,()]|\([^()]*\))+", inside)
+        return [Probe(function, tuple(filter(None, map(str.strip, names))))]
 
     def figure(self, token: str) -> Expression:
         return [Probe("@", tuple(token[1:-1].rsplit("[", 1)))]
@@ -152,34 +161,53 @@ def parse(text: str, start: str, card: Card | None, parser: lark.Lark | None = N
             return NetlistError(f"{message} in '{text[:100]}'", None, help)
         return NetlistError(message, card.place(text, at, length), help)
 
-    if start != "card":
-        _check_size(text, card)
+    _check_nesting(text, card)
+    if start != "card" and len(text) > limits.EXPRESSION_LENGTH.most:
+        raise limits.EXPRESSION_LENGTH.refusal(card and card.place())
     try:
         return (parser or _parser()).parse(text, start)
     except _BadNumberError as problem:
         (token,) = problem.args
-        raise failure(f"'{token}' is not a number", token.start_pos, len(token)) from None
+        at = max(text.find(token), 0)  # inside quotes, a token's own position counts from them
+        help = f"write {token[:-2]}*pi" if token.endswith("pi") else None
+        raise failure(f"'{token}' is not a number", at, len(token), help) from None
     except lark.UnexpectedInput as problem:
         token = getattr(problem, "token", None)
         if token is not None and token.type == "$END":
             unclosed = text.count("(") > text.count(")") or text.count("{") > text.count("}")
             help = "a bracket is not closed" if unclosed else None
-            raise failure("the expression ends too soon", len(text) - 1, 1, help) from None
+            if card and card.fields and text in card.fields and text[0] not in "{'":
+                help = "an expression with spaces or parentheses goes in {braces}"
+            raise failure("the expression ends too soon", max(len(text) - 1, 0), 1, help) from None
         at = problem.pos_in_stream or 0
         found = (token or text[at : at + 1])[:20]
         if start == "card" and found in "{'\"":
             raise failure(f"this {found} is never closed", at, 1) from None
-        raise failure(f"'{found}' was not expected here", at, len(found)) from None
+        help = _advice(text, at, start)
+        raise failure(f"'{found}' was not expected here", at, len(found), help) from None
 
 
-def _check_size(text: str, card: Card | None) -> None:
+def _advice(text: str, at: int, start: str) -> str | None:
+    before = re.search(r"([\d.]+)(,|\s+)$", text[max(at - 40, 0) : at])
+    if comma := re.match(r"(\d+),(\d\w*)", text[at - len(before[0]) :] if before else ""):
+        return f"write {comma[1]}.{comma[2]}, with a decimal point"
+    if comma := re.fullmatch(r"\{?(\d+),(\d\w*)\}?", text):
+        return f"write {comma[1]}.{comma[2]}, with a decimal point"
+    if before and SCALE.fullmatch(word := re.split(r"\W", text[at : at + 20])[0]):
+        return f"write {before[1]}{word}, with no space"
+    if start == "conditions":
+        return "write v(node)=VALUE"
+    if start == "formula" and text[at : at + 1] == "=":
+        return "write == to compare"
+    return "a comment after a card begins with ;" if text[at : at + 1] == "*" else None
+
+
+def _check_nesting(text: str, card: Card | None) -> None:
     most = limits.EXPRESSION_NESTING.most
     if len(text) > most:
         brackets = re.findall(r"[(){}]", text[: limits.EXPRESSION_LENGTH.most])
         if max(itertools.accumulate(1 if c in "({" else -1 for c in brackets), default=0) > most:
             raise limits.EXPRESSION_NESTING.refusal(card and card.place())
-    if len(text) > limits.EXPRESSION_LENGTH.most:
-        raise limits.EXPRESSION_LENGTH.refusal(card and card.place())
 
 
 def fields(card: Card) -> list[str]:

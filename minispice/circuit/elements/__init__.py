@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 
 from minispice.circuit.elements import controlled, independent, modelled, passives
@@ -19,6 +20,7 @@ _READERS: dict[str, Callable[[Line], list[Element]]] = {
     "b": controlled.read_behavioural,
     **dict.fromkeys("dqmjswn", modelled.read_modelled),
 }
+_SETTING = re.compile(r"\w+\s*=")
 _UNSUPPORTED = {
     "a": "XSPICE and LTspice special functions",
     "o": "lossy transmission lines",
@@ -31,9 +33,13 @@ _UNSUPPORTED = {
 
 def read_element(card: Card, frame: Frame) -> list[Element]:
     letter = card.text[0]
+    if "=" in card.text and _SETTING.match(card.text):
+        raise card.error(
+            "this line is a setting, and belongs to no card", help="a continuation begins with +"
+        )
     if letter in _READERS:
         return _READERS[letter](Line(card, frame))
-    name = card.spelled(card.keyword)[:40]
+    name = card.name[:40]
     if letter in _UNSUPPORTED:
         raise card.error(f"{name} cannot be simulated: {_UNSUPPORTED[letter]} are not supported")
     help = "a continuation needs a line before it" if letter == "+" else "a comment begins with *"

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-import functools
-import itertools
-import operator
 import re
+from collections import deque
 from collections.abc import Iterator, Sequence
 
+from minispice import limits
 from minispice.circuit import functions
 from minispice.circuit.elements.line import Line
 from minispice.circuit.flat import Element
 from minispice.circuit.settings import split_settings
-from minispice.codegen.graph import Expr, Value
+from minispice.codegen.graph import Value
 from minispice.devices import controlled
 from minispice.devices.behavioural import Behavioural
 from minispice.netlist import syntax
@@ -25,8 +24,12 @@ _LINEAR = {
     "g": controlled.Transconductance,
     "h": controlled.Transresistance,
 }
-_FORM = re.compile(r"(value|vol|cur|table|poly|laplace|freq|chebyshev)\s*(?:=\s*|(?=[({'\d]))(.*)")
-_UNSUPPORTED = re.compile(r"\b(laplace|freq|chebyshev)\s*[={(]")
+#: These words may also be the names of nodes, so what follows them decides.
+_FORM = re.compile(r"(value|vol|cur|table|poly|)\s*(?:=\s*|(?=[({'])|(?<=table)\s(?=[vi]\())(.*)")
+_POLY_WITHOUT_BRACKETS = re.compile(r"(poly)\s+[1-9]\s(.*)")
+_DIALECT_WORDS = ("vcvs", "vccs", "cccs", "ccvs")
+_TABLE_OF_PROBE = re.compile(r"([vi]\([^()]*\))[\s=]*")
+_UNSUPPORTED = re.compile(r"\s(laplace|chebyshev|freq(?=\s*[={])|pwl(?=\s*\(1\)))\s*[={(]")
 
 
 def read_controlled(at: Line) -> list[Element]:
@@ -35,16 +38,24 @@ def read_controlled(at: Line) -> list[Element]:
     output = "V" if kind.has_branch else "I"
     _refuse_frequency_forms(at)
     nodes, rest = at.after_two_nodes()
-    if form := _FORM.fullmatch(rest):
-        if form[1] in ("value", "vol", "cur"):
+    rest = rest[4:].lstrip() if rest.startswith(_DIALECT_WORDS) and rest[4:5] == " " else rest
+    form = _FORM.fullmatch(rest) or _POLY_WITHOUT_BRACKETS.fullmatch(rest)
+    if form and (form[1] or rest[0] in "{'"):
+        if form[1] in ("vol", "cur") and form[1] != {"V": "vol", "I": "cur"}[output]:
+            raise at.card.error(f"{at.title} cannot take {form[1].upper()}=", form[1])
+        if form[1] not in ("table", "poly"):
             return [_read_expression(at, output, nodes, form[2])]
-        words, settings = split_settings([word for word in at.words()[2:] if word != "="][1:])
+        probe = _TABLE_OF_PROBE.match(form[2]) if form[1] == "table" else None
+        text = form[2][probe.end() :] if probe else rest[len(form[1]) :]
+        words = syntax.fields(at.card.part(len(at.card.text) - len(text)))
+        words = [word for word in words if word != "="]
+        words, settings = split_settings([f"{{{probe[1]}}}", *words] if probe else words)
         formula = _table(at, words) if form[1] == "table" else _polynomial(at, words)
         return [at.behavioural(output, formula, nodes, at.settings(Behavioural, settings))]
 
-    words, settings = split_settings(
-        [w for w in at.words() if w not in ("vcvs", "vccs", "cccs", "ccvs")]
-    )
+    words, settings = split_settings(at.words())
+    if len(words) > len(kind.pins) + kind.senses + 1 and words[2] in _DIALECT_WORDS:
+        del words[2]
     controls = len(kind.pins) + kind.senses
     if "table" in settings and len(words) == controls:  # LTspice
         (control,) = _controls(at, words[2:], 1)
@@ -62,7 +73,7 @@ def read_controlled(at: Line) -> list[Element]:
             raise at.card.error(f"{at.title} has two gains", gains[1], advice)
         formula = _polynomial(at, ["1", *words[2:]])
         return [at.behavioural(output, formula, nodes, at.settings(Behavioural, settings))]
-    values = {"gain": at.value(gain) for gain in gains} | at.settings(kind, settings)
+    values = dict(zip(["gain"], map(at.value, gains), strict=False)) | at.settings(kind, settings)
     element = at.element(kind, words[: len(kind.pins)], values)
     element.senses = tuple(map(at.frame.element_name, words[len(kind.pins) : controls]))
     return [element]
@@ -79,14 +90,15 @@ def read_behavioural(at: Line) -> list[Element]:
 
 def _refuse_frequency_forms(at: Line) -> None:
     if match := _UNSUPPORTED.search(at.card.text):
-        if match[1] != "freq" or not at.frame.scope.owner("freq"):
-            raise at.card.error(f"{match[1].upper()} sources are not supported", match[1])
+        raise at.card.error(f"{match[1].upper()} sources are not supported", match[1])
 
 
 def _read_expression(at: Line, output: str, nodes: list[str], text: str) -> Element:
     start = re.search(r"\s[a-z]\w*\s*=(?!=)", text)
     formula = at.formula(syntax.expression(text[: start.start()] if start else text, at.card))
     others = syntax.assignments(text[start.start() :], at.card) if start else []
+    for word in (word for word, _ in others if word in ("v", "i", "r")):
+        raise at.card.error(f"{at.title} has two expressions", word)
     return at.behavioural(output, formula, nodes, at.assigned(Behavioural, others))
 
 
@@ -101,11 +113,12 @@ def _table(at: Line, words: list[str]) -> Value:
 
 
 def _pairs(at: Line, words: list[str]) -> list[Value]:
+    if len(words) > limits.BEHAVIOURAL_SIZE.most:
+        raise limits.BEHAVIOURAL_SIZE.refusal(at.card.place())
     if len(words) < 2 or len(words) % 2:
         raise at.card.error("a table needs an output for every input", "table")
     points = [at.value(word) for word in words]
-    inputs = [x for x in points[::2] if not isinstance(x, Expr)]
-    if inputs not in (sorted(inputs), sorted(inputs, reverse=True)):
+    if not functions.is_in_order(points[::2]):
         raise at.card.error("the inputs of a table must be in order", "table")
     return points
 
@@ -132,10 +145,17 @@ def _polynomial(at: Line, words: list[str]) -> Value:
     coefficients = [at.value(word) for word in words[first:]]
     if len(coefficients) == 1 and count == 1:  # SPICE2 takes a lone coefficient as the gain
         return coefficients[0] * controls[0]
+    if len(coefficients) > limits.BEHAVIOURAL_SIZE.most:
+        raise limits.BEHAVIOURAL_SIZE.refusal(at.card.place())
     return sum(c * term for c, term in zip(coefficients, _terms(controls), strict=False))
 
 
 def _terms(controls: list[Value]) -> Iterator[Value]:
-    for degree in itertools.count():
-        for factors in itertools.combinations_with_replacement(controls, degree):
-            yield functools.reduce(operator.mul, factors, 1.0)
+    """Each degree is the one before, times every control from a term's own last one on."""
+    terms: deque[tuple[Value, int]] = deque([(1.0, 0)])
+    yield 1.0
+    while True:
+        term, last = terms.popleft()
+        for k in range(last, len(controls)):
+            terms.append((term * controls[k], k))
+            yield terms[-1][0]

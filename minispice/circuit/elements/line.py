@@ -9,7 +9,7 @@ from minispice import limits
 from minispice.circuit.flat import Element, Model
 from minispice.circuit.frame import Frame
 from minispice.circuit.models import LABELS, varied
-from minispice.circuit.settings import joining_advice
+from minispice.circuit.settings import joining_advice, split_settings, with_equals_signs
 from minispice.codegen.graph import Value, ordered
 from minispice.devices import behavioural
 from minispice.devices.catalogue import catalogue
@@ -17,9 +17,10 @@ from minispice.devices.device import Device
 from minispice.errors import NetlistError, did_you_mean, listed
 from minispice.netlist import syntax
 from minispice.netlist.cards import Card
+from minispice.netlist.numbers import number
 
 #: A unit that stands apart from its number changes nothing.
-UNITS = frozenset({"v", "volt", "volts", "a", "amp", "amps", "ohm", "ohms", "ω", "h", "hz"})
+UNITS = frozenset({"v", "volt", "volts", "a", "amp", "amps", "ohm", "ohms", "ω", "h", "hz", "vdc"})
 _FLAGS = {"off": ("off", 1.0), "on": ("on", 1.0), "noiseless": ("noisy", 0.0)}
 #: Settings that take a list.
 _LISTS = {"tc": ("TC1", "TC2"), "ic": ("ic", "icvbe", "icvce", "icvds", "icvgs", "icvbs")}
@@ -35,7 +36,7 @@ class Line:
 
     @property
     def title(self) -> str:
-        return self.card.spelled(self.card.keyword)
+        return self.card.name
 
     def words(self) -> list[str]:
         """The fields after the name."""
@@ -65,17 +66,28 @@ class Line:
 
     def unexpected(self, before: str, word: str) -> NetlistError:
         message = f"'{self.card.spelled(word)}' was not expected on the line of {self.title}"
-        return self.card.error(message, word, joining_advice(self.card, before, word))
+        help = joining_advice(self.card, before, word)
+        if word[0] in "+-*/" and number(word) is None:
+            help = "an expression goes in {braces}, and a comment after a card begins with ;"
+        return self.card.error(message, word, help)
 
     def flags(self, kind: type[Device], before: str, words: Sequence[str]) -> dict[str, Value]:
         values: dict[str, Value] = {}
         for word in words:
             if word in _FLAGS and _FLAGS[word][0] in catalogue(kind).column:
                 values[_FLAGS[word][0]] = _FLAGS[word][1]
+            elif word == "f" and before[-1:] in tuple("munpµ"):  # 10u F
+                pass
             elif word not in UNITS and word != "noiseless":
                 raise self.unexpected(before, word)
             before = word
         return values
+
+    def split(self, kind: type[Device], words: list[str]) -> tuple[list[str], dict[str, list[str]]]:
+        """The words after an element's value or model: its flags, and its settings."""
+        return split_settings(
+            list(with_equals_signs(words, {*catalogue(kind).on_element, *_LISTS}))
+        )
 
     def settings(self, kind: type[Device], given: Mapping[str, list[str]]) -> dict[str, Value]:
         values: dict[str, Value] = {}
@@ -96,7 +108,8 @@ class Line:
         names = catalogue(kind).on_element
         if word in names:
             return [names[word]]
-        if word not in LABELS and word not in kind.labels:
+        is_label = word in LABELS or word in kind.labels
+        if not is_label and self.frame.warnings.allows(f"the parameter '{word}'"):
             self.warn(
                 f"{self.title} has no parameter '{word}', so it is ignored",
                 word,

@@ -42,8 +42,8 @@ def read_modelled(at: Line) -> list[Element]:
         if kind not in own.values() and not (
             usual and issubclass(kind, RatedDiode if usual is Diode else usual)
         ):
-            message = f"{at.title} cannot use '{at.card.spelled(name)}', a {model.type_word.upper()} model"
-            raise at.card.error(message, name)
+            what = f"'{at.card.spelled(name)}', a model of type {model.type_word.upper()}"
+            raise at.card.error(f"{at.title} cannot use {what}", name)
 
     nodes, senses = words[: position - kind.senses], words[position - kind.senses : position]
     if kind is Bipolar and len(nodes) == 3:
@@ -55,8 +55,15 @@ def read_modelled(at: Line) -> list[Element]:
         raise at.card.error(f"{at.title} has {len(nodes)} nodes, but its device has {pins}")
 
     values: dict[str, Value] = {} if model else dict(kind.types.get(name, {}).items())
-    if after and kind.main and after[0] not in ("off", "on"):
-        values[kind.main], name, after = at.value(after[0]), after[0], after[1:]
+    if len(after) > 1:
+        after, more = at.split(kind, after)
+        settings = more | settings
+    # A MOSFET's length and width may stand by themselves, as any other device's area may.
+    for parameter in ("l", "w") if kind is Mosfet else filter(None, [kind.main]):
+        if after and after[0] not in ("off", "on") and after[0][0] != "*":
+            values[parameter], name, after = at.value(after[0]), after[0], after[1:]
+    if "n" in settings and issubclass(kind, Diode):
+        at.warn("N= is the emission coefficient here; in LTspice it counts diodes in series", "n")
     values |= at.flags(kind, name, after) | at.settings(kind, settings)
     if kind is Mosfet and model:
         _apply_size_options(at, values, model)

@@ -5,7 +5,9 @@ from __future__ import annotations
 import itertools
 import re
 
-from minispice.circuit.elements.line import Line
+from minispice import limits
+from minispice.circuit import traps
+from minispice.circuit.elements.line import UNITS, Line
 from minispice.circuit.flat import Element, Model
 from minispice.circuit.settings import joining_advice, split_settings
 from minispice.codegen.graph import Value, varies
@@ -18,9 +20,8 @@ from minispice.netlist import syntax
 from minispice.netlist.numbers import number
 
 _KINDS: dict[str, type[Passive]] = {"r": Resistor, "c": Capacitor, "l": Inductor}
-_FORMULA_FIRST = re.compile(r"\s(?:r|c|q|flux|value)\s*=")
-_LOOKS_LIKE_MEGA = re.compile(r"[\d.]+M(\d*|[Oo]hms?|Ω)")
-_LOOKS_LIKE_FARADS = re.compile(r"[\d.]+f(arads?)?")
+_FORMULA_FIRST = re.compile(r"\s(?:r|c|l|q|flux|value)\s*=")
+_TRAPS = {"r": traps.check_resistance, "c": traps.check_capacitance}
 _GEOMETRY = ("RSH", "CJ", "CJSW")
 
 
@@ -29,10 +30,14 @@ def read_passive(at: Line) -> list[Element]:
     kind = _KINDS[text[0]]
     if "=" in text and _FORMULA_FIRST.search(text):
         nodes, rest = at.after_two_nodes()
-        if _FORMULA_FIRST.match(" " + rest):
+        is_length = rest[:1] == "l" and kind is not Inductor
+        if _FORMULA_FIRST.match(" " + rest) and not is_length:
             return [_read_formula(at, kind, nodes, rest)]
 
     words, settings = split_settings(at.words())
+    if len(words) > 4:
+        flags, more = at.split(kind, words[3:])
+        words, settings = words[:3] + flags, more | settings
     if len(words) < 2:
         at.need(words, kind, "a value")
     model, value, before = None, None, ""
@@ -49,6 +54,9 @@ def read_passive(at: Line) -> list[Element]:
             values |= at.flags(kind, before, [word])
         before = word
     main = kind.main or ""
+    if value is not None and main in values:
+        at.warn(f"{at.title} has two values; the one after {main}= counts", words[-1])
+        value = values.pop(main)
     if value is not None and varies(value):
         return [_varying(at, main, value, words[:2], values, model)]
     if value is not None:
@@ -56,7 +64,7 @@ def read_passive(at: Line) -> list[Element]:
         if model and model.values.get(main, 1) != 1:
             at.warn(f"the value on this line replaces the {main} of the model, as in ngspice")
     elif not any(name in values or (model and name in model.values) for name in (main, *_GEOMETRY)):
-        raise at.card.error(f"{at.title} has no value")
+        raise at.card.error(f"{at.title} needs two nodes and a value")
     return [at.element(kind, words[:2], values, model)]
 
 
@@ -68,7 +76,8 @@ def _model(at: Line, kind: type[Passive], word: str) -> Model:
 
 
 def _might_be_a_model(at: Line, before: str, word: str) -> bool:
-    return len(word) > 5 and word != "noiseless" and not joining_advice(at.card, before, word)
+    is_name = len(word) > 3 and word[0].isalpha() and word not in (*UNITS, "noiseless")
+    return is_name and not joining_advice(at.card, before, word)
 
 
 def _value(at: Line, word: str, plain: float | None, is_last: bool) -> Value:
@@ -76,19 +85,10 @@ def _value(at: Line, word: str, plain: float | None, is_last: bool) -> Value:
         if word.isidentifier() and not is_last and not at.frame.scope.owner(word):
             at.frame.model(word, at.card)
         return at.formula(syntax.expression(word, at.card))
-    letter = at.card.text[0]
-    if letter == "r" and "m" in word and _LOOKS_LIKE_MEGA.fullmatch(at.card.spelled(word)):
-        spelled = at.card.spelled(word)
-        help = (
-            f"write {spelled.replace('M', 'Meg')} for megohms, or {word} to be rid of this warning"
-        )
-        at.warn(f"{spelled} is {plain:g} Ω: in SPICE, M means milli", word, help)
-    elif letter == "c" and "f" in word and _LOOKS_LIKE_FARADS.fullmatch(word):
-        spelled = at.card.spelled(word)
-        if not spelled.endswith("f"):
-            digits = word.rstrip("farads")
-            help = f"write {digits} for farads, or {digits}fF for femtofarads"
-            at.warn(f"{spelled} is {plain:g} F: in SPICE, F means femto", word, help)
+    if word[-1] in traps.ENDINGS:
+        traps.check_anywhere(word, at.card, at.frame.warnings)
+    elif check := _TRAPS.get(at.card.text[0]):
+        check(word, at.card, at.frame.warnings)
     return plain
 
 
@@ -96,9 +96,12 @@ def _read_formula(at: Line, kind: type[Passive], nodes: list[str], text: str) ->
     """R=, C=, Q= or FLUX=, whose expression needs no braces. In the last two, x is v or i."""
     formula_text, _, coefficients = text.partition(" tc=")
     (word, expression), *others = syntax.assignments(formula_text, at.card)
+    if word in ("r", "c", "l") and word != at.card.text[0]:
+        raise at.card.error(f"{at.title} cannot be given by {word.upper()}=", word)
     values = at.assigned(kind, others)
     if coefficients:
-        values |= at.settings(kind, split_settings(at.words()[at.words().index("tc=") :])[1])
+        words = syntax.fields(at.card.part(at.card.text.index(" tc=") + 1))
+        values |= at.settings(kind, split_settings(words)[1])
     assert expression is not None
     if word not in ("q", "flux"):
         value = at.formula(expression)
@@ -136,8 +139,12 @@ def read_coupling(at: Line) -> list[Element]:
     words = [word for word in at.words() if word != "k="]
     if len(words) < 3:
         raise at.card.error(f"{at.title} needs two inductors and a coefficient")
-    if words[-2][0] != "l":
+    if advice := joining_advice(at.card, *words[-2:]):
+        raise at.card.error(f"{at.title} has two coefficients", words[-1], advice)
+    if any(number(word) is not None for word in words[1:-1]):
         raise at.card.error("magnetic core models are not supported", words[-1])
+    if len(words) - 1 > limits.COUPLED_INDUCTORS.most:
+        raise limits.COUPLED_INDUCTORS.refusal(at.card.place())
     elements = []
     for pair in itertools.combinations(words[:-1], 2):
         if pair[0] == pair[1]:
@@ -150,9 +157,12 @@ def read_coupling(at: Line) -> list[Element]:
 
 
 def read_transmission_line(at: Line) -> list[Element]:
-    words, settings = split_settings(at.words())
-    at.need(words, line.Line, "Z0= and TD=", extra=0)
-    values = at.flags(line.Line, "", words[4:]) | at.settings(line.Line, settings)
+    words = at.words()
+    at.need(split_settings(words)[0], line.Line, "Z0= and TD=", extra=0)
+    flags, settings = at.split(line.Line, words[4:])
+    values = at.flags(line.Line, "", flags) | at.settings(line.Line, settings)
+    if "z0" not in values:
+        at.warn(f"{at.title} has no Z0=, so 50 Ω is used")
     if "td" not in values and "f" not in values:
         raise at.card.error(f"{at.title} needs TD=, or F= and NL=")
     return [at.element(line.Line, words[:4], values)]

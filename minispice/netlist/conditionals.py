@@ -1,0 +1,50 @@
+"""`.if`, `.elseif`, `.else` and `.endif`: under what conditions a card is part of the circuit."""
+
+from __future__ import annotations
+
+import re
+
+from minispice import limits
+from minispice.netlist.cards import Card
+
+#: The `.if` and `.elseif` cards above a card, each with how its condition must come out.
+Guard = tuple[tuple[Card, bool], ...]
+
+KEYWORD = re.compile(r"\.(if|elseif|elif|else|endif)\b")
+
+
+def condition_of(card: Card) -> str:
+    return KEYWORD.sub("", card.text, count=1).strip()
+
+
+class Conditionals:
+    """Follows the cards of one block as they are read."""
+
+    def __init__(self) -> None:
+        self.guard: Guard = ()
+        #: For each open `.if`, where it starts in the guard.
+        self._starts: list[int] = []
+
+    def take(self, word: str, card: Card) -> None:
+        if word == "if":
+            self._starts.append(len(self.guard))
+        elif not self._starts:
+            raise card.error(f"this .{word} has no .if")
+        elif word == "endif":
+            self.guard = self.guard[: self._starts.pop()]
+        elif not self.guard[-1][1]:
+            raise card.error(f"this .{word} comes after .else")
+        else:
+            self.guard = (*self.guard[:-1], (self.guard[-1][0], False))
+        if word not in ("else", "endif"):
+            if not condition_of(card):
+                raise card.error(f".{word} needs a condition")
+            self.guard += ((card, True),)
+        elif word == "else" and condition_of(card):
+            raise card.error(".else takes no condition", help="write .elseif")
+        if len(self.guard) > limits.CONDITIONS.most:
+            raise limits.CONDITIONS.refusal(card.place())
+
+    def check_closed(self) -> None:
+        if self._starts:
+            raise self.guard[self._starts[-1]][0].error("this .if has no .endif")

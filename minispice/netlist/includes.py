@@ -1,0 +1,105 @@
+"""`.include` and `.lib`: which cards of which file each of them stands for."""
+
+from __future__ import annotations
+
+import contextlib
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from minispice import limits
+from minispice.errors import NetlistError, did_you_mean, listed
+from minispice.netlist.cards import Card, split_cards
+from minispice.netlist.files import Files
+
+KEYWORDS = (".include", ".inc", ".incl", ".lib", ".library")
+#: Libraries that PSpice and LTspice name in every netlist that they write.
+_DEFAULT_LIBRARY = re.compile(r"(.*[\\/])?(nom\w*\.lib|eval\w*\.lib|standard\.\w+)", re.IGNORECASE)
+_FILE_AND_SECTION = re.compile(r"""\S+\s+(?:"([^"]*)"|'([^']*)'|(\S+))\s*(.*)""")
+
+
+class Included(NamedTuple):
+    name: str
+    path: Path
+    section: str
+    #: A whole file named by `.lib` gives its definitions, and none of its elements.
+    only_definitions: bool
+
+
+class Includes:
+    def __init__(self, files: Files, home: Path) -> None:
+        self.files, self.home = files, home
+        self.missing_libraries: list[str] = []
+        self._open: list[tuple[Path, str]] = []
+        self._cards: dict[Path, list[Card]] = {}
+
+    def find(self, card: Card, folder: Path) -> Included | None:
+        """None for a default library that is not there."""
+        is_library = card.keyword.startswith(".lib")
+        match = _FILE_AND_SECTION.match(card.original)
+        if not match:
+            if is_library:  # PSpice's way to ask for nom.lib
+                self.missing_libraries.append("nom.lib")
+                return None
+            raise card.error(f"{card.keyword} needs a file name")
+        name, section = "".join(filter(None, match.groups()[:3])), match.group(4)
+        folders = [folder, self.home]
+        with_spaces = f"{name} {section}".strip()
+        path = self.files.find(with_spaces, folders) if section else None
+        if path or not is_library or _DEFAULT_LIBRARY.fullmatch(with_spaces):
+            name, section = with_spaces, ""
+        if path := path or self.files.find(name, folders):
+            return Included(name, path, section.strip("'\"").lower(), is_library and not section)
+        if not _DEFAULT_LIBRARY.fullmatch(name):
+            raise _not_found(card, name, folder)
+        self.missing_libraries.append(name)
+        return None
+
+    @contextlib.contextmanager
+    def opened(self, included: Included, card: Card) -> Iterator[list[Card]]:
+        name, path, section, _ = included
+        place, key = card.place(name.lower()), (path.resolve(), section)
+        if key in self._open:
+            raise limits.INCLUDE_DEPTH.refusal(place, f"{name} includes itself")
+        if len(self._open) >= limits.INCLUDE_DEPTH.most:
+            raise limits.INCLUDE_DEPTH.refusal(place)
+        source = self.files.read(path, place)
+        if key[0] not in self._cards:
+            self._cards[key[0]] = split_cards(source)
+        cards = self._cards[key[0]]
+        self._open.append(key)
+        yield _section(cards, section, card) if section else cards
+        self._open.pop()
+
+
+def _not_found(card: Card, name: str, folder: Path) -> NetlistError:
+    try:
+        neighbours = [path.name for path in folder.iterdir()]
+    except OSError:
+        neighbours = []
+    help = did_you_mean(name, neighbours) or "name its folder with -I"
+    return card.error(f"cannot find the file '{name}'", name.lower(), help)
+
+
+def sections(cards: list[Card]) -> dict[int, tuple[str, int]]:
+    """For each `.lib NAME` that an `.endl` closes: its position, name, and that of the `.endl`."""
+    found, opened = {}, None
+    for at, card in enumerate(cards):
+        if card.text[0] != ".":
+            continue
+        if card.text.startswith(".lib") and len(card.text.split()) == 2:
+            if opened is None or "." not in card.rest:
+                opened = at
+        elif card.text.startswith(".endl") and opened is not None:
+            found[opened] = cards[opened].rest.strip("'\""), at
+            opened = None
+    return found
+
+
+def _section(cards: list[Card], name: str, asker: Card) -> list[Card]:
+    spans = {title: slice(start + 1, end) for start, (title, end) in sections(cards).items()}
+    if name not in spans:
+        help = did_you_mean(name, spans) or f"it has {listed(spans) or 'no sections'}"
+        raise asker.error(f"the library has no section '{asker.spelled(name)}'", name, help)
+    return cards[spans[name]]

@@ -1,0 +1,72 @@
+import math
+
+import pytest
+from reading import circuit, refusal, voltage, warnings
+
+THERMAL_VOLTAGE = 1.380649e-23 * 300.15 / 1.602176634e-19
+DIODE = "I1 0 a 1m | D1 a 0 d | "
+
+
+@pytest.mark.parametrize(
+    "card",
+    [
+        ".model d D(IS=1n N=2)",
+        ".MODEL D d is = 1nA, n = 2",
+        ".model d D (IS 1n | + N 2 LEVEL=1",
+        ".model d D(IS={i} N='1+1') | .param i=1n",
+        ".model d D(IS=1n DEV 5% LOT/GAUSS=10% N=2)",
+        ".model d D(IS=1n N=2 Iave=1 Vpk=75 mfg=On Semi type=silicon)",
+        ".model d AKO:base D(N=2) | .model base D(IS=1n N=1)",
+        ".model d ako: base (N=2) | .model base D(IS=1n)",
+        ".model d D(IS=1n N=2) | .model d D(IS=1n N=2) | .model unused NMOS(LEVEL=49",
+    ],
+)
+def test_spellings(card):
+    assert voltage(DIODE + card) == pytest.approx(2 * THERMAL_VOLTAGE * math.log(1e6), rel=1e-4)
+    assert warnings(DIODE + card) == ""
+
+
+def test_an_ideal_diode_needs_no_equals_signs():
+    assert voltage(DIODE + ".model d D(Ron 100 Vfwd 1)") == pytest.approx(1.1, rel=1e-4)
+
+
+def test_each_instance_reads_its_own_model():
+    part = ".subckt s p k=1 | R1 p 0 rm 1 | .model rm R TC=0,{k} TNOM=26 | .ends"
+    point = circuit(f"{part} | I1 0 a 1 | X1 a s k=1 | I2 0 b 1 | X2 b s k=2").op()
+    assert (point["v(a)"], point["v(b)"]) == pytest.approx((2, 3))
+
+
+@pytest.mark.parametrize(
+    ("card", "remark"),
+    [
+        (".model d D(CJ00=1p)", "did you mean 'CJ0'"),
+        (".model d D(JSW=1 PHP=1)", "JSW and PHP are not parameters"),
+        (".model d D(CJO=3.9 p)", "write 3.9p"),
+        (".model d D(N=1,5)", "write 1.5"),
+        (".model d D(N=1.5.2)", "is read as 1.5"),
+        (".model d D(RS= N=1)", "RS has no value"),
+        (".model d D(N=1 N=2)", "N is given twice"),
+        (".model d D(Ron=1 IS=1n)", "IS is not a parameter"),
+        (".model d D(LEVEL=2)", "is read as level 1"),
+        (".model d D | .model d D(N=2)", "the first counts"),
+    ],
+)
+def test_nothing_is_dropped_in_silence(card, remark):
+    assert remark in warnings(DIODE + card)
+
+
+@pytest.mark.parametrize(
+    ("lines", "words"),
+    [
+        ("M1 a a 0 0 m | .model m NMOS(LEVEL=49)", "level 49 of NMOS is not supported"),
+        ("Q1 a a 0 q | .model q NPN LEVEL 4", "level 4 of NPN is not supported"),
+        ("M1 a a 0 m | .model m VDMOS", "'VDMOS' are not supported"),
+        ("Q1 a a 0 q | .model q NPM", "did you mean 'npn'"),
+        (DIODE + ".model d (IS=1n)", "has no type"),
+        (DIODE + ".model d D(N=-1)", "is -1, but must be above 0"),
+        (DIODE + ".model d AKO:gone D", "'gone', which is not defined"),
+        (DIODE + ".model d AKO:q D | .model q NPN", "not the same kind"),
+    ],
+)
+def test_errors(lines, words):
+    assert words in str(refusal(lines))
