@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shutil
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -40,6 +39,7 @@ def results(
     runs: Runs, summarised: bool, out: Path | None, plot: Path | None, are_written: bool = True
 ) -> Iterator[str]:
     yield from filter(None, [runs.title])
+    summarised = summarised and len(runs) > 1
     by_run = [] if summarised or len(runs) == 1 else run_text.by_run(runs)
     is_in_full = len(runs) <= _MOST_RUNS_IN_FULL or not (by_run or out)
     for run in () if summarised else runs:
@@ -67,6 +67,8 @@ def _tables(tables: run_text.Titled) -> Iterator[str]:
 
 def _charts(groups: list[list[Panel]]) -> Iterator[str]:
     for panels in groups:
+        import shutil
+
         from minispice.results.text_plot import draw_panels
 
         width = min(shutil.get_terminal_size().columns, _WIDEST_CHART)

@@ -14,6 +14,7 @@ from minispice.results.result import Result
 from minispice.units import engineering
 
 _MOST_CHOSEN, _MOST_FAMILIES, _MOST_BARS = 8, 4, 24
+_MOST_SWEEPS = 200
 _QUANTITIES = {"V": "Voltage", "A": "Current", "W": "Power", "dB": "Magnitude", "°": "Phase"}
 _QUANTITIES |= {"rad": "Phase", "V/√Hz": "Noise density", "A/√Hz": "Noise density"}
 
@@ -37,6 +38,8 @@ def panels_of(
         most = _MOST_BARS if result.axis is None else _MOST_FAMILIES if is_family else _MOST_CHOSEN
         title += f" ({most} of {len(names):,} vectors)" * (len(names) > most)
         names = names[:most]
+    if result._family and len(result._family.values) > _MOST_SWEEPS:
+        title += f" ({_MOST_SWEEPS} of {len(result._family.values):,} sweeps)"
     if not names:
         raise NetlistError("there are no vectors to plot")
     if result.axis is None:
@@ -112,7 +115,7 @@ def _lines(
                 parts = _parts(values[rows], result.unit(name), options)
                 for unit, y in parts:
                     along = values[rows].real if options.get("polar") else x[rows]
-                    curve = thinned(Curve(label, along, y), x_scale)
+                    curve = thinned(_cropped(Curve(label, along, y), x_scale), x_scale)
                     curves.setdefault((name * is_family, unit), []).append(curve)
     style: Any = "family" if is_family else "lines"
     style = "points" if options.get("pointplot") else style
@@ -123,13 +126,28 @@ def _lines(
     ]
 
 
+def _cropped(curve: Curve, scale: Scale) -> Curve:
+    """Only what is within the limits of x, so that the range of y suits it."""
+    if scale.limits:
+        inside = np.flatnonzero((curve.x >= min(scale.limits)) & (curve.x <= max(scale.limits)))
+        if len(inside):
+            rows = slice(max(inside[0] - 1, 0), inside[-1] + 2)
+            return Curve(curve.label, curve.x[rows], curve.y[rows])
+    return curve
+
+
+def spread(count: int, most: int) -> list[int]:
+    """Positions from the first to the last, evenly thinned out if there are too many."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int).tolist()
+
+
 def _sweeps(result: Result) -> Iterator[tuple[str, slice]]:
     """The rows of each curve in a nested sweep, and its label."""
     if not (family := result._family):
         yield "", slice(None)
         return
-    starts = range(0, result._store.length, family.points_each)
-    for start, value in zip(starts, family.values, strict=False):
+    for pick in spread(-(-result._store.length // family.points_each), _MOST_SWEEPS):
+        start, value = pick * family.points_each, family.values[pick]
         label = f"{family.name} = {engineering(value, family.unit)}"
         yield label, slice(start, start + family.points_each)
 
@@ -137,7 +155,7 @@ def _sweeps(result: Result) -> Iterator[tuple[str, slice]]:
 def _parts(values: Any, unit: str, options: Mapping[str, Any]) -> list[tuple[str, Any]]:
     """A complex vector is shown as Bode would: its magnitude and its phase."""
     if options.get("polar"):
-        return [(unit, np.imag(values))]
+        return [("", np.imag(values))]
     if not np.iscomplexobj(values):
         return [(unit, values)]
     if any(options.get(word) for word in ("ylog", "loglog", "linear", "ylimit")):
@@ -165,6 +183,8 @@ def _y_scale(name: str, unit: str, curves: Sequence[Curve], options: Mapping[str
     label = name or _QUANTITIES.get(unit, "Value")
     if name and unit == "°" and "deg(" not in name:
         label = f"Phase of {name}"
+    if options.get("polar"):
+        label = "Imaginary part" + f" of {name}" * bool(name)
     log = "√Hz" in unit and not options.get("linear")
     log = bool(log or options.get("ylog") or options.get("loglog"))
     return Scale(options.get("ylabel") or label, unit, log, options.get("ylimit"))

@@ -20,6 +20,7 @@ from minispice.units import engineering
 _MOST_PANELS, _MOST_IN_LEGEND, _MOST_MARKED = 24, 11, 12
 #: Names come from netlists, where a $ is only a letter.
 _LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
+_NO_VALUES = "Every value is zero, or otherwise off this scale"
 _DASHES = ("-", "--", ":", "-.")
 
 
@@ -134,8 +135,12 @@ def _lines(axes: Axes, panel: Panel) -> None:
         if panel.style == "stems":
             axes.vlines(x, 0, y, color=look["color"])
         look |= {"linewidth": 0.7, "alpha": 0.35} if is_crowd else {"linewidth": 1.3}
+        look["zorder"] = 2 + 0.4 / (number + 1)  # the first matters most, so it is on top
         handles[label] = axes.plot(x, y, label=label, **look)[0]
     ys = [curve.y for curve in panel.curves]
+    if all(np.isnan(drawable(y, panel.y)).all() for y in ys):
+        axes.tick_params(labelleft=False)
+        axes.text(0.5, 0.5, _NO_VALUES, ha="center", transform=axes.transAxes)
     _scale(axes, "x", panel.x, [c.x for c in panel.curves], 0.03 * ("marker" in look))
     _scale(axes, "y", panel.y, [*ys, [0.0] * (panel.style == "stems")], 0.05)
     if len(labels) > 1 or (panel.style != "stems" and labels[0] not in panel.y.label):

@@ -48,7 +48,8 @@ def write(path: str | os.PathLike[str], title: str, results: Sequence[Labelled])
 
 def _with_totals(results: Sequence[Labelled]) -> Iterator[Labelled]:
     for result, point in results:
-        yield Labelled(result, point)
+        if len(result):  # a circuit with no node but ground has no vectors
+            yield Labelled(result, point)
         if result.kind == "noise" and result.totals:
             columns = {name: (value, result.unit(name)) for name, value in result.totals.items()}
             yield Labelled(Result._of("noise totals", columns, has_axis=False), point)

@@ -25,9 +25,9 @@ class Scale(NamedTuple):
         """Such as ("Time (ms)", 1e-3): the label for a range, and the worth of its unit."""
         unit, worth = self.unit, 1.0
         if not self.log and (largest := max(abs(low), abs(high))):
-            power = 1000.0 ** math.floor(math.log10(largest / 1.5) / 3)
+            power = 1000.0 ** math.floor(math.log10(largest * 1.2) / 3)
             number, _, prefixed = engineering(power, unit).partition(" ")
-            if number == "1" and not (power < 1 <= largest):
+            if number == "1":
                 unit, worth = prefixed, power
         return self.label + f" ({unit})" * bool(unit), worth
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from minispice.errors import NetlistError
 from minispice.results import text
-from minispice.results.charts import Member, panels_of, worth_showing
+from minispice.results.charts import Member, panels_of, spread, worth_showing
 from minispice.results.panels import Curve, Panel, Scale, is_geometric
 from minispice.results.result import Result
 from minispice.results.runs import Chart, Run, Runs
@@ -30,13 +30,14 @@ def groups_of(runs: Runs, names: Sequence[str]) -> list[list[Panel]]:
             own = [name for name in vectors if _has(result, name)]
             groups += [panels_of([Member(result)], own, {})] if own or not names else []
     if len(runs) > 1:
+        is_random = "sample" in runs._varied() or not runs._varied()
         wanted = [name.lower() for name in names if name not in vectors] if names else measured
         figures = {Scale(name): [run.measures.get(name) for run in runs] for name in wanted}
-        if single and not groups and (vectors or not figures):
+        is_bare = not groups or (is_random and not names)
+        if single and is_bare and (vectors or not figures):
             figures |= _single_values(runs, single, vectors)
         for scale, values in figures.items():
             if not np.isnan(found := np.array(values, float)).all():
-                is_random = "sample" in runs._varied() or not runs._varied()
                 groups.append([(_histogram if is_random else _trend)(runs, scale, found)])
     if not groups:
         kept = any(run.results for run in runs)
@@ -92,9 +93,9 @@ def _waveforms(runs: Runs, charts: Callable[[Run], Iterable[Chart]]) -> list[lis
     """Each chart once, with all the runs on it."""
     stepped = [name for name in runs._varied() if name != "sample"]
     finished = [run for run in runs if run.results and not run.error] or list(runs)
-    picks = np.linspace(0, len(finished) - 1, min(len(finished), _MOST_RUNS_DRAWN))
+    picks = spread(len(finished), _MOST_RUNS_DRAWN)
     alike: dict[Any, tuple[Chart, list[Member]]] = {}
-    for run in (finished[round(pick)] for pick in picks):
+    for run in (finished[pick] for pick in picks):
         label = text.point_label({name: run.point[name] for name in stepped})
         for number, chart in enumerate(charts(run)):
             key = number, chart.result.kind, chart.names
@@ -110,10 +111,11 @@ def _waveforms(runs: Runs, charts: Callable[[Run], Iterable[Chart]]) -> list[lis
 def _single_values(runs: Runs, like: Result, names: Sequence[str]) -> dict[Scale, list[Any]]:
     """From each run's operating point, or whatever else has no axis; those that vary, if any do."""
     results = [next((r for r in run.results if r.kind == like.kind), None) for run in runs]
-    found, constant = {}, {}
+    found: dict[Scale, list[Any]] = {}
+    constant: dict[Scale, list[Any]] = {}
     for name in names or worth_showing(like):
-        values = [None if result is None else np.real(result[name]) for result in results]
-        is_constant = np.allclose(np.array(values, float), np.real(like[name]), 1e-9, 0)
+        values = [np.real(r[name]) if r is not None and _has(r, name) else None for r in results]
+        is_constant = np.allclose([x for x in values if x is not None], like[name], 1e-9, 0)
         (constant if is_constant and not names else found)[Scale(name, like.unit(name))] = values
         if len(found) == _MOST_FIGURES and not names:
             break

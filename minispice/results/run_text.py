@@ -8,6 +8,7 @@ from typing import Any
 
 from minispice.results import text
 from minispice.results.charts import worth_showing
+from minispice.results.result import Result
 from minispice.results.runs import Run, Runs
 from minispice.results.text import Rows
 
@@ -30,17 +31,19 @@ def outcome(run: Run) -> Titled:
 
 
 def by_run(runs: Runs) -> Titled:
-    """A row for each run: its measurements, or if it has none, some of its operating point."""
-    title, columns = "Measurements", _measures(runs)
-    if not columns:
-        title, columns = _single_values(runs)
-    if not columns:
-        return []
+    """With a row for each run: some of its operating point and the like, and its measurements."""
+    kinds = {r.kind: r for run in reversed(runs) for r in run.results if r.axis is None}
+    tables = [*(_single_values(runs, like) for like in kinds.values())]
+    tables.append(("Measurements", _measures(runs)))
+    return [(title, _with_points(runs, columns)) for title, columns in tables if columns]
+
+
+def _with_points(runs: Runs, columns: dict[str, list[str]]) -> Rows:
     if any(run.verdicts or run.error for run in runs):
         columns[""] = ["error" if run.error else "ok" if run._passed else "FAIL" for run in runs]
     points = [[name, *(f"{run.point[name]:.10g}" for run in runs)] for name in runs._varied()]
     found = [[name, *cells] for name, cells in columns.items()]
-    return [(title, [*map(list, zip(*points, *found, strict=True))])]
+    return [*map(list, zip(*points, *found, strict=True))]
 
 
 def _measures(runs: Runs) -> dict[str, list[str]]:
@@ -48,16 +51,13 @@ def _measures(runs: Runs) -> dict[str, list[str]]:
     return {name: [measured(run.measures.get(name)) for run in runs] for name in names}
 
 
-def _single_values(runs: Runs) -> tuple[str, dict[str, list[str]]]:
-    results = [next((r for r in run.results if r.axis is None), None) for run in runs]
-    like = next((result for result in results if result is not None), None)
-    if like is None:
-        return "", {}
+def _single_values(runs: Runs, like: Result) -> tuple[str, dict[str, list[str]]]:
+    results = [next((r for r in run.results if r.kind == like.kind), None) for run in runs]
     columns: dict[str, list[str]] = {}
     for name in worth_showing(like):
         unit = like.unit(name)
         cells = [text.cell(r[name] if r and name in r else None, unit) for r in results]
-        if len(like) <= _MOST_VECTORS or len(set(cells)) > 1:
+        if len(like) <= _MOST_VECTORS or len({*cells} - {"-"}) > 1:
             columns[name] = cells
         if len(columns) == _MOST_VECTORS:
             break

@@ -98,7 +98,7 @@ class Run:
     def _as_dict(self) -> dict[str, Any]:
         has_op = any(result.kind == "op" for result in self.results)
         vectors, devices = self.op._everything() if has_op else ({}, {})
-        document = {
+        document: dict[str, Any] = {
             "point": self.point,
             "op": vectors,
             "devices": devices,

@@ -137,6 +137,11 @@ def test_spooled_rows_are_written_without_being_loaded(tmp_path, monkeypatch, ga
         assert all(np.allclose(arrays[f"v(n{k})"], (1 - k / 20) * ramp) for k in range(20))
 
 
+def test_a_result_without_vectors_is_left_out(tmp_path):
+    minispice.parse("Short\nr1 0 0 1\n.op\n.dc r1 1 2 1\n").run().save(tmp_path / "a.csv")
+    assert (tmp_path / "a.csv").read_text() == "r1\n1.0\n2.0\n"
+
+
 def test_an_unknown_extension_is_refused(tmp_path):
     with pytest.raises(minispice.NetlistError, match=r"\.raw, \.csv or \.npz"):
         minispice.parse(DIVIDER).op().save(tmp_path / "a.txt")

@@ -39,9 +39,9 @@ def test_an_evenly_spaced_sweep_has_a_linear_axis():
 
 def test_ticks_are_in_the_unit_that_the_label_gives():
     voltage, current = minispice.parse(RC).tran(1e-5, 5e-3).plot("v(out)", "i(r1)").axes
-    assert (current.get_xlabel(), current.get_ylabel()) == ("Time (ms)", "i(r1) (µA)")
+    assert (current.get_xlabel(), current.get_ylabel()) == ("Time (ms)", "i(r1) (mA)")
     assert current.xaxis.get_major_formatter()(0.002) == "2"
-    assert current.yaxis.get_major_formatter()(4e-4) == "400"
+    assert current.yaxis.get_major_formatter()(4e-4) == "0.4"
     time, out = curves(voltage)["v(out)"]
     assert out == pytest.approx(1 - np.exp(-time / 1e-3), abs=1e-3)
 
@@ -91,6 +91,12 @@ def test_monte_carlo_has_histograms_that_count_the_failures():
     above = sum(run.measures["top"] > 5 for run in runs)
     assert 0 < above < 120
     assert (passed, failed) == (above, 120 - above)
+
+
+def test_monte_carlo_without_measurements_has_histograms_of_the_operating_point():
+    figure = minispice.parse(DIVIDER + ".op\n.dc v1 0 1 1\n").run(monte_carlo=5).plot()
+    counted = [axes.get_xlabel() for axes in figure.axes if axes.get_ylabel() == "Runs"]
+    assert counted == ["v(out) (V)", "i(v1) (mA)"]
 
 
 def test_an_operating_point_is_bars():
@@ -157,7 +163,8 @@ def test_a_scripts_options(tmp_path, monkeypatch):
     assert (axes.get_title(), axes.get_xlabel()) == ("T", "v(out) (V)")
     assert axes.get_ylabel() == "Drive (V)"
     x, y = curves(axes)["v(in)"]
-    assert y[1:] == pytest.approx(2 * x[1:])
+    assert y == pytest.approx(2 * x)
+    assert 0.5 < axes.get_ylim()[0] < 2 < 8 < axes.get_ylim()[1] < 10.5
 
 
 @pytest.mark.parametrize(("name", "start"), [("a.PNG", b"\x89PNG"), ("a.pdf", b"%PDF")])

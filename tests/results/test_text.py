@@ -76,11 +76,12 @@ def test_with_an_output_file_long_tables_stay_off_the_terminal(cli, write):
     assert len(cli("run", deck, "-o", "a.raw").stdout.splitlines()) < 10
 
 
-def test_many_steps_of_an_operating_point_are_one_table(cli, write):
-    found = rows(cli("run", write(DIVIDER + ".op\n.step v1 1 20 1\n")).stdout)
+def test_many_steps_of_single_values_are_a_row_each(cli, write):
+    found = rows(cli("run", write(DIVIDER + ".op\n.tf v(out) v1\n.step v1 1 20 1\n")).stdout)
+    assert ["20", "500 Ω", "0.5", "2 kΩ"] in found
     assert ["v1", "v(out)", "v(in)", "i(v1)"] in found
     assert ["14", "7 V", "14 V", "-7 mA"] in found
-    assert len(found) < 30
+    assert len(found) < 60
 
 
 def test_what_the_deck_prints_is_printed_for_every_step(cli, write):
@@ -104,6 +105,11 @@ def test_the_monte_carlo_summary_leads_to_the_worst_sample(cli, write):
     assert outcome.stderr.count("expected top > 5") == 1
     again = cli("run", deck, "--monte-carlo", 40, "--seed", 7, "--sample", figures[3])
     assert ["top", figures[2]] in rows(again.stdout)
+
+
+def test_a_lone_sample_shows_its_measurements(cli, write):
+    deck = write(DIVIDER + ".dc v1 9 10 1\n.meas dc top max v(in)\n")
+    assert ["top", "10"] in rows(cli("run", deck, "--monte-carlo", 1).stdout)
 
 
 def test_monte_carlo_with_nothing_measured_says_what_to_add(cli, write):
