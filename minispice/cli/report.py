@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import collections
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -18,6 +19,7 @@ from minispice.results.runs import Chart
 #: With -o, a longer table stays off the terminal.
 _LONG_TABLE = 30
 _MOST_RUNS_IN_FULL = 12
+_MOST_REPEATS = 2
 _MOST_FAILURES = 10
 _WIDEST_CHART = 120
 _HOW_TO_RERUN = "To see sample K alone, run the same command with --sample K."
@@ -78,8 +80,14 @@ def _charts(groups: list[list[Panel]]) -> Iterator[str]:
 def _run(run: Run, to_file: bool, is_in_full: bool, draws: bool) -> Iterator[str]:
     """What the deck asks to have printed; in full, with a word on every analysis before it."""
     asked_for = {item.result.kind for item in run._shown if not isinstance(item, str)}
-    for result in run.results if is_in_full else ():
-        if not result.partial:
+    results = [result for result in run.results if is_in_full and not result.partial]
+    counts = collections.Counter(result.kind for result in results)
+    for result in results:
+        count = counts[result.kind]
+        if count > (_MOST_REPEATS if run._shown else _MOST_RUNS_IN_FULL):  # a script's loop
+            yield from ("", f"{text.heading(result)}: {count:,} times")
+            counts[result.kind] = 0
+        elif count:
             yield from _analysis(result, to_file, result.kind in asked_for)
     was_text = False
     for item in run._shown:
