@@ -10,6 +10,7 @@ import pickle
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from minispice import limits
 from minispice.analyses.case import Case, Origin
 from minispice.circuit.changes import TEMPERATURE
 from minispice.circuit.flat import Key
@@ -17,6 +18,7 @@ from minispice.devices.catalogue import catalogue
 from minispice.errors import NetlistError, did_you_mean
 from minispice.netlist import syntax
 from minispice.netlist.cards import Card
+from minispice.script.budget import Budget
 
 if TYPE_CHECKING:
     from minispice.study.runner import Runner
@@ -26,8 +28,9 @@ Edits = Mapping[Key, Card]
 
 
 class Alterations:
-    def __init__(self, runner: Runner) -> None:
+    def __init__(self, runner: Runner, budget: Budget) -> None:
         self.runner = runner
+        self._budget = budget
         self._first = runner.case
         self._edits: dict[Key, Card] = {}
         #: What `reset` goes back to: the run's own point, the temperature and `alterparam`.
@@ -62,7 +65,8 @@ class Alterations:
 
     def _rebuild(self, edits: dict[Key, Card], changes: Mapping[Key, Any]) -> None:
         origin = self.case.origin
-        if edits != self._edits:
+        if _texts(edits) != _texts(self._edits):
+            self._budget.spend(limits.SCRIPT_ANALYSES)  # it is as much work as one
             origin = _edited(self._first.origin, edits) if edits else self._first.origin
         self._adopt(Case(origin, changes))
         self._edits = edits
@@ -136,6 +140,10 @@ class Alterations:
                 scope = case.flat.scope
                 return case.numbers([scope.unvarying(scope.evaluate(body, card), card)])[0]
         return case.number(name, None) if name in case.flat.scope.parameters else None
+
+
+def _texts(edits: Edits) -> dict[Key, str]:
+    return {key: card.text for key, card in edits.items()}
 
 
 def _edited(origin: Origin, edits: Edits) -> Origin:

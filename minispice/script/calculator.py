@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import re
 from collections.abc import Callable
@@ -15,6 +16,7 @@ from minispice.netlist.numbers import number
 from minispice.netlist.syntax import Expression, Probe, fold
 from minispice.results import vectors
 from minispice.script import functions, syntax
+from minispice.script.line import JOINT
 from minispice.script.plots import Plot, Vector, key_of
 
 if TYPE_CHECKING:
@@ -29,7 +31,8 @@ _KEEPS_UNIT = frozenset(
 )
 _PHASES = ("ph", "phase", "cph", "cphase")
 _FIGURE = re.compile(r"@(.+)\[(\w+)\]")
-_WILDCARD = re.compile(r"(?:(\w+)\.)?all([viy]?)")
+_EVERY_PLOT = re.compile(r"(?<![\w.])all\.")
+_EVERY_VECTOR = re.compile(r"(?<![\w.])(?<!\b[vi]\()((?:(\w+)\.)?)all([viy]?)(?![\w.#])")
 _OF_THE_CIRCUIT = ("op", "dc", "ac", "tran")
 _CALL_DEPTH = 50
 
@@ -40,8 +43,6 @@ class Calculator:
         self.plots = state.plots
         #: From `define`: the names of the arguments, and the body.
         self.defined: dict[tuple[str, int], tuple[list[str], Expression]] = {}
-        #: The plot that `all.` stands for at the moment.
-        self._each: Plot | None = None
 
     def evaluate(self, text: str) -> Vector:
         if not text:
@@ -50,8 +51,7 @@ class Calculator:
             return Vector(np.array([plain]))
         if (found := self.plots.current.get(text)) is not None:  # whatever characters it has
             return found
-        with np.errstate(all="ignore"):
-            return self._fold(syntax.expression(text), {}, 0)
+        return self._fold(syntax.expression(text), {}, 0)
 
     def number(self, text: str) -> float:
         values = self.evaluate(text).values
@@ -69,35 +69,36 @@ class Calculator:
         return [named for part in self.split(text) for named in self.expanded(part)]
 
     def split(self, text: str) -> list[str]:
-        parts = syntax.split(text, self.is_vector)
+        parts = syntax.split(text.replace(JOINT, " "), self.is_vector)
         if not parts:
             raise NetlistError("no vectors are named")
-        for part in parts:
-            if re.search(r"[\w)\]] -[^\s]", re.sub(r"\(.*?\)", "()", part)):
-                help = "to mean two vectors, put brackets round the second"
-                self.state.warn(f"'{part}' is one vector, a difference", help)
+        for part in filter(syntax.looks_like_two, parts):
+            help = "to mean two vectors, put brackets round the second"
+            self.state.warn(f"'{part}' is one vector, a difference", help)
         return parts
 
     def expanded(self, text: str) -> list[Named]:
-        if match := _WILDCARD.fullmatch(text):
-            plot = self.plots.named(match[1]) if match[1] else self.plots.current
-            unit = {"v": "V", "i": "A"}.get(match[2])
-            found = [(name, self._in(plot, key)) for key, name in plot.names.items()]
-            found = [(name, vector) for name, vector in found if unit in (None, vector.unit)]
-            return [(f"{plot.name}.{n}", v) for n, v in found] if match[1] else found
-        if not re.search(r"(?<![\w.])all\.", text):
+        if _EVERY_PLOT.search(text):
+            found = []
+            for name in list(self.plots.by_name)[1:]:
+                with contextlib.suppress(UnknownNameError):
+                    found += self.expanded(_EVERY_PLOT.sub(f"{name}.", text))
+            if not found:
+                raise NetlistError(f"no plot has '{text}'")
+            return found
+        match = _EVERY_VECTOR.search(text)
+        if match is None or self.is_vector(match[0]):
             return [(text, self.evaluate(text))]
-        found = []
-        for self._each in list(self.plots.by_name.values())[1:]:  # noqa: B020
-            try:
-                found.append((text.replace("all.", f"{self._each.name}."), self.evaluate(text)))
-            except UnknownNameError:
-                continue
-            finally:
-                self._each = None
-        if not found:
-            raise NetlistError(f"no plot has '{text}'")
-        return found
+        plot = self.plots.named(match[2]) if match[2] else self.plots.current
+        unit = {"v": "V", "i": "A"}.get(match[3])
+        before, after = text[: match.start()], text[match.end() :]
+        expression = syntax.expression(f"{before} all {after}")
+        vectors = [(name, self._in(plot, key)) for key, name in plot.names.items()]
+        return [
+            (f"{before}{match[1]}{name}{after}", self._fold(expression, {"all": vector}, 0))
+            for name, vector in vectors
+            if unit in (None, vector.unit)
+        ]
 
     def _fold(self, expression: Expression, arguments: dict[str, Vector], depth: int) -> Vector:
         def leaf(item: float | str | Probe) -> Vector:
@@ -117,8 +118,6 @@ class Calculator:
         return self._in(plot, key)
 
     def _plot(self, name: str) -> Plot | None:
-        if name == "all":
-            return self._each
         is_numbered = re.fullmatch(r"(op|dc|ac|tran|noise|tf|sens|sp|unknown)\d+", name)
         return self.plots.named(name) if is_numbered else self.plots.get(name)
 

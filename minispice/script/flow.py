@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
+from minispice import limits
 from minispice.errors import NetlistError, did_you_mean
 from minispice.netlist.cards import Card
+from minispice.netlist.numbers import number
+from minispice.script.budget import check
 from minispice.script.line import Line, split_keyword
 
 if TYPE_CHECKING:
     from minispice.script.state import State
 
 _OPENERS = ("if", "while", "dowhile", "repeat", "foreach")
+_EXITS = frozenset({"break", "goto", "quit", "exit"})
 KEYWORDS = frozenset(
     {*_OPENERS, "else", "end", "break", "continue", "label", "goto", "quit", "exit"}
 )
@@ -95,7 +100,8 @@ class Flow:
         return max(self._partner.get(at, at), at) + 1
 
     def is_in_loop(self, at: int) -> bool:
-        return self._loop.get(at) is not None or self.keywords[at] in ("goto", "label", "end")
+        is_part = self.keywords[at] in ("while", "repeat", "goto", "label", "end")
+        return is_part or self._loop.get(at) is not None
 
     def _line(self, at: int) -> Line:
         return self.state.read(self.cards[at])
@@ -104,15 +110,24 @@ class Flow:
         return bool(self.state.calculator.evaluate(self._line(at).rest).values.any())
 
     def _begin(self, at: int) -> Iterator[Any]:
-        if self.keywords[at] == "while":
-            return iter(())
         line = self._line(at)
+        if self.keywords[at] == "while":
+            self._check_turns(at, math.inf if number(line.rest) else 0)
+            return iter(())
         if self.keywords[at] == "repeat":
-            turns = self.state.calculator.number(line.rest) if line.rest else float("inf")
+            turns = self.state.calculator.number(line.rest) if line.rest else math.inf
+            self._check_turns(at, turns)
             return itertools.takewhile(lambda turn: turn <= turns, itertools.count(1))
         if not (words := line.words()):
             raise NetlistError("foreach needs the name of a variable, then its values")
         return ({words[0].lower(): [word]} for word in words[1:])
+
+    def _check_turns(self, at: int, turns: float) -> None:
+        """A loop that is sure to pass the limit is refused before it begins."""
+        if turns > limits.SCRIPT_COMMANDS.most and _EXITS.isdisjoint(
+            self.keywords[at : self._partner[at]]
+        ):
+            check(limits.SCRIPT_COMMANDS, turns)
 
     def _next_turn(self, start: int) -> int:
         if self.keywords[start] in ("while", "dowhile"):

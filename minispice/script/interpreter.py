@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from minispice import limits
 from minispice.errors import Error, NetlistError, did_you_mean
 from minispice.netlist.cards import Card
@@ -27,6 +29,7 @@ _NOT_BUILT = frozenset(
 )
 
 
+@np.errstate(all="ignore")  # 1/0 is inf, and a line that needs a finite number says so
 def execute(runner: Runner, cards: list[Card]) -> None:
     state = State(runner)
     lines = flow.Flow(state, cards)
@@ -72,7 +75,8 @@ def _carry_out(state: State, keyword: str) -> None:
     if line.target is None:
         COMMANDS[keyword](state, line)
         return
-    state.diverted = text = []
+    text: list[str] = []
+    state.diverted = text
     try:
         COMMANDS[keyword](state, line)
     finally:

@@ -88,5 +88,5 @@ def as_rawfile(title: str, plot: Plot, result: Result, in_ascii: bool) -> Iterat
         yield from (heading, b"\nBinary:\n", data)
         return
     yield heading + b"\nValues:\n"
-    for index, row in enumerate(_rows(result._store.rows().T)):
+    for index, row in enumerate(_rows(list(result._store.rows().T))):
         yield (f" {index}" + "".join(f"\t{figure(x, 15)}\n" for x in row) + "\n").encode()

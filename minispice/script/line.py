@@ -12,6 +12,8 @@ _KEYWORD = re.compile(r"\.?(?:pre_)?(\w+|\S*)\s*", re.IGNORECASE)
 _WORD = re.compile(r"""(?:"[^"]*"|(?<!\S)'[^']*'|[^\s,(]|\([^()"]*\)|\()+""")
 _QUOTES = re.compile(r""""([^"]*)"|(?<!\S)'([^']*)'""")
 _REDIRECTION = re.compile(r""""[^"]*"|'[^']*'|[()]|(>>?)(?!=)&?\s*("[^"]*"|[^\s>]*)""")
+#: Stands for a space inside a variable's word, until the line has been split into words.
+JOINT = "\ue000"
 #: In these, > compares.
 _COMPARING = frozenset({"if", "while", "dowhile", "repeat", "let", "define", "alter", "altermod"})
 
@@ -27,7 +29,7 @@ class Line:
             rest = self._without_redirection(rest)
         #: What follows the keyword, as written and in lower case.
         self.original = rest.strip()
-        self.rest = self.original.lower()
+        self.rest = self.original.lower().replace(JOINT, " ")
 
     def _without_redirection(self, text: str) -> str:
         depth = 0
@@ -41,7 +43,7 @@ class Line:
     @functools.cached_property
     def card(self) -> Card:
         """For the readers of dot cards, which take the same words."""
-        return self.as_card(f"{self.keyword} {self.original}".strip())
+        return self.as_card(f"{self.keyword} {self.original}".replace(JOINT, " ").strip())
 
     def as_card(self, text: str) -> Card:
         """A card that messages place on this line."""
@@ -71,4 +73,4 @@ def split_words(text: str) -> list[str]:
 
 
 def unquoted(word: str) -> str:
-    return _QUOTES.sub(lambda match: match[1] or match[2] or "", word)
+    return _QUOTES.sub(lambda match: match[1] or match[2] or "", word).replace(JOINT, " ")

@@ -63,12 +63,13 @@ class Plot:
         self.name = kind
         self.title = title or PLOT_NAMES.get(kind) or _TITLES[kind]
         self.result = result
-        #: What the script has made, and what it has read of the result so far, by `key_of`.
+        #: What the script has made, by `key_of`.
         self.vectors: dict[str, Vector] = {}
         #: What `all` stands for: the name of each key.
         self.names: dict[str, str] = {}
         self._scale: Scale | None = None
         self._stored: dict[str, str] = {}
+        self._fetched: dict[str, Vector] = {}
         if result is not None:
             self._stored = {key_of(name): name for name in result if name != result.axis}
             self.names = dict(self._stored)
@@ -84,6 +85,7 @@ class Plot:
 
     def set_scale(self, name: str, vector: Vector) -> None:
         self._scale = scale = Scale(name, vector.values.real, vector.unit)
+        self._fetched.clear()
         for key, own in self.vectors.items():
             if len(own.values) == len(scale.values):
                 self.vectors[key] = own._replace(scale=scale)
@@ -100,18 +102,21 @@ class Plot:
     def fetch(self, name: str) -> Vector:
         """From the result, which works out what it did not store."""
         assert self.result is not None
-        values = self.result[name]
-        return Vector.of(values, self.result.unit(name), self.scale)
+        if name not in self._fetched:
+            self._fetched[name] = Vector.of(self.result[name], self.result.unit(name), self.scale)
+        return self._fetched[name]
 
     def put(self, name: str, vector: Vector) -> None:
-        """In a plot that the script has made, the first vector is the scale."""
-        key = key_of(name)
-        is_scale = self._scale.name == name if self._scale else self.kind == "unknown"
-        if is_scale and len(vector.values) > 1 and self.result is None:
-            self.set_scale(name, vector)
-        scale = self.scale
-        if scale and not vector.scale and len(scale.values) == len(vector.values):
-            vector = Vector(vector.values, vector.unit, scale)
+        """In a plot that the script has made, the first long vector gives the scale."""
+        key, scale = key_of(name), self.scale
+        if len(vector.values) > 1:
+            if scale and scale.name == name and scale.values is not vector.values:
+                self.set_scale(name, vector)
+                vector = vector._replace(scale=None)
+            elif scale is None and self.kind == "unknown":
+                self._scale = vector.scale or Scale(name, vector.values.real, vector.unit)
+            if not vector.scale and self._scale and len(self._scale.values) == len(vector.values):
+                vector = Vector(vector.values, vector.unit, self._scale)
         self.vectors[key] = vector
         self.names.setdefault(key, name)
 
@@ -147,6 +152,12 @@ class Plots:
             return plot
         help = f"the plots are {listed(reversed(self.by_name))}"
         raise NetlistError(f"there is no plot '{name}'", None, help)
+
+    def home(self, name: str) -> Plot:
+        """Where a vector is assigned. One made before the first analysis stays a constant."""
+        key = key_of(name)
+        is_constant = key in self.constants.vectors and self.current.get(key) is None
+        return self.constants if is_constant else self.current
 
     def choose(self, name: str) -> None:
         if name == "new":

@@ -12,6 +12,7 @@ from minispice import limits
 from minispice.errors import Error
 from minispice.netlist.cards import Card
 from minispice.netlist.syntax import Probe
+from minispice.results.result import Result
 from minispice.results.runs import Chart, Table
 from minispice.script.alterations import Alterations
 from minispice.script.budget import Budget
@@ -26,6 +27,9 @@ if TYPE_CHECKING:
 
 Command = Callable[["State", Line], None]
 
+_OPERATIONS_PER_VALUE = 50
+_ROOM_FOR_DESTROYED = 100_000_000
+
 
 class State:
     #: The line that is being carried out, as it was written.
@@ -37,7 +41,7 @@ class State:
         self.plots = Plots()
         self.variables = Variables(self)
         self.calculator = Calculator(self)
-        self.circuit = Alterations(runner)
+        self.circuit = Alterations(runner, self.budget)
         self.folder = Folder(runner.case.flat.deck.paths, self.budget)
         #: What `save` has named, by the vectors' keys, and whether that included `all`.
         self.saved: dict[str, Probe] = {}
@@ -47,6 +51,7 @@ class State:
         #: Collects the text of a command that has `> file`.
         self.diverted: list[str] | None = None
         self.fourier_calls = 0
+        self._values_of_results = 0
         self._seed = 1
         self._unfinished = ""
         self._lines: dict[Card, tuple[str, Line | None]] = {}
@@ -80,6 +85,24 @@ class State:
         if growth := vector.values.size - (before.values.size if before else 0):
             self.budget.spend(limits.SCRIPT_MEMORY, growth)
         plot.put(name, vector)
+
+    def hold(self, result: Result) -> None:
+        """An analysis counts against the memory, and earns arithmetic in proportion to its size."""
+        size = result._store.length * result._store.width
+        self._values_of_results += size
+        self.budget.spend(limits.STORED_VALUES, size if result._store._file is None else 0)
+        self.budget.spend(limits.SCRIPT_ARITHMETIC, -_OPERATIONS_PER_VALUE * size)
+
+    def release(self, result: Result) -> None:
+        """What a script destroys still reaches the output, as long as there is room for it."""
+        if self._values_of_results > _ROOM_FOR_DESTROYED:
+            size = result._store.length * result._store.width
+            self._values_of_results -= size
+            self.budget.spend(limits.STORED_VALUES, -size if result._store._file is None else 0)
+            self.runner.run.results.remove(result)
+            self.warn(
+                "the results have grown large, so later destroyed plots are not in the output"
+            )
 
     def say(self, text: str, end: str = "\n") -> None:
         if self.diverted is not None:

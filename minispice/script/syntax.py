@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -15,7 +16,7 @@ from minispice.netlist.syntax import Expression, Probe
 _SYNONYMS = {"gt": ">", "lt": "<", "ge": ">=", "le": "<=", "ne": "<>", "eq": "==", "=": "=="}
 _SYNONYMS |= {"and": "&", "or": "|", "not": "!"}
 _OPERATORS = "+-*/^%<>=?:&|"
-_PIECE = re.compile(r""""[^"]*"|[\s,]+|.""")
+_PIECE = re.compile(r""""[^"]*"|'[^']*'|[\s,]+|.""")
 
 
 @lark.v_args(inline=True)
@@ -62,6 +63,15 @@ def split(text: str, is_whole: Callable[[str], bool] = lambda _: False) -> list[
             parts.append(word)
         is_open = word in _SYNONYMS or (word[-1] in _OPERATORS and not is_whole(word))
     return parts
+
+
+def looks_like_two(text: str) -> bool:
+    """Whether the writer of `a -b` may have meant a and minus b."""
+    pairs = itertools.pairwise(terms(text) if " -" in text else ())
+    return any(
+        word[0] == "-" != word and before[-1] not in _OPERATORS and before not in _SYNONYMS
+        for before, word in pairs
+    )
 
 
 def terms(text: str) -> Iterator[str]:

@@ -10,7 +10,7 @@ from minispice import limits
 from minispice.errors import NetlistError, did_you_mean
 from minispice.netlist.numbers import number
 from minispice.script.budget import check
-from minispice.script.line import split_words, unquoted
+from minispice.script.line import JOINT, split_words, unquoted
 
 if TYPE_CHECKING:
     from minispice.script.state import State
@@ -86,7 +86,7 @@ class Variables:
         if match["braced"]:
             return self.substituted(match["braced"])
         if match["vector"]:
-            text = self.substituted(match["vector"].strip("{}")).lower()
+            text = self.substituted(match["vector"].strip("{}")).lower().replace(JOINT, " ")
             values = self.state.calculator.evaluate(text).values.real.ravel()
             check(limits.SCRIPT_LINE, 2 * len(values))
             digits = self.count("csnumprec", 6, 17)
@@ -103,6 +103,7 @@ class Variables:
                 f"for the vector, write $&{name}" if is_vector else did_you_mean(name, self.words)
             )
             raise NetlistError(f"there is no variable '{name}'", None, help)
+        words = [word.replace(" ", JOINT) for word in words]
         if match["index"]:
             index = self.substituted(match["index"][1:-1]).strip()
             if not re.fullmatch(r"\d{1,9}", index, re.ASCII):  # as in @$part[gm]

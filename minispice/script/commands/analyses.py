@@ -69,8 +69,7 @@ def _adopt(state: State, done: list[tuple[str, Result | None]]) -> None:
         plot = state.plots.add(Plot(kind, result))
         if result is None:
             continue
-        if result._store._file is None:
-            state.budget.spend(limits.STORED_VALUES, result._store.length * result._store.width)
+        state.hold(result)
         if kind == "noise":
             _add_noise_totals(state, plot, result)
         elif state.saved and not state.saves_all and kind in _ORDER[:4]:
@@ -92,7 +91,7 @@ def save(state: State, line: Line) -> None:
     """Narrows what `all` means to the script. The results themselves keep what `.save` says."""
     flat = state.runner.case.flat
     for word in syntax.split_expressions(line.rest):
-        if word in ("all", "allv", "alli"):
+        if word in ("all", "allv", "alli", "allcurrents"):
             state.saves_all = True
             continue
         try:

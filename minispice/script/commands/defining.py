@@ -42,20 +42,13 @@ def let(state: State, line: Line) -> None:
         raise NetlistError("it needs a name, '=' and an expression", None, help)
     name, index, text = match.groups()
     value = state.calculator.evaluate(text)
-    plot = _home(state, name)
+    plot = state.plots.home(name)
     if index is not None:
         value = _with_elements(state, plot, name, index, value.values)
     else:  # a copy, since elements are assigned in place
         state.budget.spend(limits.SCRIPT_ARITHMETIC, value.values.size)
         value = Vector(value.values.copy(), value.unit, value.scale)
     state.put(plot, name, value)
-
-
-def _home(state: State, name: str) -> Plot:
-    """A vector made before the first analysis is among the constants, and stays there."""
-    key, plots = key_of(name), state.plots
-    is_constant = key in plots.constants.vectors and plots.current.get(key) is None
-    return plots.constants if is_constant else plots.current
 
 
 def _with_elements(state: State, plot: Plot, name: str, index: str, new: Any) -> Vector:
@@ -73,7 +66,7 @@ def _with_elements(state: State, plot: Plot, name: str, index: str, new: Any) ->
 
 def unlet(state: State, line: Line) -> None:
     for name in line.rest.split():
-        plot, key = _home(state, name), key_of(name)
+        plot, key = state.plots.home(name), key_of(name)
         if key in plot.vectors:
             state.budget.spend(limits.SCRIPT_MEMORY, -plot.vectors[key].values.size)
         plot.remove(key)
@@ -95,7 +88,7 @@ def compose(state: State, line: Line) -> None:
         except (KeyError, ValueError, ZeroDivisionError, OverflowError):
             raise NetlistError("these settings do not make a range") from None
     state.budget.spend(limits.SCRIPT_ARITHMETIC, len(values))
-    state.put(_home(state, name), name, Vector(values))
+    state.put(state.plots.home(name), name, Vector(values))
 
 
 def _composed(state: State, given: dict[str, float]) -> Any:
@@ -147,12 +140,13 @@ def set_plot(state: State, line: Line) -> None:
 
 
 def destroy(state: State, line: Line) -> None:
-    """The script forgets the plots. The results of analyses still reach the output."""
     plots, names = state.plots, line.rest.split()
     doomed = list(plots.by_name.values())[1:] if "all" in names else map(plots.named, names)
     for plot in dict.fromkeys(doomed) if names else [plots.current]:
         plots.remove(plot)
         state.budget.spend(limits.SCRIPT_MEMORY, -sum(v.values.size for v in plot.vectors.values()))
+        if plot.result is not None:
+            state.release(plot.result)
 
 
 def set_scale(state: State, line: Line) -> None:
@@ -167,7 +161,7 @@ def set_type(state: State, line: Line) -> None:
     kind, *names = line.rest.split() or [""]
     for name in names:
         values, _, scale = state.calculator.lookup(name)
-        state.put(_home(state, name), name, Vector(values.copy(), _UNITS.get(kind, ""), scale))
+        state.put(state.plots.home(name), name, Vector(values.copy(), _UNITS.get(kind, ""), scale))
 
 
 def set_seed(state: State, line: Line) -> None:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
 
 from minispice import limits
 from minispice.errors import NetlistError
+from minispice.results.result import PLOT_NAMES
 from minispice.results.runs import Chart
 from minispice.script import functions, layouts, syntax
 from minispice.script.calculator import Named
@@ -35,34 +37,46 @@ _COST_OF_PICTURE = 5_000_000
 def charts(state: State, text: str) -> list[Chart]:
     """One, unless the curves cannot share an axis."""
     options, phrases = _read(state, text)
-    curves: list[Named] = []
-    waiting: list[Named] = []
-    scales: dict[str, Scale] = {}
-    for position, phrase in enumerate(phrases):
-        parts = state.calculator.split(phrase)
-        if position:  # after `vs`: the scale of all the curves that do not yet have one
-            name = parts.pop(0)
-            x = state.calculator.evaluate(name)
-            scale = scales.setdefault(
-                name, Scale(name, x.values.real, x.unit, x.scale and x.scale.result)
-            )
-            if any(len(y.values) != len(x.values) for _, y in waiting):
-                raise NetlistError(f"the vectors before 'vs' are not as long as {name}")
-            curves += [(label, y._replace(scale=scale)) for label, y in waiting]
-        waiting = [named for part in parts for named in state.calculator.expanded(part)]
-    curves += waiting
+    curves = _curves(state, phrases)
     if any(vector.values.ndim > 1 for _, vector in curves):
         raise NetlistError("a vector of several rows cannot be drawn")
-    if not (curves := [(n, v) for n, v in curves if len(v.values) > 1]):
-        raise NetlistError("there is only one point to draw", None, "use print")
+    like = next((vector for _, vector in curves if len(vector.values) > 1), None)
+    if like is None:
+        raise NetlistError("there is at most one point to draw", None, "use print")
+    # A single number is a level line. A scaled curve has lost its unit, but belongs with the rest.
+    level = np.ones(len(like.values))
+    curves = [
+        (name, v if len(v.values) > 1 else like._replace(values=v.values * level))
+        for name, v in curves
+    ]
+    if {vector.unit for _, vector in curves} in ({"", "V"}, {"", "A"}):
+        curves = [(name, vector._replace(unit="")) for name, vector in curves]
     found = []
     for group in by_scale(_on_shared_scales(state, curves), splits_complex=True):
         scale = scale_of(group[0][1])
         kind = scale.result.kind if scale.result is not None else state.plots.current.kind
         group = [(f"{name} " if name == scale.name else name, vector) for name, vector in group]
         result = layouts.as_result(kind, scale, group)
-        found.append(Chart(result, tuple(result)[1:], options))
+        title = {} if kind in PLOT_NAMES else {"title": state.plots.current.title}
+        found.append(Chart(result, tuple(result)[1:], title | options))
     return found
+
+
+def _curves(state: State, phrases: list[str]) -> list[Named]:
+    """What follows `vs` is the scale of all the curves before it that do not yet have one."""
+    curves: list[Named] = []
+    waiting: list[Named] = []
+    for position, phrase in enumerate(phrases):
+        parts = state.calculator.split(phrase)
+        if position:
+            name = parts.pop(0)
+            x = state.calculator.evaluate(name)
+            if any(y.values.shape != x.values.shape for _, y in waiting):
+                raise NetlistError(f"the vectors before 'vs' are not as long as {name}")
+            scale = Scale(name, x.values.real, x.unit, x.scale and x.scale.result)
+            curves += [(label, y._replace(scale=scale)) for label, y in waiting]
+        waiting = [named for part in parts for named in state.calculator.expanded(part)]
+    return curves + waiting
 
 
 def _read(state: State, text: str) -> tuple[dict[str, Any], list[str]]:
@@ -107,12 +121,11 @@ def _on_shared_scales(state: State, curves: list[Named]) -> list[Named]:
         first, *others = scales.values()
         if all(np.array_equal(first.values, other.values) for other in others):
             shared |= dict.fromkeys(scales, first)
-        elif all(np.all(np.diff(scale.values) > 0) for scale in scales.values()) and all(
-            np.allclose(first.values[[0, -1]], other.values[[0, -1]], atol=0) for other in others
-        ):
+        elif all(_rises_between(scale, *first.values[[0, -1]]) for scale in scales.values()):
             points = np.unique(np.concatenate([scale.values for scale in scales.values()]))
-            longest = max(len(scale.values) for scale in scales.values())
-            points = np.append(points[: -1 : -(-len(points) // (4 * longest))], points[-1])
+            # With hundreds of runs that would be far more points than any picture shows.
+            most = 4 * max(len(scale.values) for scale in scales.values())
+            points = np.append(points[: -1 : math.ceil(len(points) / most)], points[-1])
             shared |= dict.fromkeys(scales, first._replace(values=points))
 
     def moved(vector: Vector) -> Vector:
@@ -125,6 +138,12 @@ def _on_shared_scales(state: State, curves: list[Named]) -> list[Named]:
         return Vector(functions.resampled(new.values, old.values, vector.values), vector.unit, new)
 
     return [(name, moved(vector)) for name, vector in curves]
+
+
+def _rises_between(scale: Scale, start: float, stop: float) -> bool:
+    slack = 1e-3 * abs(stop - start)  # a transient with a start time begins at the next step
+    has_ends = np.allclose(scale.values[[0, -1]], (start, stop), rtol=0, atol=slack)
+    return bool(has_ends and np.all(np.diff(scale.values) >= 0))
 
 
 def plot(state: State, line: Line) -> None:

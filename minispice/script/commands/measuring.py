@@ -32,6 +32,7 @@ def measure_vectors(state: State, line: Line) -> None:
         help = "write meas tran peak max v(out)"
         raise NetlistError("it needs an analysis, a name and what to measure", None, help)
     name, how = match.groups()
+    home = state.plots.home(name)
 
     def lookup(item: str | Probe) -> Any:
         values = (
@@ -48,9 +49,9 @@ def measure_vectors(state: State, line: Line) -> None:
     try:
         if kind != plot.kind and plot.kind != "unknown" and {kind, plot.kind} != {"ac", "sp"}:
             other = state.plots.get(kind)
-            help = f"put 'setplot {other.name}' before this line" if other else None
+            advice = f"put 'setplot {other.name}' before this line" if other else None
             raise NetlistError(
-                f"the current plot is {plot.name}, not a {kind} analysis", None, help
+                f"the current plot is {plot.name}, not a {kind} analysis", None, advice
             )
         result = plot.result
         if plot.scale and plot.scale.result is None:
@@ -61,12 +62,11 @@ def measure_vectors(state: State, line: Line) -> None:
             how = re.sub(r"\b([vi])p(\([^()]*\))", r"ph(\1\2)", how)
         value = measure(result, how, lookup, warn)
     except NetlistError:
-        for holder in (plot, state.plots.constants):
-            if name in holder.vectors:
-                state.put(holder, name, Vector.of(math.nan))
+        if name in home.vectors:
+            state.put(home, name, Vector.of(math.nan))
         raise
     state.runner.run.measures[name] = value
-    state.put(plot, name, Vector.of(value))
+    state.put(home, name, Vector.of(value))
     state.say(f"{name:<19} = {value: .6e}")
 
 

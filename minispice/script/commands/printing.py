@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -48,11 +49,16 @@ def by_scale(vectors: Sequence[Named], splits_complex: bool) -> list[list[Named]
 
 
 def scale_of(vector: Vector) -> Scale:
-    return vector.scale or Scale("index", np.arange(len(vector.values), dtype=float))
+    """A plot's first vector is its scale, but shown alone it is better against its index."""
+    scale = vector.scale
+    if scale and (scale.result is not None or scale.values is not vector.values):
+        return scale
+    return Scale("index", np.arange(len(vector.values), dtype=float))
 
 
 def print_vectors(state: State, line: Line) -> None:
-    form, names = re.fullmatch(r"(?:(col|line)\s+)?(.*)", line.rest).groups()  # type: ignore[union-attr]
+    form, _, names = line.rest.partition(" ")
+    names = names.strip() if form in ("col", "line") else line.rest
     vectors = _gathered(state, names)
     if state.diverted is not None and re.fullmatch(r"all[viy]?", names):
         vectors = [(key_of(name), vector) for name, vector in vectors]  # as other programs expect
@@ -79,11 +85,14 @@ def print_vectors(state: State, line: Line) -> None:
 
 def write_data(state: State, line: Line) -> None:
     file, names = line.file_and_rest()
-    variables, columns = state.variables, []
+    variables = state.variables
+    columns: list[Named] = []
     for name, vector in _gathered(state, names):
         if not (columns and "wr_singlescale" in variables):
             columns.append(_first_column(state, vector))
         columns.append((name, vector))
+    if not columns:
+        raise NetlistError(f"there are no vectors in {state.plots.current.name}")
     chunks = layouts.as_data(columns, variables.count("numdgt", 8, 30), "wr_vecnames" in variables)
     state.folder.write(file, chunks, "appendwrite" in variables)
 
@@ -99,31 +108,32 @@ def _first_column(state: State, vector: Vector) -> Named:
 
 
 def write_rawfile(state: State, line: Line) -> None:
-    variables, plot = state.variables, state.plots.current
+    variables, plot, flat = state.variables, state.plots.current, state.runner.case.flat
     default = " ".join(variables.words.get("rawfile", ["rawspice.raw"]))
     file, names = line.file_and_rest() if line.rest else (default, "")
     vectors = state.calculator.several(names.lower() or "all")
     if not vectors:
         raise NetlistError(f"there are no vectors in {plot.name}")
-    flat, chunks = state.runner.case.flat, []
     vectors = [(f"v({n})" if flat.node(n) and v.unit == "V" else n, v) for n, v in vectors]
-    for group in by_scale(vectors, splits_complex=False):
-        first = group[0][1]
-        if first.values.ndim > 1:
-            group = [(name, Vector(vector.values.ravel())) for name, vector in group]
-        source = first.scale and first.scale.result
-        owner = next(
-            (p for p in state.plots.by_name.values() if source and p.result is source), plot
-        )
-        result = layouts.as_result(owner.kind, first.scale, group)
-        chunks.append(
-            layouts.as_rawfile(
-                flat.deck.title, owner, result, variables.text("filetype") == "ascii"
-            )
-        )
-    state.folder.write(
-        file, (chunk for some in chunks for chunk in some), "appendwrite" in variables
-    )
+    in_ascii = variables.text("filetype") == "ascii"
+    chunks: list[Iterable[bytes]] = []
+    for group in by_scale(_filled_out(vectors), splits_complex=False):
+        scale = group[0][1].scale
+        owner = next((p for p in state.plots.by_name.values() if scale and p.scale is scale), plot)
+        result = layouts.as_result(owner.kind, scale, group)
+        chunks.append(layouts.as_rawfile(flat.deck.title, owner, result, in_ascii))
+    state.folder.write(file, itertools.chain(*chunks), "appendwrite" in variables)
+
+
+def _filled_out(vectors: list[Named]) -> Iterator[Named]:
+    """A rawfile's columns are of one length, so ngspice ends a shorter vector with zeros."""
+    longest = max((v for _, v in vectors), key=lambda v: (v.scale is not None, v.values.size))
+    for name, (values, unit, scale) in vectors:
+        missing = longest.values.size - values.size
+        if scale is None and missing >= 0:
+            yield name, Vector(np.pad(values.ravel(), (0, missing)), unit, longest.scale)
+        else:
+            yield name, Vector(values.ravel(), unit, scale)
 
 
 def display(state: State, line: Line) -> None:
