@@ -127,6 +127,13 @@ def test_appending_does_not_reach_through_a_hard_link(script, inside):
     assert (Path("../precious").read_text(), Path("twin").read_text()) == ("kept", "keptmore\n")
 
 
+def test_the_cache_is_not_written(script, folder, monkeypatch):
+    script("op|print 1+1")  # so that nothing more has to be built
+    (folder / "compiled").mkdir()
+    monkeypatch.setenv("MINISPICE_CACHE", str(folder / "compiled"))
+    assert "compiled code" in script("op|echo a > compiled/entry", warns=True).warnings[0]
+
+
 def test_no_program_is_started(script, folder):
     lines = "shell touch a|echo `touch b`|set unixcom|touch c|print __import__(os)|cd ..|op"
     assert len(script(lines, warns=True).warnings) == 4
