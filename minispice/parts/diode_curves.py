@@ -9,9 +9,10 @@ from functools import partial
 import numpy as np
 
 from minispice.parts.diode_benches import DiodeRig
-from minispice.parts.panels import Axis, Curve, Panel, point_by_point, temperatures
+from minispice.parts.panels import Axis, Panel, point_by_point, temperatures
 from minispice.parts.rig import Unmeasurable, sweep
 from minispice.parts.table import Table, condition_text
+from minispice.results.panels import Curve
 
 
 class DiodeCurves:

@@ -9,16 +9,17 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from minispice.analyses.case import Case, Origin
+from minispice.api import Circuit, PathName
 from minispice.circuit import options
 from minispice.circuit.changes import TEMPERATURE
 from minispice.circuit.models import type_of
-from minispice.errors import NetlistError, Warnings, closest
+from minispice.errors import NetlistError, Warnings, closest, describe
 from minispice.netlist import deck
 from minispice.netlist.cards import Card
 
-PathName = str | os.PathLike[str]
 _KINDS = {"d": "diode", "npn": "NPN", "pnp": "PNP", "lpnp": "PNP"}
 _TYPE = re.compile(r"\S+\s+[^\s(]+[\s(]+(?:ako:\s*([^\s(]+)[\s(]*)?(?:(\w+)\b(?!\s*=))?")
+_ABOUT_ELEMENT = re.compile(r"<bench>\S* warning: (?:in [dq]1, )?(.*)")
 #: Tracing goes past the ratings on purpose, so the benches' cards leave them out.
 _RATINGS = ("VCEO", "ICRATING", "VPK", "IAVE")
 
@@ -56,7 +57,7 @@ class Library:
             raise self._not_found(asked)
         card, kind = self.models[name], self.kind(name)
         if kind is None and (word := type_of(card)[0]):
-            message = f"'{self.spelled(name)}' is a {word.upper()} model"
+            message = f"'{self.spelled(name)}' is a model of type {word.upper()}"
             raise card.error(message, word, "only D, NPN and PNP models can be traced")
         return Part(self.spelled(name), kind or "", card, self._using(name, kind))
 
@@ -87,10 +88,19 @@ class Library:
 class Part:
     def __init__(self, name: str, kind: str, card: Card, case: Case) -> None:
         self.name, self.kind, self.where = name, kind, card.where
-        self.warnings = (*case.flat.warnings, *case.bench()[0].warnings)
+        found = *case.flat.warnings, *case.bench()[0].warnings, *Circuit(case).op().warnings
+        self.warnings = tuple(dict.fromkeys(self._pointed_at(card, text) for text in found))
         self._case = case
         self._model = case.flat.models[name.lower()][0]
         self._values = self._values_in(case)
+
+    def _pointed_at(self, card: Card, warning: str) -> str:
+        """A remark on the bench's element is really one on the model."""
+        if match := _ABOUT_ELEMENT.match(warning):
+            return describe(
+                "warning", f"in {self.name}, {match[1]}", card.place(self.name.lower()), None
+            )
+        return warning
 
     def __getitem__(self, parameter: str) -> float:
         """The magnitude of a parameter, or 0 if the card does not give it."""

@@ -2,60 +2,56 @@
 
 from __future__ import annotations
 
+import re
 import textwrap
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator, NullFormatter
 
-from minispice.errors import ConvergenceError
-from minispice.parts.panels import Axis, Curve, Panel
-from minispice.parts.rig import Unmeasurable
-from minispice.parts.table import solver_reason
+from minispice.parts.panels import Axis, Graph
+from minispice.results.drawing import Picture
 
 #: In inches.
-_PANEL_WIDTH, _PANEL_HEIGHT, _TABLE_WIDTH, _HEADING, _LINE = 3.7, 3.0, 6.3, 0.85, 0.25
-_COLUMNS = (0.08, 2.0, 3.35, 3.5)
+_PANEL_WIDTH, _PANEL_HEIGHT, _TABLE_WIDTH, _HEADING, _LINE = 3.7, 3.0, 6.5, 0.85, 0.25
+_COLUMNS = (0.08, 2.1, 3.45, 3.6)
 _REMARK_LETTERS = 50
+#: No line is broken inside one.
+_CONDITION = re.compile(r" = [^,:]*")
 _GREY = "0.4"
 #: In this order, three temperatures run from cold to hot.
 _COLOURS = ("#0072b2", "#009e73", "#d55e00", "#cc79a7", "#e69f00", "0.3")
 
 
-def draw(title: str, remark: str, panels: list[Panel], rows: Sequence[Sequence[str]]) -> Figure:
+def draw(title: str, remark: str, graphs: list[Graph], rows: Sequence[Sequence[str]]) -> Picture:
     across = 3
-    down = -(-len(panels) // across)
+    down = -(-len(graphs) // across)
     width, height = across * _PANEL_WIDTH + _TABLE_WIDTH, down * _PANEL_HEIGHT + _HEADING
-    figure = Figure(figsize=(width, height))
+    figure = Picture(figsize=(width, height))
     for text, depth, style in (
         (title, 0.4, {"size": 17, "weight": "bold"}),
         (remark, 0.66, {"size": 10, "color": _GREY}),
     ):
-        figure.text(0.25 / width, 1 - depth / height, text, style, parse_math=False)
+        printable = "".join(letter if letter.isprintable() else "?" for letter in text)
+        figure.text(0.25 / width, 1 - depth / height, printable, style, parse_math=False)
 
     def place(left: float, top: float, wide: float, high: float) -> Any:
         return figure.add_axes(
             (left / width, 1 - (top + high) / height, wide / width, high / height)
         )
 
-    for at, panel in enumerate(panels):
+    for at, graph in enumerate(graphs):
         left, top = at % across * _PANEL_WIDTH, at // across * _PANEL_HEIGHT + _HEADING
-        _graph(place(left + 0.8, top + 0.3, _PANEL_WIDTH - 0.95, _PANEL_HEIGHT - 0.85), panel)
+        _graph(place(left + 0.8, top + 0.3, _PANEL_WIDTH - 0.95, _PANEL_HEIGHT - 0.85), graph)
     size = _TABLE_WIDTH - 0.3, height - _HEADING - 0.3
     _table(place(across * _PANEL_WIDTH + 0.15, _HEADING + 0.1, *size), size, rows)
     return figure
 
 
-def _graph(axes: Any, panel: Panel) -> None:
+def _graph(axes: Any, graph: Graph) -> None:
+    panel, curves, reason, _ = graph
     axes.set_title(panel.title, size=10, loc="left")
-    try:
-        curves = [_drawable(curve, panel) for curve in panel.trace()]
-        if not any(np.isfinite(curve.y).any() for curve in curves):
-            raise Unmeasurable("there is nothing in this range to draw")
-    except (Unmeasurable, ConvergenceError) as problem:
-        reason = solver_reason(problem) if isinstance(problem, ConvergenceError) else str(problem)
+    if reason:
         text = textwrap.fill(f"Not measured: {reason}", 34)
         axes.text(0.5, 0.5, text, ha="center", va="center", size=9, color=_GREY, parse_math=False)
         axes.set(xticks=[], yticks=[])
@@ -68,11 +64,6 @@ def _graph(axes: Any, panel: Panel) -> None:
     axes.grid(color="0.9")
     if curves[0].label:
         axes.legend(fontsize=7, ncols=1 + (len(curves) > 3), columnspacing=1, handlelength=1.2)
-
-
-def _drawable(curve: Curve, panel: Panel) -> Curve:
-    """A logarithmic axis has no place for zero."""
-    return curve._replace(y=np.where(curve.y > 0, curve.y, np.nan)) if panel.y.log else curve
 
 
 def _scale(axes: Any, letter: str, axis: Axis) -> None:
@@ -90,7 +81,8 @@ def _scale(axes: Any, letter: str, axis: Axis) -> None:
 
 
 def _table(axes: Any, size: tuple[float, float], rows: Sequence[Sequence[str]]) -> None:
-    remarks = [textwrap.wrap(row[3], _REMARK_LETTERS) or [""] for row in rows]
+    whole = (_CONDITION.sub(lambda found: found[0].replace(" ", "\xa0"), row[3]) for row in rows)
+    remarks = [textwrap.wrap(remark, _REMARK_LETTERS) or [""] for remark in whole]
     heights = [0.4 + 0.6 * len(lines) for lines in remarks]
     axes.set(xlim=(0, size[0]), ylim=(max(size[1] / _LINE, sum(heights)), 0))
     axes.set_axis_off()

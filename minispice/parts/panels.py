@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from minispice.parts.rig import Floats, Unmeasurable
+from minispice.errors import ConvergenceError
+from minispice.parts.rig import Floats, Unmeasurable, solver_reason
+from minispice.results.panels import Curve
 from minispice.units import engineering
 
 _COLD, _ROOM, _HOT = -55.0, 25.0, 125.0
@@ -22,12 +24,6 @@ class Axis(NamedTuple):
     most: float | None = None
 
 
-class Curve(NamedTuple):
-    label: str
-    x: Floats
-    y: Floats
-
-
 class Panel(NamedTuple):
     """`trace` does the simulating, so that a table alone costs no curves."""
 
@@ -35,6 +31,29 @@ class Panel(NamedTuple):
     x: Axis
     y: Axis
     trace: Callable[[], Iterable[Curve]]
+
+
+class Graph(NamedTuple):
+    """A panel with its curves, or with the reason why it has none."""
+
+    panel: Panel
+    curves: list[Curve]
+    reason: str | None = None
+    solved: bool = True
+
+
+def traced(panel: Panel) -> Graph:
+    try:
+        curves = list(panel.trace())
+    except Unmeasurable as problem:
+        return Graph(panel, [], str(problem))
+    except ConvergenceError as problem:
+        return Graph(panel, [], solver_reason(problem), solved=False)
+    if panel.y.log:
+        curves = [curve._replace(y=np.where(curve.y > 0, curve.y, np.nan)) for curve in curves]
+    if not any(np.isfinite(curve.y).any() for curve in curves):
+        return Graph(panel, [], "there is nothing in this range to draw")
+    return Graph(panel, curves)
 
 
 def temperatures(temp: float) -> dict[str, float]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -19,6 +20,11 @@ class Unmeasurable(Exception):
     """The part has no such figure, or none under these conditions. The message says why."""
 
 
+def solver_reason(problem: minispice.ConvergenceError) -> str:
+    """Without the value of the bench's own sweep, which would tell the user nothing."""
+    return re.sub(r" at x = [^:]*", "", problem.message)
+
+
 class Rig:
     """Builds benches, which are written for an NPN. For a PNP each source is turned round."""
 
@@ -27,14 +33,14 @@ class Rig:
         self.sign = -1.0 if part.kind == "PNP" else 1.0
 
     def bench(self, temp: float, *elements: str, gmin: float = 1e-12) -> minispice.Circuit:
-        """The part's model is called `part`, and `x` and `y` are parameters to sweep."""
+        """The part's model is called `part`, and `x` is a parameter to sweep."""
         return minispice.parse(
             "\n".join(
                 [
                     "bench",
                     *map(self._turned, elements),
                     self.part.card("part", temp),
-                    ".param x=1 y=1",
+                    ".param x=1",
                     f".options temp={temp} reltol=1e-5 gmin={gmin}",
                 ]
             )

@@ -7,20 +7,19 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from minispice.api import Number, PathName
 from minispice.errors import NetlistError
 from minispice.netlist.encoding import normalised
 from minispice.netlist.numbers import number
 from minispice.parts import diode, transistor
 from minispice.parts.diode_benches import DiodeRig
 from minispice.parts.diode_curves import DiodeCurves
-from minispice.parts.library import Library, Part, PathName
-from minispice.parts.panels import Panel
+from minispice.parts.library import Library, Part
+from minispice.parts.panels import Panel, traced
 from minispice.parts.table import Table, check_condition
 from minispice.parts.transistor_benches import TransistorRig
 from minispice.parts.transistor_curves import TransistorCurves
 from minispice.units import engineering
-
-Number = float | str
 
 
 def datasheet(
@@ -89,7 +88,7 @@ class Datasheet:
             table = Table(transistor.tests(rig, *scale), temp, changes)
             self._panels = TransistorCurves(rig, table, *scale).panels
         self.figures = tuple(table.figures)
-        #: False if the solver gave up on a figure, which then has that as its reason.
+        #: False if the solver gave up on a figure, or on a graph of `plot`.
         self.solved = not table.failed
 
     def to_dict(self) -> dict[str, Any]:
@@ -108,7 +107,9 @@ class Datasheet:
 
         if to is not None:
             image_format(Path(to))
-        figure = draw(self._title(), self._remark(), self._panels(), self._rows())
+        graphs = [traced(panel) for panel in self._panels()]
+        self.solved &= all(graph.solved for graph in graphs)
+        figure = draw(self._title(), self._remark(), graphs, self._rows())
         if to is not None:
             save_figure(figure, Path(to))
         return figure

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from minispice.errors import ConvergenceError, NetlistError, closest, listed
-from minispice.parts.rig import Unmeasurable
+from minispice.parts.rig import Unmeasurable, solver_reason
 from minispice.units import engineering
 
 #: A condition's first letter gives its unit.
@@ -63,10 +63,6 @@ def check_condition(name: str, value: float) -> None:
     elif not (_SMALLEST <= value <= _LARGEST or (value == 0 and condition in _MAY_BE_ZERO)):
         help = "give magnitudes, for a PNP and for reverse bias too" if value < 0 else None
         raise NetlistError(f"{name} cannot be {value:g}", help=help)
-
-
-def solver_reason(problem: ConvergenceError) -> str:
-    return problem.message.splitlines()[0]
 
 
 class Table:

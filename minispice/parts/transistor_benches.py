@@ -66,6 +66,8 @@ class TransistorRig(Rig):
         bench = self.bench(temp, EMITTER_GROUNDED, f"ib 0 b {ib}", "vc c 0 {10**x}")
         result = sweep(bench, -4, 1.5, 1100)
         vce, vbe = (crossing(self.volts(result, node), supplied(result, "vc"), ic) for node in "cb")
+        if supplied(result, "vc")[0] >= ic:
+            raise Unmeasurable("IC flows with no VCE at all; compare NF with NR")
         if vce is None or vbe is None or vce > vbe:
             raise Unmeasurable("this IB does not saturate it")
         return vce, vbe

@@ -8,10 +8,12 @@ from functools import partial
 
 import numpy as np
 
-from minispice.parts.panels import Axis, Curve, Panel, point_by_point, temperatures
+from minispice.errors import ConvergenceError
+from minispice.parts.panels import Axis, Panel, point_by_point, temperatures
 from minispice.parts.rig import Unmeasurable, round_off, supplied, sweep
 from minispice.parts.table import Table, condition_text
 from minispice.parts.transistor_benches import EMITTER_GROUNDED, TransistorRig
+from minispice.results.panels import Curve
 
 _BASE_GROUNDED = "q1 c 0 e e part"
 _STEPS = (5, 4, 3, 2, 1)
@@ -89,7 +91,7 @@ class TransistorCurves:
         """Far enough to show breakdown if the model has it, and otherwise to show the knee."""
         try:
             return 1.1 * self.rig.breakdown(pins, self.imax / 100, self.temp)
-        except Unmeasurable:
+        except (Unmeasurable, ConvergenceError):
             return self.volts
 
     def _base_step(self) -> float:
@@ -122,7 +124,13 @@ class TransistorCurves:
             yield Curve(condition_text("vcb", vcb), -self.rig.volts(result, "e"), ie)
 
     def _base_output(self, reach: float) -> Iterator[Curve]:
-        supply = f"vc s 0 {{{1.5 * reach + 1} * x * x - 1}}", f"rc s c {reach / 2 / self.imax}"
+        # Far enough below zero for the collector junction to conduct.
+        on = self.rig.bench(self.temp, _BASE_GROUNDED, f"ie e 0 {self.imax / 2}", "vc c 0 0").op()
+        below = 0.5 - self.rig.volts(on, "e")
+        supply = (
+            f"vc s 0 {{{1.5 * reach + below} * x * x - {below}}}",
+            f"rc s c {reach / 2 / self.imax}",
+        )
         for ie in (step * self.imax / 10 for step in _STEPS):
             bench = self.rig.bench(self.temp, _BASE_GROUNDED, f"ie e 0 {ie}", *supply)
             result = sweep(bench, 0, 1, 400)

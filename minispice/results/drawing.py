@@ -1,4 +1,4 @@
-"""Panels drawn with matplotlib, which no other module imports."""
+"""Panels drawn with matplotlib, which is imported only when there is something to draw."""
 
 from __future__ import annotations
 
