@@ -56,20 +56,21 @@ class DiodeCurves:
         self.rig.require("BV", "VREV", otherwise="it never breaks down")
         for label, volts, current in self._forced(self.iz / 100, self.iz * 10, reverse=True):
             # Where it leaks more than this current, it has not broken down yet.
-            is_past_knee = volts > 0.8 * volts.max()
-            if volts.max() > 0.25 * self.rig.nominal_breakdown:
-                yield Curve(label, volts[is_past_knee], current[is_past_knee])
+            is_past_knee = volts > max(0.8 * volts.max(), 0.25 * self.rig.nominal_breakdown)
+            label += "" if is_past_knee.any() else ": leaks more"
+            yield Curve(label, volts[is_past_knee], current[is_past_knee])
 
     def _reverse(self) -> Iterator[Curve]:
         part, breakdown = self.rig.part, self.rig.nominal_breakdown
         if part.has("RON", "VFWD", "VREV", "RREV") and not part.has("ROFF"):
             raise Unmeasurable("it does not leak (no ROFF)")
         reach = 1.2 * breakdown or self.vmax
-        # A resistor holds the current in breakdown to a few times the test current.
-        limiter = f"rlimit s k {breakdown / 50 / self.iz or 1e-3}"
-        elements = "d1 a k part", "vmeter a 0 0", f"vr s 0 {{{reach} * x}}", limiter
+        elements = "d1 a k part", "vmeter a 0 0", f"vr s 0 {{{reach} * x}}"
         for label, temp in temperatures(self.temp).items():
-            result = sweep(self.rig.bench(temp, *elements, gmin=0), 0.002, 1, 499)
+            # A resistor holds the current in breakdown to ten times the test current or leakage.
+            current = max(self.iz, self.rig.leakage(breakdown / 2, temp))
+            limiter = f"rlimit s k {breakdown / 50 / current or 1e-3}"
+            result = sweep(self.rig.bench(temp, *elements, limiter, gmin=0), 0.002, 1, 499)
             yield Curve(label, result["v(k)"], result["i(vmeter)"])
 
     def _capacitance(self) -> Iterator[Curve]:

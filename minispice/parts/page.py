@@ -11,6 +11,7 @@ from matplotlib.ticker import EngFormatter, MaxNLocator, NullFormatter
 
 from minispice.parts.panels import Axis, Graph
 from minispice.results.drawing import Picture
+from minispice.units import engineering
 
 #: In inches.
 _PANEL_WIDTH, _PANEL_HEIGHT, _TABLE_WIDTH, _HEADING, _LINE = 3.7, 3.0, 6.5, 0.85, 0.25
@@ -19,6 +20,12 @@ _REMARK_LETTERS = 50
 #: No line is broken inside one.
 _CONDITION = re.compile(r" = [^,:]*")
 _GREY = "0.4"
+_STYLES: list[dict[str, Any]] = [
+    {},
+    {"weight": "bold"},
+    {"ha": "right"},
+    {"size": 7, "color": _GREY},
+]
 #: In this order, three temperatures run from cold to hot.
 _COLOURS = ("#0072b2", "#009e73", "#d55e00", "#cc79a7", "#e69f00", "0.3")
 
@@ -74,9 +81,11 @@ def _scale(axes: Any, letter: str, axis: Axis) -> None:
         most = max(most, 1.08 * ruler.get_data_interval()[1])
     axes.set(**{f"{letter}lim": (least if axis.least is None else axis.least, axis.most or most)})
     ruler.set_label_text(axis.label, size=9)
-    if not axis.log:
+    if axis.log:  # leakage can be too small for any prefix that a reader knows
+        ruler.set_major_formatter(lambda value, _: engineering(value, axis.unit))
+    else:
+        ruler.set_major_formatter(EngFormatter(axis.unit))
         ruler.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
-    ruler.set_major_formatter(EngFormatter(axis.unit))
     ruler.set_minor_formatter(NullFormatter())
 
 
@@ -91,9 +100,8 @@ def _table(axes: Any, size: tuple[float, float], rows: Sequence[Sequence[str]]) 
         is_shaded ^= bool(symbol)
         if is_shaded:
             axes.axhspan(top, top + height, color="0.95", linewidth=0)
-        styles = {}, {"weight": "bold"}, {"ha": "right"}, {"size": 7, "color": _GREY}
         cells = meaning, symbol, value, "\n".join(lines)
-        for x, text, style in zip(_COLUMNS, cells, styles, strict=True):
+        for x, text, style in zip(_COLUMNS, cells, _STYLES, strict=True):
             axes.text(
                 x, top + height / 2, text, {"size": 8.5} | style, va="center", parse_math=False
             )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 from collections.abc import Iterator
 from functools import partial
 
@@ -12,7 +11,7 @@ from minispice.errors import ConvergenceError
 from minispice.parts.panels import Axis, Panel, point_by_point, temperatures
 from minispice.parts.rig import Unmeasurable, round_off, supplied, sweep
 from minispice.parts.table import Table, condition_text
-from minispice.parts.transistor_benches import EMITTER_GROUNDED, TransistorRig
+from minispice.parts.transistor_benches import DEVICE, EMITTER_GROUNDED, TransistorRig
 from minispice.results.panels import Curve
 
 _BASE_GROUNDED = "q1 c 0 e e part"
@@ -106,15 +105,22 @@ class TransistorCurves:
             ib = 5 * self._base_step() * 10 ** result["x"]
             yield Curve(condition_text("vce", vce), self.rig.volts(result, "b"), ib)
 
+    def _output(self, label: str, reach: float, below: float, *elements: str) -> Curve:
+        """As in a real tracer, a resistor limits the current in breakdown."""
+        supply = f"vc s 0 {{{1.5 * reach + below} * x * x - {below}}}"
+        bench = self.rig.bench(self.temp, *elements, supply, f"rc s c {reach / 2 / self.imax}")
+        result = sweep(bench, 0, 1, 400)
+        return Curve(label, self.rig.volts(result, "c"), supplied(result, "vc"))
+
     def _emitter_output(self, reach: float) -> Iterator[Curve]:
-        # As in a real tracer, a resistor limits the current in breakdown.
-        supply = f"vc s 0 {{{1.5 * reach} * x * x}}", f"rc s c {reach / 2 / self.imax}"
-        for ib in (step * self._base_step() for step in (*_STEPS, 0)):
-            bench = self.rig.bench(self.temp, EMITTER_GROUNDED, f"ib 0 b {ib}", *supply)
-            result = sweep(bench, 0, 1, 400)
-            yield Curve(
-                condition_text("ib", ib), self.rig.volts(result, "c"), supplied(result, "vc")
-            )
+        for ib in (step * self._base_step() for step in _STEPS):
+            yield self._output(condition_text("ib", ib), reach, 0, EMITTER_GROUNDED, f"ib 0 b {ib}")
+        if self.rig.part.has("BVCBO", "VPT"):
+            # With the base open the voltage snaps back, which only a forced current can follow.
+            bench = self.rig.bench(self.temp, EMITTER_GROUNDED, f"ic 0 c {{{self.imax} * 10**x}}")
+            result = sweep(bench, 0, -6, 240)
+            volts, ic = self.rig.volts(result, "c"), self.imax * 10 ** result["x"]
+            yield Curve(condition_text("ib", 0), np.append(volts, 0), np.append(ic, 0))
 
     def _base_input(self) -> Iterator[Curve]:
         for vcb in (0.0, self.volts):
@@ -124,37 +130,37 @@ class TransistorCurves:
             yield Curve(condition_text("vcb", vcb), -self.rig.volts(result, "e"), ie)
 
     def _base_output(self, reach: float) -> Iterator[Curve]:
-        # Far enough below zero for the collector junction to conduct.
-        on = self.rig.bench(self.temp, _BASE_GROUNDED, f"ie e 0 {self.imax / 2}", "vc c 0 0").op()
-        below = 0.5 - self.rig.volts(on, "e")
-        supply = (
-            f"vc s 0 {{{1.5 * reach + below} * x * x - {below}}}",
-            f"rc s c {reach / 2 / self.imax}",
-        )
+        # The curves begin where the collector junction takes all of IE.
+        open_collector = self.rig.bench(self.temp, _BASE_GROUNDED, f"ie e 0 {self.imax / 2}")
+        below = 0.1 - self.rig.volts(open_collector.op(), "c")
         for ie in (step * self.imax / 10 for step in _STEPS):
-            bench = self.rig.bench(self.temp, _BASE_GROUNDED, f"ie e 0 {ie}", *supply)
-            result = sweep(bench, 0, 1, 400)
-            yield Curve(
-                condition_text("ie", ie), self.rig.volts(result, "c"), supplied(result, "vc")
-            )
+            drive = f"ie e 0 {ie}"
+            yield self._output(condition_text("ie", ie), reach, below, _BASE_GROUNDED, drive)
 
     def _gummel(self) -> Iterator[Curve]:
         sources = f"ie e 0 {{{self.imax} * 10**x}}", "vb b 0 0", "vc c 0 0"
-        bench = self.rig.bench(self.temp, "q1 c b e e part", *sources, gmin=0)
-        result = bench.dc("x", 1, -8, -0.05)
+        bench = self.rig.bench(self.temp, DEVICE, *sources, gmin=0)
+        result = sweep(bench, 0.5, -8, 170)
         for pin in "cb":
             yield Curve(
                 f"I{pin.upper()}", -self.rig.volts(result, "e"), supplied(result, f"v{pin}")
             )
 
     def _gain(self) -> Iterator[Curve]:
+        def hfe(ic: float, temp: float) -> float:
+            # IC/IB would go to infinity, and flatten the other curves.
+            if self.rig.gain(self.gain_vce, temp).ic[0] > ic / 2:
+                raise Unmeasurable("most of IC flows with no base current")
+            return self.rig.hfe(ic, self.gain_vce, temp)
+
         currents = np.geomspace(self.currents[0], self.currents[-1], 100)
         for label, temp in temperatures(self.temp).items():
-            # Heat can make the leakage alone greater than all of these currents.
-            with contextlib.suppress(*[Unmeasurable] * (temp != self.temp)):
-                yield point_by_point(
-                    label, currents, partial(self.rig.hfe, vce=self.gain_vce, temp=temp)
-                )
+            try:
+                yield point_by_point(label, currents, partial(hfe, temp=temp))
+            except Unmeasurable:
+                if temp == self.temp:
+                    raise
+                yield Curve(f"{label}: not measured", [], [])
 
     def _saturation(self) -> Iterator[Curve]:
         def volts(ic: float) -> tuple[float, float]:
