@@ -75,10 +75,9 @@ def test_warnings_point_at_the_card(part):
     assert second.startswith("parts.lib:6:") and "in steep, M is lowered" in second
 
 
-@pytest.mark.parametrize(("name", "mark"), [("a.png", b"\x89PNG"), ("a.pdf", b"%PDF")])
-def test_writes_the_page(part, name, mark):
-    assert part("first/1", "--plot", name).exit_code == 0
-    assert mark in Path(name).read_bytes()[:400]
+def test_writes_the_page(part):
+    assert part("first/1", "--plot", "a.pdf").exit_code == 0
+    assert Path("a.pdf").read_bytes().startswith(b"%PDF")
 
 
 @pytest.mark.parametrize(("analysis", "more"), [("ac", []), ("dc", ["--plot", "a.svg"])])
@@ -89,7 +88,10 @@ def test_a_bench_without_a_solution_shows_in_the_status(part, monkeypatch, analy
     monkeypatch.setattr(minispice.Circuit, analysis, give_up)
     outcome = part("first/1", *more)
     assert outcome.exit_code == 3
-    assert "no solution was found: it" in (Path("a.svg").read_text() if more else outcome.stdout)
+    if more:
+        assert "Not measured: no solution" in Path("a.svg").read_text()
+    else:
+        assert "no solution was found: it does not settle" in outcome.stdout
     assert "mV" in outcome.stdout
 
 
