@@ -258,3 +258,21 @@ def test_noise_of_the_base_resistance_and_both_currents():
     in_collector = 2 * CHARGE * ic * ((80 + VT / ib) / 150) ** 2
     wanted = 4 * BOLTZMANN * ROOM * 80 + in_base * 80**2 + in_collector
     assert noise["inoise_spectrum"] ** 2 == near(wanted)
+
+
+def test_off_chooses_the_state_of_a_flip_flop():
+    def collectors(first, second):
+        op = circuit(
+            f"V1 p 0 5\nR1 p a 1k\nR2 p b 1k\nR3 a y 10k\nR4 b x 10k\nQ1 a x 0 q {first}\n"
+            f"Q2 b y 0 q {second}\n.model q NPN({EM1})",
+            "",
+        ).op()
+        return op["v(a)"] > 4, op["v(b)"] > 4
+
+    assert (collectors("OFF", ""), collectors("", "OFF")) == ((True, False), (False, True))
+
+
+def test_initial_conditions_charge_the_junctions():
+    body = "RB b 0 1k\nVC c 0 0\nQ1 c b 0 q IC=-2,0\n.model q NPN(CJE=1n MJE=0 CJC=1n MJC=0)"
+    run = transient(body, 1e-8, 4e-6, uic=True)
+    assert run["v(b)"][1:] == near(-2 * np.exp(-run["time"][1:] / 2e-6), 1e-3)

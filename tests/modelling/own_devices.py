@@ -5,13 +5,16 @@ from minispice.modelling import (
     Current,
     Depletion,
     Device,
+    Event,
     Flux,
     Noise,
     Parameter,
     Report,
+    Store,
     exp,
     junction_current,
     saturation_growth,
+    where,
 )
 
 
@@ -70,3 +73,31 @@ class Heater(Device):
         current = (plus - minus) * exp(-(heat - self.ground) / 100)
         yield Current(plus, minus, current)
         yield Current(self.ground, heat, current * (plus - minus))
+
+
+class Echo(Device):
+    """Drives a current that is the input as it was TD ago, plus its rate and its integral."""
+
+    pins = ("input", "output", "common")
+    TD = Parameter(1.0, "s", above=0)
+
+    def equations(self, p, input, output, common):
+        v, late = input - common, self.delay(p.TD)
+        yield Store(late, v)
+        yield Current(common, output, late + self.rate(v) + self.integral(v))
+
+
+class Fuse(Device):
+    """A conductance of 1 S that opens for good once another element's current passes I."""
+
+    pins = ("plus", "minus")
+    senses = 1
+    types = {"fuse": {}, "heavy_fuse": {"I": 3}}
+    I = Parameter(1.0, "A")  # noqa: E741
+
+    def equations(self, p, plus, minus, watched):
+        had_blown = self.memory()
+        blown = (had_blown > 0) | (watched.current > p.I)
+        yield Store(had_blown, blown)
+        yield Event(watched.current - p.I)
+        yield Current(plus, minus, where(blown, 0.0, plus - minus))

@@ -98,3 +98,23 @@ def test_the_command_line(tmp_path):
     deck.write_text(f"title\n{BIASED}\n.op\n")
     result = CliRunner().invoke(commands, ["run", str(deck), "--json", "--devices", str(FILE)])
     assert json.loads(result.stdout)["runs"][0]["op"]["v(a)"] == approx(2.0, rel=1e-3)
+
+
+def test_transfer_function_and_sensitivity():
+    assert list(circuit(BIASED).tf("v(a)", "i1").values()) == approx([250] * 3, rel=1e-5)
+    assert circuit(BIASED).sens("v(a)")["n1.k"] == approx(-1000, rel=1e-5)
+
+
+def test_delay_rate_and_integral():
+    result = circuit("V1 a 0 SIN(1 1 {1/(2*pi)} 0 0 -90)\nN1 a b 0 Echo TD=2\nR1 b 0 1").tran(
+        0.01, 7
+    )
+    t = result["time"]
+    assert result["v(b)"] == approx(1 - np.cos(np.maximum(t - 2, 0)) + t, abs=1e-3)
+
+
+@pytest.mark.parametrize(("kind", "moment"), [("fuse", 0.25), ("heavy_fuse", 0.75)])
+def test_memory_an_event_and_a_sensed_current(kind, moment):
+    body = f"I1 0 s PWL(0 0 1 4 2 0)\nVM s 0 0\nV1 a 0 1\nN1 a 0 VM {kind}"
+    result = circuit(body).tran(0.07, 2)
+    assert result["time"][result["i(v1)"] < -0.5][-1] == approx(moment, rel=1e-3)
