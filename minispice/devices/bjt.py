@@ -168,7 +168,7 @@ class Bipolar(BipolarParameters):
         lateral = p.SUBS < 0
         sign = p.POLARITY * p.SUBS
         v = sign * (lateral * (substrate - b) + (1 - lateral) * (substrate - c))
-        current = 0.0
+        current: Value = 0.0
         if p.ISS:
             saturation = p.ISS * p.area * saturation_growth(p)
             v = self.junction(v, saturation, p.NS * p.vt, conducting=False)

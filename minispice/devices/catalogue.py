@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -46,6 +46,4 @@ class Catalogue:
         return self.parameters[self.column[name]]
 
 
-@functools.cache
-def catalogue(kind: type[Device]) -> Catalogue:
-    return Catalogue(kind)
+catalogue: Callable[[type[Device]], Catalogue] = functools.cache(Catalogue)

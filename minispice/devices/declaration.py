@@ -6,7 +6,7 @@ import ast
 import functools
 import inspect
 import linecache
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from typing import Any, get_args
 
 from minispice.devices.catalogue import catalogue
@@ -47,11 +47,11 @@ def _heading(kind: type[Device]) -> Place | None:
 
 
 @functools.lru_cache(maxsize=256)
-def _check(kind: type[Device]) -> None:
+def _check(kind: Any) -> None:
     for message, help in _faults_of_declaration(kind):
         raise NetlistError(f"{kind.__name__} {message}", _heading(kind), help)
     code = kind.equations.__code__
-    for line, message, help in _faults_of_source(code):
+    for line, message, help in _faults_of_source(code, catalogue(kind).column):
         place = place_in_python(code.co_filename, line)
         raise NetlistError(f"in {kind.__name__}, {message}", place, help)
 
@@ -73,6 +73,11 @@ def _faults_of_declaration(kind: type[Device]) -> Iterator[tuple[str, str]]:
     if not inspect.isgeneratorfunction(inspect.unwrap(equations)):
         yield "has equations that yield nothing", "write yield Current(a, b, value) for each term"
 
+    try:
+        inspect.signature(kind).bind()
+    except TypeError:
+        yield "has an __init__ that needs arguments", "declare each as NAME = Parameter(default)"
+
     declared = catalogue(kind)
     for name in set(_PROVIDED) & set(declared.column):
         yield f"declares {name}, but p.{name} has a meaning already", "choose another name"
@@ -82,7 +87,7 @@ def _faults_of_declaration(kind: type[Device]) -> Iterator[tuple[str, str]]:
         yield "has capitals in its types", "write them in lower case; netlists may use either"
 
 
-def _faults_of_source(code: Any) -> Iterator[tuple[int, str, str]]:
+def _faults_of_source(code: Any, parameters: Container[str]) -> Iterator[tuple[int, str, str]]:
     """Python runs these without complaint, and the answer would be wrong."""
     try:
         tree = ast.parse("".join(linecache.getlines(code.co_filename)))
@@ -90,7 +95,7 @@ def _faults_of_source(code: Any) -> Iterator[tuple[int, str, str]]:
         return
     lines = {line for _, _, line in code.co_lines()}
     for item in ast.walk(tree):
-        if not isinstance(item, ast.Expr | ast.Return | ast.Compare | ast.Call):
+        if not isinstance(item, ast.Expr | ast.Return | ast.Compare | ast.Call | ast.Attribute):
             continue
         if item.lineno not in lines:
             continue
@@ -99,6 +104,8 @@ def _faults_of_source(code: Any) -> Iterator[tuple[int, str, str]]:
                 name = ast.unparse(called).rpartition(".")[2]
                 if name in _TERMS:
                     yield item.lineno, f"this {name} is not yielded", f"write yield {name}(...)"
+            case ast.Attribute(ast.Name("self"), name) if name in parameters:
+                yield item.lineno, f"self.{name} is only the declaration", f"write p.{name}"
             case ast.Call(ast.Name("where"), [ast.Compare(ops=[ast.Eq() | ast.NotEq()]), *_]):
                 yield _equality(item.lineno)
             case ast.Compare(

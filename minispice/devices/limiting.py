@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
-from minispice.codegen.graph import Value
+from minispice.codegen.graph import Value, both, either
 from minispice.codegen.maths import clamp, log, maximum, where
 
 Rule = Callable[[Value, Value], tuple[Value, Value]]
@@ -59,7 +59,7 @@ def saturating(low: Value, high: Value) -> Rule:
     """Visit the middle on the way from one flat end of a curve to the other."""
 
     def rule(new: Value, old: Value) -> tuple[Value, Value]:
-        across = ((old <= low) & (new >= high)) | ((old >= high) & (new <= low))
-        return across & (low < high), (low + high) / 2
+        across = either(both(old <= low, new >= high), both(old >= high, new <= low))
+        return both(across, low < high), (low + high) / 2
 
     return rule

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import functools
+import math
 import types
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from minispice.codegen import graph
@@ -18,7 +19,7 @@ from minispice.devices.catalogue import catalogue
 from minispice.devices.device import Device
 from minispice.devices.physics import VOLTS_PER_KELVIN, ZERO_CELSIUS
 from minispice.devices.sheet import Flow, Mode, Role
-from minispice.devices.terms import GROUND, Branch, Caution, Node, Report
+from minispice.devices.terms import GROUND, Branch, Caution, Charge, Current, Node, Report
 from minispice.errors import NetlistError, Place, did_you_mean
 
 #: How each parameter is traced: as a symbol, as the number 0, or as None.
@@ -66,6 +67,8 @@ class Equations:
                 for value in (getattr(term, name, 0.0) for name in ("value", "white", "flicker")):
                     if not isinstance(value, Expr):
                         float(value)
+                if not self.kind.__module__.startswith("minispice.devices"):
+                    _refuse_infinities(term)
             except (TypeError, ValueError) as problem:
                 terms.throw(problem)  # so that the line that yielded it is blamed
 
@@ -172,14 +175,20 @@ class Equations:
         return given
 
 
+def _refuse_infinities(term: Any) -> None:
+    """A user's device would otherwise fail later, as if the circuit were to blame."""
+    items = graph.ordered([term.value]) if isinstance(term, Current | Charge) else []
+    if any(item.op == "mul" and math.inf in item.args for item in items):
+        help = "give the parameter a value, or skip the term with `if p.NAME:`"
+        raise TracingError("this divides by a parameter that is zero", help)
+
+
 def _is_initial_condition(item: Expr) -> bool:
     """Whether this is the choice in `initially`, which is idle once a transient has begun."""
     return item.op == "where" and item.args[0] is (sheet.MODE >= Mode.GIVEN)
 
 
-@functools.lru_cache(maxsize=2048)
-def trace(kind: type[Device], signature: bytes) -> Equations:
-    return Equations(kind, signature)
+trace: Callable[[type[Device], bytes], Equations] = functools.lru_cache(maxsize=2048)(Equations)
 
 
 def _blamed(kind: type[Device], problem: Exception) -> NetlistError:
@@ -201,4 +210,7 @@ def _blamed(kind: type[Device], problem: Exception) -> NetlistError:
         help = did_you_mean(name, known) or did_you_mean(name.swapcase(), known)
         help = help or f"declare it in the class: {name} = Parameter(1.0)"
         return NetlistError(f"{kind.__name__} has no parameter '{name}'", place, help)
+    if isinstance(problem, TypeError) and "NoneType" in str(problem):
+        help = "a parameter with no default is None unless the netlist gives it a value"
+        return NetlistError(f"in {kind.__name__}, None was used as a number", place, help)
     return NetlistError(f"in {kind.__name__}, {type(problem).__name__}: {problem}", place)

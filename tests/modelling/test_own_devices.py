@@ -102,7 +102,7 @@ def test_the_command_line(tmp_path):
 
 def test_transfer_function_and_sensitivity():
     assert list(circuit(BIASED).tf("v(a)", "i1").values()) == approx([250] * 3, rel=1e-5)
-    assert circuit(BIASED).sens("v(a)")["n1.k"] == approx(-1000, rel=1e-5)
+    assert circuit(BIASED).sens("v(a)")["n1"] == approx(-1000, rel=1e-5)
 
 
 def test_delay_rate_and_integral():
