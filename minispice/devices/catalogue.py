@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -46,4 +47,5 @@ class Catalogue:
         return self.parameters[self.column[name]]
 
 
-catalogue: Callable[[type[Device]], Catalogue] = functools.cache(Catalogue)
+# `Any` is a kind of device: mypy does not know that a class is hashable.
+catalogue: Callable[[Any], Catalogue] = functools.cache(Catalogue)

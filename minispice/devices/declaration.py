@@ -6,8 +6,8 @@ import ast
 import functools
 import inspect
 import linecache
-from collections.abc import Container, Iterable, Iterator
-from typing import Any, get_args
+from collections.abc import Container, Hashable, Iterable, Iterator
+from typing import Any, cast, get_args
 
 from minispice.devices.catalogue import catalogue
 from minispice.devices.device import Device
@@ -28,7 +28,7 @@ def checked_devices(devices: Any) -> list[type[Device]]:
         if not (isinstance(kind, type) and issubclass(kind, Device)):
             help = "pass the class itself, or minispice.modelling.devices_in(path) for a file"
             raise NetlistError(f"{kind!r} is not a subclass of Device", None, help)
-        _check(kind)
+        _check(cast(Hashable, kind))
         for word in kind.types or [kind.__name__.lower()]:
             if by_word.setdefault(word, kind) is not kind:
                 raise NetlistError(f"two different devices are called '{word}'", _heading(kind))

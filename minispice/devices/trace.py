@@ -188,7 +188,7 @@ def _is_initial_condition(item: Expr) -> bool:
     return item.op == "where" and item.args[0] is (sheet.MODE >= Mode.GIVEN)
 
 
-trace: Callable[[type[Device], bytes], Equations] = functools.lru_cache(maxsize=2048)(Equations)
+trace: Callable[[Any, bytes], Equations] = functools.lru_cache(maxsize=2048)(Equations)
 
 
 def _blamed(kind: type[Device], problem: Exception) -> NetlistError:
