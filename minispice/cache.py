@@ -22,7 +22,7 @@ _CHECKSUM_BYTES = 32
 #: Of each kind. Past this the older half goes: what upgrades left behind, and circuits long gone.
 _MOST_ENTRIES = 4000
 #: Seconds. A process that builds for longer than the last may have been suspended.
-_POLL, _QUIET_WAIT, _LONGEST_WAIT = 0.005, 2.0, 180.0
+_POLL, _QUIET_WAIT, _LONGEST_WAIT = 0.005, 2.0, 600.0
 _log = logging.getLogger("minispice")
 _said: set[str] = set()
 

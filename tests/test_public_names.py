@@ -1,0 +1,71 @@
+"""Public names are kept for ever. Adding one means adding its line to public_names.txt."""
+
+import inspect
+import re
+from pathlib import Path
+
+import click
+
+import minispice
+from minispice import modelling
+from minispice.cli import COMMANDS, commands
+
+
+def spelled(name, item):
+    """With its parameters and their defaults, if it is a function."""
+    if not inspect.isroutine(item):
+        return name
+    parameters = inspect.signature(item).parameters.values()
+    bare = [p.replace(annotation=p.empty) for p in parameters if p.name != "self"]
+    return re.sub(r"<[^>]*>", "...", f"{name}{inspect.Signature(bare)}")  # a repr with an address
+
+
+def of_class(name, kind):
+    """Only what the class itself adds: its fields, and its public methods and attributes."""
+    fields = getattr(kind, "_fields", ())
+    yield f"{name}({', '.join(fields)})" if fields else name
+    for member in sorted(vars(kind)):
+        if not member.startswith("_") and member not in fields:
+            yield spelled(f"{name}.{member}", getattr(kind, member))
+
+
+def of_module(module):
+    for name in module.__all__:
+        item, name = getattr(module, name), f"{module.__name__}.{name}"
+        if not inspect.isclass(item):
+            yield spelled(name, item)
+            continue
+        yield from of_class(name, item)
+        if item is modelling.Parameter:  # the one class that users make and that is no tuple
+            yield spelled(f"{name}.__init__", item.__init__)
+
+
+def of_instances():
+    runs = minispice.parse("t\nv1 a 0 1\nr1 a 0 1\n.dc v1 0 1 1").run()
+    for item in (runs, runs[0], runs.dc, minispice.Error("")):
+        names = sorted(name for name in vars(item) if not name.startswith("_"))
+        yield from (f"minispice.{type(item).__name__}.{name}" for name in names)
+
+
+def of_command_line():
+    for name in COMMANDS:
+        for parameter in commands.get_command(click.Context(commands), name).params:
+            is_option = isinstance(parameter, click.Option)
+            yield from (f"minispice {name} {flag}" for flag in parameter.opts if is_option)
+
+
+def surface():
+    return sorted(
+        [*of_module(minispice), *of_module(modelling), *of_instances(), *of_command_line()]
+    )
+
+
+def test_the_public_names_and_signatures_are_those_on_record():
+    recorded = Path(__file__).with_name("public_names.txt").read_text("utf-8").splitlines()
+    assert surface() == recorded
+
+
+def test_the_errors_are_one_family():
+    assert issubclass(minispice.NetlistError, minispice.Error)
+    assert issubclass(minispice.ConvergenceError, minispice.Error)
+    assert not issubclass(minispice.ConvergenceError, minispice.NetlistError)
