@@ -89,6 +89,10 @@ def command(
         terminal.say("interrupted")
         if runs:
             outputs.keep_partial(runs, printed=False)
+        if runs and len(runs) > 2 and is_summarised and not (as_json or is_quiet):
+            # The last may be unfinished.
+            finished = minispice.Runs(f"{runs.title} (partial)", [*runs[:-1]], [])
+            terminal.show(report.results(finished, True, None, None))
         return terminal.status_of(interrupt)
 
     if as_json:

@@ -12,6 +12,7 @@ from spicelib import RawRead
 
 import minispice
 from minispice.cli import COMMANDS
+from minispice.study.runner import Runner
 
 DECK = """Two parts
 .param top=3k
@@ -265,6 +266,19 @@ class TestFailures:
         monkeypatch.setattr(minispice.Runs, "save", save)
         assert cli("run", write(DECK), "-o", "out.npz").exit_code == 130
         assert np.load("out.partial.npz")["v(out)"] == approx(2)
+
+    def test_an_interrupted_monte_carlo_summarises_what_finished(self, cli, write, monkeypatch):
+        def execute(runner, execute=Runner.execute):
+            if runner.run.point["sample"] == 5:
+                raise KeyboardInterrupt
+            execute(runner)
+
+        monkeypatch.setattr(Runner, "execute", execute)
+        deck = write(DECK.replace("{top}", "{mc(3k, 0.1)}") + ".op\n*expect: v(out) > 3")
+        outcome = cli("run", deck, "--monte-carlo", 100)
+        assert outcome.exit_code == 130
+        assert outcome.stdout.startswith("Two parts (partial)")
+        assert "(0 of 5)" in outcome.stdout
 
     @pytest.mark.parametrize("step", ["1m", "10u"], ids=["at the end", "while streaming"])
     def test_a_full_disk(self, cli, write, full_disk, step):
