@@ -87,7 +87,9 @@ def responses(
             with failing(session, solver, frequencies), np.errstate(over="ignore"):
                 x = solver.solve(stimulus, math.tau * frequencies, saved)
         except ConvergenceError as problem:
-            x = solver.r.output.reshape(len(frequencies), len(saved))[: solver.r.done]
+            if solver.failed_at == 0:
+                raise
+            x = solver.solve(stimulus, math.tau * frequencies[: solver.failed_at], saved)
             failure = problem
         if not np.isfinite(x).all():
             x = x[: np.isfinite(x).all(axis=1).argmin()]

@@ -96,7 +96,9 @@ class Case:
         """The value of one field of a command."""
         (number,) = self.numbers([self.flat.scope.fixed_value(word, card)])
         if not abs(number) < float("inf"):
-            raise NetlistError(f"'{word}' is not a finite number", card and card.place(word))
+            raise NetlistError(
+                f"'{word}' is not a finite number", card.place(word) if card else None
+            )
         return number
 
     @property
