@@ -204,21 +204,28 @@ def _record(outcome: Outcome, runs: Runs, path: Path, tolerance: float | None) -
 
 def _compare(outcome: Outcome, runs: Runs, recorded: snapshot.Snapshot) -> None:
     found, share = curves_of(runs), recorded.tolerance / 100
-    lost = [label for label in recorded.curves if label not in found]
-    new = [label for label in found if label not in recorded.curves]
+    outcome.checked.append(f"{_counted(len(recorded.curves), 'signal')} compared")
+    if new := [str(label) for label in found if label not in recorded.curves]:
+        outcome.warnings.append(f"warning: the snapshot of {outcome.path} lacks {listed(new, 4)}")
+
     differences = [
         different
         for label, curve in recorded.curves.items()
         if label in found and (different := difference(label, curve, found[label], share))
     ]
-    outcome._differences = sorted(differences, key=lambda each: -each.excess)
-    outcome.checked.append(f"{_counted(len(recorded.curves), 'signal')} compared")
-    if new:
-        outcome.warnings.append(f"warning: the snapshot lacks {listed(map(str, new), 4)}")
-    texts = [each.text for each in outcome._differences]
-    texts += [f"{label} was recorded, but is no longer there" for label in lost]
-    outcome.failures += [f"{outcome.path}: error: {text}" for text in texts[:_MOST_SHOWN]]
-    if others := [*(each.label for each in outcome._differences), *lost][_MOST_SHOWN:]:
-        outcome.failures[-1] += f"\nnote: these differ too: {listed(map(str, others), 20)}"
+    # Of a family of curves, only the worst is named.
+    texts: dict[snapshot.Label, str] = {}
+    for each in sorted(differences, key=lambda each: -each.excess):
+        if (family := each.label._replace(point="")) not in texts:
+            texts[family] = each.text
+            outcome._differences.append(each)
+    for label in (label for label in recorded.curves if label not in found):
+        texts.setdefault(label._replace(point=""), f"{label} was recorded, but is no longer there")
+
+    outcome.failures += [
+        f"{outcome.path}: error: {text}" for text in [*texts.values()][:_MOST_SHOWN]
+    ]
+    if others := [*map(str, texts)][_MOST_SHOWN:]:
+        outcome.failures[-1] += f"\nnote: these differ too: {listed(others, 20)}"
     if texts:
         outcome.failures[-1] += "\nhelp: see it with --plot IMAGE, or accept it with --record"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -57,6 +58,7 @@ def difference(label: Label, recorded: Curve, found: Curve, tolerance: float) ->
         f"{label} is {cell(now[worst].item(), unit)}{place}, but was recorded as "
         f"{cell(before[worst].item(), unit)} ± {engineering(allowed[worst], unit, 2)}"
     )
+    text = re.sub(r"∠ +", "∠ ", text)  # a table's padding
     return Difference(label, recorded, found, x[worst], gaps[worst] / allowed[worst], text)
 
 

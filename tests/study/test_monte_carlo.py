@@ -184,3 +184,13 @@ def test_the_plot_has_a_histogram_of_each_measurement():
 def test_a_deck_with_nothing_random_gets_a_warning():
     runs = minispice.parse("steady\nV1 a 0 1\n.op").run(monte_carlo=2)
     assert "nothing in the deck is random" in runs.warnings[0]
+
+
+def test_a_numbered_lot_is_shared_between_models():
+    deck = "lots\n" + "".join(
+        f".model m{k} RES(R=1 LOT/{lot} 10%)\nI{k} 0 n{k} 1\nR{k} n{k} 0 m{k} 10\n"
+        for k, lot in enumerate([1, 1, 2])
+    )
+    found = sampled(deck, 5)
+    assert (found["n0"] == found["n1"]).all()
+    assert (found["n0"] != found["n2"]).all()

@@ -101,7 +101,7 @@ def test_the_tolerance_is_stored_and_outlasts_another_recording(compare):
 def test_a_new_signal_is_only_a_warning(compare):
     outcome = compare(RC + ".op", RC + ".op\nR2 out far 1k\nC2 far 0 1n")
     assert outcome.passed
-    assert outcome.warnings == ["warning: the snapshot lacks v(far) in op"]
+    assert outcome.warnings == ["warning: the snapshot of deck.cir lacks v(far) in op"]
 
 
 def test_the_stored_version_1_snapshot_still_judges_its_deck(folder):
