@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import logging
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -30,7 +31,18 @@ def executor_at(address: str | None) -> Iterator[Executor | None]:
         client = distributed.Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
     except (OSError, ValueError, TypeError) as problem:
         raise Error(f"cannot reach the scheduler at {address}: {problem}") from None
-    with client:
+    with _without_dask_log(), client:
         if not client.nthreads():
             terminal.say(f"note: waiting for a worker; start one with: dask worker {address}")
         yield client.get_executor(pure=False)
+
+
+@contextlib.contextmanager
+def _without_dask_log() -> Iterator[None]:
+    """Dask logs tracebacks when it loses its scheduler. The runs that are lost have an error."""
+    logger = logging.getLogger("distributed")
+    handlers, logger.handlers = logger.handlers, [logging.NullHandler()]
+    try:
+        yield
+    finally:
+        logger.handlers = handlers

@@ -77,6 +77,8 @@ def _lost(count: int, problem: BaseException) -> Error:
     start = f"the workers did not finish {count:,} of the runs"
     if isinstance(problem, Error):
         return Error(f"{start}: {problem.message}", problem.place, problem.help)
+    if type(problem).__name__.endswith("CancelledError"):  # asyncio and Dask have their own
+        return Error(f"{start}: they were cancelled, or the scheduler was lost")
     return Error(f"{start}: {type(problem).__name__}: {problem}".removesuffix(": "))
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -46,10 +46,10 @@ def _panels(deck: Path, difference: Difference) -> list[Panel]:
         return [Panel(Scale(""), y, [bars], title, "bars")]
 
     x = Scale(found.axis, found.axis_unit, log=found.axis_unit == "Hz" and found.x[0] > 0)
-    views = {y: np.real}
+    views: dict[Scale, Any] = {y: np.real}
     if np.iscomplexobj(found.y):
         views = {y._replace(unit="dB"): decibels, Scale("phase", "°"): _degrees}
-    drawn = []
+    drawn: list[Panel] = []
     for scale, view in views.items():
         curves = [panels.Curve(name, curve.x, view(curve.y)) for name, curve in both.items()]
         ends = np.array([np.interp(at, curve.x, curve.y) for curve in curves])

@@ -6,7 +6,13 @@ import os
 import shutil
 import socket
 import sys
-from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import (
+    CancelledError,
+    Executor,
+    Future,
+    ProcessPoolExecutor,
+    ThreadPoolExecutor,
+)
 from pathlib import Path
 
 import pytest
@@ -101,9 +107,15 @@ class Failing(Executor):
         return future
 
 
-def test_a_worker_that_fails_gives_an_error_and_loses_no_other_run(circuit):
-    with pytest.raises(minispice.Error, match="No module named 'minispice'") as failure:
-        circuit.run(monte_carlo=4, executor=Failing(ImportError("No module named 'minispice'")))
+@pytest.mark.parametrize(
+    ("problem", "words"),
+    [(ImportError("No module named x"), "No module named x"), (CancelledError(), "cancelled")],
+)
+def test_a_worker_that_fails_gives_an_error_and_loses_no_other_run(circuit, problem, words):
+    with pytest.raises(
+        minispice.Error, match=f"did not finish 1 of the runs: .*{words}"
+    ) as failure:
+        circuit.run(monte_carlo=4, executor=Failing(problem))
     assert [run.point["sample"] for run in failure.value.runs] == [0, 2, 3]
 
 
