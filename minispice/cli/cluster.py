@@ -40,9 +40,9 @@ def executor_at(address: str | None) -> Iterator[Executor | None]:
 @contextlib.contextmanager
 def _without_dask_log() -> Iterator[None]:
     """Dask logs tracebacks when it loses its scheduler. The runs that are lost have an error."""
-    logger = logging.getLogger("distributed")
-    handlers, logger.handlers = logger.handlers, [logging.NullHandler()]
+    logger = logging.getLogger("distributed.client")
+    was_disabled, logger.disabled = logger.disabled, True
     try:
         yield
     finally:
-        logger.handlers = handlers
+        logger.disabled = was_disabled

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import operator
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from minispice.analyses.case import Case
@@ -33,14 +34,12 @@ class Expectation:
         self.claim: Claim = read_claim(card)
         #: What it needs of the operating point.
         self.probes = [p for side in self.claim.sides for p in vectors.probes_in(side.expression)]
-        #: The element and figure, if that is a word such as a transistor's region.
-        self.worded: tuple[str, str] | None = None
+        #: What its figure can be, if that is a word such as a transistor's region.
+        self.words: Sequence[str] = ()
         for probe in self.probes:
             target = find(case.flat, probe)
             if target.element and target.figure:
                 self._check_words(card, case, target.element.name, target.figure)
-        if self.worded:
-            self.probes = []
 
     def _check_words(self, card: Card, case: Case, element: str, figure: str) -> None:
         reports = case.bench()[0].locate(element)[0].equations.reports
@@ -51,19 +50,18 @@ class Expectation:
         is_simple = relations in (["="], ["!="]) and len(subject.expression) == 1 and not tolerance
         if not is_simple or word.text not in words:
             raise card.error(f"the values of '{figure}' are {listed(words)}")
-        self.worded = element, figure
+        self.words = words
 
     def verdict(self, values: _Values) -> Verdict:
         try:
-            holds, found = self._compare_words(values) if self.worded else self._compare(values)
+            holds, found = self._compare_words(values) if self.words else self._compare(values)
         except NetlistError as problem:
             holds, found = False, _reason(problem)
         return Verdict(self.text, self.where, holds, found)
 
     def _compare_words(self, values: _Values) -> tuple[bool, str]:
-        assert self.worded
         (subject, word), (relation,), *_ = self.claim
-        found = values.op().devices[self.worded[0]][self.worded[1]]
+        found = self.words[int(values.of(subject))]
         return (found == word.text) == (relation == "="), f"{subject.text} is {found}"
 
     def _compare(self, values: _Values) -> tuple[bool, str]:
