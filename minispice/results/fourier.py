@@ -64,6 +64,8 @@ def series(
         raise NetlistError(f"the transient lasts {lasts}, and {needed} is needed")
 
     start = max(time[-1] - length, time[0])
+    if not start < time[-1]:
+        raise NetlistError("the fundamental frequency is too high for the transient")
     numbers = np.arange(int(harmonics) + 1)
     with np.errstate(all="ignore"):
         steps = _parabolas(time, y, start)

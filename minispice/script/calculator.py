@@ -184,7 +184,7 @@ class Calculator:
         # Even the shortest operation takes as long as some hundreds of elements do.
         work = found.size if name == "[]" else max(found.size, length)
         self.state.budget.spend(limits.SCRIPT_ARITHMETIC, work + 200)
-        fitting = (a.scale for a in args if a.scale and len(a.scale.values) == len(found))
+        fitting = (a.scale for a in args if a.scale and a.scale.values.shape == found.shape)
         return Vector(found, self._unit(name, args), next(fitting, None))
 
     def _padded(self, values: Any, length: int) -> Any:

@@ -47,6 +47,11 @@ class Vector(NamedTuple):
     def of(cls, values: Any, unit: str = "", scale: Scale | None = None) -> Vector:
         return cls(np.atleast_1d(values), unit, scale)
 
+    def along(self, scale: Scale | None) -> Vector:
+        """With that scale, if it fits."""
+        fits = scale and scale.values.shape == self.values.shape
+        return Vector(self.values, self.unit, scale) if fits else self
+
 
 def key_of(name: str) -> str:
     """ngspice's own name: v(out) is out, and i(v1) is v1#branch."""
@@ -87,8 +92,7 @@ class Plot:
         self._scale = scale = Scale(name, vector.values.real, vector.unit)
         self._fetched.clear()
         for key, own in self.vectors.items():
-            if len(own.values) == len(scale.values):
-                self.vectors[key] = own._replace(scale=scale)
+            self.vectors[key] = own.along(scale)
 
     def get(self, key: str) -> Vector | None:
         if (found := self.vectors.get(key)) is not None:
@@ -103,20 +107,20 @@ class Plot:
         """From the result, which works out what it did not store."""
         assert self.result is not None
         if name not in self._fetched:
-            self._fetched[name] = Vector.of(self.result[name], self.result.unit(name), self.scale)
+            vector = Vector.of(self.result[name], self.result.unit(name))
+            self._fetched[name] = vector.along(self.scale)
         return self._fetched[name]
 
     def put(self, name: str, vector: Vector) -> None:
         """In a plot that the script has made, the first long vector gives the scale."""
         key, scale = key_of(name), self.scale
-        if len(vector.values) > 1:
+        if len(vector.values) > 1 and vector.values.ndim == 1:
             if scale and scale.name == name and scale.values is not vector.values:
                 self.set_scale(name, vector)
                 vector = vector._replace(scale=None)
             elif scale is None and self.kind == "unknown":
                 self._scale = vector.scale or Scale(name, vector.values.real, vector.unit)
-            if not vector.scale and self._scale and len(self._scale.values) == len(vector.values):
-                vector = Vector(vector.values, vector.unit, self._scale)
+            vector = vector if vector.scale else vector.along(self._scale)
         self.vectors[key] = vector
         self.names.setdefault(key, name)
 

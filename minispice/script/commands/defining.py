@@ -58,8 +58,8 @@ def _with_elements(state: State, plot: Plot, name: str, index: str, new: Any) ->
         values = values.astype(np.result_type(values, new))
     ends = [state.calculator.evaluate(end.strip()).values for end in index.split(":")]
     first, last = (functions.position(values, end) for end in (ends[0], ends[-1]))
-    if len(new) not in (1, last + 1 - first):
-        raise NetlistError(f"{len(new)} values do not fit {name}[{index}]")
+    if new.shape not in ((1,), (last + 1 - first, *values.shape[1:])):
+        raise NetlistError(f"{new.size} values do not fit {name}[{index}]")
     values[first : last + 1] = new
     return Vector(values, old.unit, old.scale)
 
@@ -152,7 +152,10 @@ def destroy(state: State, line: Line) -> None:
 def set_scale(state: State, line: Line) -> None:
     plot = state.plots.current
     if line.rest:
-        plot.set_scale(line.rest, state.calculator.evaluate(line.rest))
+        vector = state.calculator.evaluate(line.rest)
+        if vector.values.ndim > 1:
+            raise NetlistError("a vector of several rows cannot be a scale")
+        plot.set_scale(line.rest, vector)
     elif plot.scale:
         state.say(plot.scale.name)
 
