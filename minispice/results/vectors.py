@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -89,7 +88,7 @@ FUNCTIONS: dict[tuple[str, int], Callable[..., Any]] = {
     **{(f"a{name}", 1): getattr(np, f"arc{name}") for name in ("sin", "cos", "tan")},
     ("conj", 1): np.conj,
     ("mean", 1): np.mean,
-    ("stddev", 1): functools.partial(np.std, ddof=1),
+    ("stddev", 1): lambda x: np.std(x, ddof=1) if np.size(x) > 1 else np.nan,
     ("length", 1): lambda x: float(np.size(x)),
     **{(name, 1): np.max for name in ("max", "vecmax", "maximum")},
     **{(name, 1): np.min for name in ("min", "vecmin", "minimum")},
