@@ -33,11 +33,13 @@ class Alterations:
         self._budget = budget
         self._first = runner.case
         self._edits: dict[Key, Card] = {}
-        #: What `reset` goes back to: the run's own point, the temperature and `alterparam`.
+        #: What `reset` goes back to: the run's own point, and `alterparam`.
         self._lasting = dict(runner.case.changes)
         #: What `alterparam` has set for the next `reset`.
         self.waiting: dict[Key, float] = {}
         self.waiting_edits: dict[Key, Card] = {}
+        #: The options that have been set since the last analysis.
+        self.unused_options: list[str] = []
 
     @property
     def case(self) -> Case:
@@ -48,7 +50,6 @@ class Alterations:
 
     def set_temperature(self, celsius: float | None) -> None:
         self.change({TEMPERATURE: self._first.temperature if celsius is None else celsius})
-        self._lasting[TEMPERATURE] = self.case.temperature
 
     def edit(self, edits: Edits) -> None:
         self._rebuild({**self._edits, **edits}, self.case.changes)
@@ -57,7 +58,7 @@ class Alterations:
         self._rebuild({k: card for k, card in self._edits.items() if k != key}, self.case.changes)
 
     def reset(self, draws: Mapping[Key, float]) -> None:
-        edits = {key: card for key, card in self._edits.items() if key[0] != "element"}
+        edits = {key: card for key, card in self._edits.items() if key[0] == "subcircuit"}
         edits, lasting = edits | self.waiting_edits, self._lasting | self.waiting
         self.waiting, self.waiting_edits = {}, {}
         self._rebuild(edits, {**lasting, **draws})

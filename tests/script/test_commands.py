@@ -60,10 +60,10 @@ def test_a_failed_analysis_does_not_leave_old_values(script):
         ("alterparam low = {3*low}|reset|alter v1 4|reset", 1.5),
         ("alter r2 = 6k|reset", 1),
         ("option rshunt=1k", 0.5),
-        ("set rshunt=1k|reset", 0.5),
+        ("set rshunt=1k|op|reset", 1),
         ("set rshunt=1k|unset rshunt", 1),
         ("alter r2 tc1=0.02|option temp=127", 1.5),
-        ("set temp=127|reset|alter r2 tc1=0.02", 1.5),
+        ("set temp=127|op|reset|alter r2 tc1=0.02", 1),
     ],
 )
 def test_alterations(script, line, out):
@@ -73,6 +73,11 @@ def test_alterations(script, line, out):
 def test_alterparam_waits_for_reset_and_says_so(script):
     outcome = script("alterparam low = 6k|op", warns=True)
     assert outcome.run.op["out"] == approx(1) and "reset" in outcome.warnings[0]
+
+
+def test_reset_undoes_an_option_as_in_ngspice_and_says_so_if_it_was_never_used(script):
+    outcome = script("option rshunt=1k|reset|op", warns=True)
+    assert outcome.run.op["out"] == approx(1) and "undoes rshunt" in outcome.warnings[0]
 
 
 def test_alterparam_in_a_subcircuit(script):

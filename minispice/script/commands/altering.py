@@ -7,7 +7,7 @@ import re
 from minispice.circuit import options
 from minispice.circuit.flat import Key
 from minispice.devices.waveforms import ARGUMENTS
-from minispice.errors import NetlistError, did_you_mean
+from minispice.errors import NetlistError, did_you_mean, listed
 from minispice.netlist.syntax import fields
 from minispice.script import syntax
 from minispice.script.line import Line
@@ -112,6 +112,12 @@ def alter_parameter(state: State, line: Line) -> None:
 
 
 def reset(state: State, line: Line) -> None:
+    if unused := state.circuit.unused_options:
+        message = (
+            f"as in ngspice, this undoes {listed(dict.fromkeys(unused))}, which nothing has used"
+        )
+        state.warn(message, "set options after the reset")
+        unused.clear()
     state.circuit.reset(_new_draws(state))
 
 
@@ -148,6 +154,7 @@ def set_variables(state: State, line: Line) -> None:
         elif _is_option(name) or (line.keyword.startswith("opt") and name not in _OF_SCRIPTS):
             card = line.as_card(f".options {name}{'=' * bool(words)}{value}")
             state.circuit.edit({("option", name): card})
+        state.circuit.unused_options += [name] * (name == "temp" or _is_option(name))
         state.variables.words[name] = words
 
 

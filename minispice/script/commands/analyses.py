@@ -59,6 +59,7 @@ def analyse(state: State, line: Line) -> None:
 def _analyse(state: State, analysis: Analysis, card: Card) -> Result | None:
     if state.circuit.waiting or state.circuit.waiting_edits:
         state.warn("alterparam has not yet taken effect", "put 'reset' before this line")
+    state.circuit.unused_options.clear()
     return state.runner.analyse(analysis, card, list(state.saved.values()))
 
 
