@@ -181,6 +181,10 @@ def test_a_spectrum_shows_a_sine_at_its_amplitude(script, window):
     assert script(lines, SINE).values == approx([2001, 1e3, 2, 0.25, 2], rel=2e-3)
 
 
+def test_a_period_below_rounding_is_refused(script):
+    assert "too high" in script("tran 10u 1m|fourier 1e300 in", SINE, warns=True).warnings[0]
+
+
 def test_show(script):
     (element, model) = script("show d1 : id|altermod dd n=2|showmod dd", DIODE).lines
     assert element.split() == ["d1", "id", "1", "mA"]

@@ -54,6 +54,12 @@ def test_write_is_read_by_another_program(script, filetype):
     assert raw.get_trace("one").get_wave() == approx([7, 0, 0])
 
 
+def test_a_scale_of_another_length_is_not_written_beside_a_vector(script):
+    script("tran 1m 2m|let time = vector(2)|wrdata a out|write b")
+    index, out = np.loadtxt("a").T
+    assert index == approx(np.arange(len(out))) and out == approx(1)
+
+
 def test_appendwrite_adds_a_plot(script):
     script("op|write a.raw|set appendwrite|ac lin 1 1 1|write a.raw out")
     data = Path("a.raw").read_bytes()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -38,7 +38,7 @@ def _gathered(state: State, names: str) -> list[Named]:
     return vectors
 
 
-def by_scale(vectors: Sequence[Named], splits_complex: bool) -> list[list[Named]]:
+def by_scale(vectors: Iterable[Named], splits_complex: bool) -> list[list[Named]]:
     """In groups that can share a table."""
     groups: dict[object, list[Named]] = {}
     for name, vector in vectors:
