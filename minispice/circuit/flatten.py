@@ -50,7 +50,7 @@ def _flatten(deck: Deck, own_devices: Sequence[type[Device]]) -> FlatCircuit:
             design.global_nodes.update(syntax.fields(card)[1:])
     _expand(top, subcircuits)
     if not flat.elements:
-        help = "its first line is only a title"
+        help = "its first line is only a title" if any(deck.source.lines) else "it is empty"
         if deck.top.models or deck.top.subcircuits:
             help = "it is a library; .include it in a netlist that uses its parts"
         raise NetlistError(f"{deck.name} has no elements", help=help)
@@ -101,7 +101,9 @@ def _read_command(card: Card, frame: Frame) -> None:
     flat, keyword = frame.design.flat, card.keyword
     if keyword == ".alter":
         raise card.error(".alter is not supported", help="use .step, or --set for each case")
-    if keyword in _CONDITIONS:
+    if keyword == ".nodeset" and card.rest.replace(" ", "").startswith("all="):
+        flat.warnings.add("a first guess for all the nodes is ignored", card.place("all"))
+    elif keyword in _CONDITIONS:
         for (function, names), expression in syntax.conditions(card.rest, card):
             if function not in ("v", "i") or names[1:] not in ((), ("0",)) or not names:
                 raise card.error(f"{keyword} takes v(node)=VALUE or i(inductor)=VALUE")

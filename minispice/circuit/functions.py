@@ -27,6 +27,10 @@ CONSTANTS = {
 }
 
 
+def thermal_voltage(celsius: Value) -> Value:
+    return BOLTZMANN / ELECTRON_CHARGE * (celsius + ZERO_CELSIUS)
+
+
 def _sign(x: Value) -> Value:
     return apply("less", 0.0, x) - apply("less", x, 0.0)
 
@@ -105,7 +109,12 @@ def _unary(op: str) -> Callable[[Value], Value]:
 _ONE: dict[str, Callable[[Value], Value]] = {
     "+": operator.pos,
     "-": operator.neg,
-    **dict.fromkeys(("!", "~"), lambda x: apply("equal", x, 0.0)),
+    **dict.fromkeys(("!", "~", "eq0"), lambda x: apply("equal", x, 0.0)),
+    "ne0": lambda x: 1 - apply("equal", x, 0.0),
+    "gt0": lambda x: apply("less", 0.0, x),
+    "lt0": lambda x: apply("less", x, 0.0),
+    "ge0": lambda x: apply("at_most", 0.0, x),
+    "le0": lambda x: apply("at_most", x, 0.0),
     **{name: _unary(name) for name in ("exp", "log", "log10", "sqrt", "floor")},
     **{
         prefix + name: _unary(prefix[:1] + name)

@@ -39,9 +39,19 @@ _GLIDES = {"vswitch": 1.0, "iswitch": 1e-3}
 _TOLERANCE = re.compile(r"(dev|lot)(?:/(\d+))?(?:/(gauss|uniform))?=?")
 
 
+def _without_slips(card: Card) -> Card:
+    """A lone quote in a label, or } typed for ), means nothing."""
+    slips = [mark for mark in "\"'" if card.text.count(mark) == 1]
+    slips += ["}"] if "}" in card.text and "{" not in card.text else []
+    if slips:
+        card = card.part(0)
+        card.text = card.text.translate(dict.fromkeys(map(ord, slips), " "))
+    return card
+
+
 def type_of(card: Card) -> tuple[str, str | None, list[str]]:
     """A card's type, the model that it is a kind of (AKO), and the remaining words."""
-    words = syntax.fields(card)[2:]
+    words = [word for word in syntax.fields(_without_slips(card))[2:] if word != "="]
     base = None
     if words and words[0].startswith("ako:"):
         used = 2 if words[0] == "ako:" else 1
@@ -136,7 +146,9 @@ class ModelReader:
         """Vendors' cards have slips that SPICE reads past, so those only get a warning."""
         if number(word) is None and word[0] not in "{'" and not scope.owner(word):
             start = leading_number(word)
-            if start is not None and re.search(r"[*/]|[+-][a-z]", word) is None:
+            names = re.findall(r"(?<![\w.])[a-z_]\w*", word)
+            is_formula = "*" in word or "/" in word or (names and all(map(scope.owner, names)))
+            if start is not None and not is_formula:
                 message = f"{card.spelled(name)}={card.spelled(word)} is read as {start:g}"
                 self.warnings.add(message, card.place(word))
                 return start

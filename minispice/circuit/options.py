@@ -72,6 +72,7 @@ class Options:
             scope.shared.warnings.add(message, own.place("temp"), "use .temp, or another name")
         for name, word in self._words.items():
             self.values[name] = scope.fixed_value(word, self.cards[name])
+        scope.shared.constants["gmin"] = self.values["gmin"]
 
     def _read_temperatures(self, card: Card) -> None:
         words = [word for word in syntax.fields(card)[1:] if word not in ("=", "list")]
@@ -100,6 +101,8 @@ class Options:
         for name, words in settings.items():
             name = _ALIASES.get(name, name)
             flags += words[1:]
+            if name == "maxstep" and "nonlin" in card.text:  # to Xyce, a count of iterations
+                continue
             if not words:
                 raise card.error(f"the option {name} has no value", name)
             if len(words) > 1 and (advice := joining_advice(card, *words[:2])) and name in DEFAULTS:

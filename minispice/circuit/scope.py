@@ -43,6 +43,7 @@ class Shared:
     def __init__(self, warnings: Warnings) -> None:
         self.warnings = warnings
         self.draws = draws.Draws()
+        self.constants: dict[str, Value] = dict(functions.CONSTANTS.items())
         self.function_steps = 0
 
 
@@ -151,11 +152,15 @@ class Scope:
             return sheet.TIME
         if name == "temper":
             return [*self._chain()][-1].get("temp", card)
-        if name in functions.CONSTANTS:
-            return functions.CONSTANTS[name]
+        if name == "vt":
+            return functions.thermal_voltage(self.get("temper", card))
+        if name in self.shared.constants:
+            return self.shared.constants[name]
         known = [known for scope in self._chain() for known in (*scope.parameters, *scope.values)]
         message = f"the parameter '{card.spelled(name) if card else name}' is not defined"
         help = (advice_on_word(card, name) if card else None) or did_you_mean(name, known)
+        if name == "hertz":
+            help = "values that depend on frequency are not supported"
         raise NetlistError(message, card and card.place(name), help)
 
     def owner(self, name: str) -> Scope | None:

@@ -79,6 +79,10 @@ def _looks_like_a_card(title: str) -> bool:
     return bool(_LOOKS_LIKE_A_CARD.fullmatch(title) and _IS_TECHNICAL.search(title))
 
 
+def _asks_for_one(cards: list[Card]) -> bool:
+    return any(card.text.startswith(".lib") and len(card.text.split()) > 2 for card in cards)
+
+
 def read_file(path: Path, search: Sequence[Path] = ()) -> Deck:
     files = Files(search)
     return _Reader(files, files.read(path), path.parent).deck
@@ -143,6 +147,9 @@ class _Reader:
                     self._add(self.block.elements, card)
             elif at in sections:
                 self.deck.skipped_sections.append(sections[at][0])
+                if is_main and self.deck.warnings.is_new("section") and not _asks_for_one(cards):
+                    message = "no .lib FILE SECTION asks for this section, so it is ignored"
+                    self.deck.warnings.add(message, card.place())
                 skip_to = sections[at][1] + 1
             elif card.keyword == ".end" and is_main:
                 self._read_past_end(cards[at + 1 :])

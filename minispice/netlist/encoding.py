@@ -27,6 +27,7 @@ _LOOK_ALIKES = {
     "\u03bc": "\u00b5",  # Greek mu and the micro sign
     "\u2126": "\u03a9",  # the ohm sign and Greek omega
 }
+_ESCAPED_AS_CP1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 _EXPORT = "export a SPICE netlist from it"
 _OTHER_FORMATS = {
     r"Version 4[\d.]*\s+SHEET": ("an LTspice schematic", "View > SPICE Netlist writes one"),
@@ -44,7 +45,6 @@ def decode(data: bytes, name: str) -> str:
     is_all_zeros = data and not text and not data.strip(b"\0")
     if (
         is_all_zeros
-        or "\0" in sample
         or len(_CONTROL_CODES.findall(sample)) > 2 + len(sample) // 50
     ):
         raise NetlistError(f"{name} is a binary file, not a netlist")
@@ -66,15 +66,8 @@ def _decoded(data: bytes) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
-        # Line by line, since files are pasted together from several sources.
-        return "".join(map(_decoded_line, data.splitlines(keepends=True)))
-
-
-def _decoded_line(line: bytes) -> str:
-    try:
-        return line.decode("utf-8")
-    except UnicodeDecodeError:
-        return line.decode("cp1252", "replace")
+        # Byte by byte, since files are pasted together from several sources.
+        return data.decode("utf-8", "surrogateescape").translate(_ESCAPED_AS_CP1252)
 
 
 def normalised(text: str) -> str:

@@ -7,7 +7,7 @@ import re
 
 _EXPONENTS = {"t": 12, "g": 9, "meg": 6, "k": 3, "m": -3, "u": -6, "µ": -6, "n": -9, "p": -12}
 _EXPONENTS |= {"f": -15, "r": 0, "v": 0, "": 0}
-_UNIT = r"[a-zω°²/]*"
+_UNIT = r"[a-zω°²/_]*"
 _NUMBER = re.compile(
     rf"([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:[ed]([+-]?\d{{1,9}}))?(meg|mil|[tgkmuµnpf]|){_UNIT}",
     re.ASCII,

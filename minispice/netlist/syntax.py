@@ -125,6 +125,8 @@ class Builder(lark.Transformer[Any, Any]):
         function = function.strip()
         if function == "v" or re.fullmatch(r"[\w.:]+\s+[\w.:]+", inside.strip()):
             inside = ",".join(inside.split())
+        if braced := re.fullmatch(r"\{([\w.]+)\}", inside):  # v({node}) is v(node)
+            inside = braced[1]
         names = re.findall(r"(?:[^,()]|\([^()]*\))+", inside)
         return [Probe(function, tuple(filter(None, map(str.strip, names))))]
 

@@ -66,6 +66,8 @@ def test_six_ohms(lines):
         "V2 a 0 DC=6 AC=1",
         "V2 a 0 AC 1 90 DC 6V",
         "V2 a 0 6 AC 12 SIN",
+        "V2 a 0 6V DC",
+        "B1 a 0 V={3*v({b})}",
         "V2 a 0 TRAN SINE(6 1 1k 0 0 0 0 0)",
         "I2 0 a 3 m=2",
     ],

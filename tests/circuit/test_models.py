@@ -17,6 +17,7 @@ DIODE = "I1 0 a 1m | D1 a 0 d | "
         ".model d D(IS=1n DEV 5% LOT/GAUSS=10% N=2)",
         ".model d D(IS=1n N=2 Iave=1 Vpk=75 mfg=On Semi type=silicon)",
         ".model d AKO:base D(N=2) | .model base D(IS=1n N=1)",
+        ".model d D(IS==1n N=2 mfg=\"On}",
         ".model d ako: base (N=2) | .model base D(IS=1n)",
         ".model d D(IS=1n N=2) | .model d D(IS=1n N=2) | .model unused NMOS(LEVEL=49",
     ],

@@ -17,6 +17,8 @@ FILES = {
     "cr": DIVIDER.replace("\n", "\r").encode(),
     "line separators": DIVIDER.replace("\n", "\u2028").encode(),
     "ctrl-z": DIVIDER.replace(".end\n", "\x1a").encode(),
+    "nul in a comment": DIVIDER.replace(";", ";\0").encode(),
+    "mixed in a line": DIVIDER.encode().replace(b";", b"; \xe9"),
     "padded": DIVIDER.encode() + bytes(100),
     "tabs": DIVIDER.replace(" ", "\t").encode(),
     "pdf": DIVIDER.replace(" ", "\u00a0").replace("-", "\u2212").encode(),

@@ -67,6 +67,7 @@ def _without_repeat_block(words: list[str]) -> list[str]:
 def _groups(at: Line, words: list[str]) -> dict[str, list[str]]:
     """The words that follow each keyword or setting. A bare value at the start is DC."""
     groups: dict[str, list[str]] = {}
+    earlier: dict[str, list[str]] = {}
     current = groups["dc"] = []
     for word in words:
         if word[0].isdigit():
@@ -82,7 +83,7 @@ def _groups(at: Line, words: list[str]) -> dict[str, list[str]]:
         elif keyword in _KEYWORDS or (keyword and keyword != word):
             keyword = _SYNONYMS.get(keyword, keyword)
             if groups.get(keyword):
-                at.warn(f"{at.title} has two {keyword.upper()} values; the later counts", keyword)
+                earlier[keyword] = groups[keyword]
             current = groups[keyword] = []
         elif word not in UNITS or not current or at.frame.scope.owner(word):
             is_unknown = word.isidentifier() and not at.frame.scope.owner(word)
@@ -92,6 +93,10 @@ def _groups(at: Line, words: list[str]) -> dict[str, list[str]]:
                 problem.help = problem.help or did_you_mean(word, known)
                 raise problem
             current.append(word)
+    for keyword, given in earlier.items():
+        if groups[keyword]:
+            at.warn(f"{at.title} has two {keyword.upper()} values; the later counts", keyword)
+        groups[keyword] = groups[keyword] or given  # as in `5 DC`
     return {keyword: given for keyword, given in groups.items() if keyword not in _OTHER_ANALYSES}
 
 
