@@ -136,10 +136,27 @@ echo done $&g
 .endc
 """,
 )
-NUMBERS = "0 -1 1 2 1e308 -1e308 1e999 1e-320 1f 1T 1M 0.5 1e-30 1e30 4,7k 4k7 nan {1/0} {time} {temp}"
+NUMBERS = (
+    "0 -1 1 2 1e308 -1e308 1e999 1e-320 1f 1T 1M 0.5 1e-30 1e30 4,7k 4k7 nan {1/0} {time} {temp}"
+)
 PIECES = (
     *"(){}[]'\"=,;$*+-/^:?@#%\\.~!<>&|µ\0\t\x1b\u0130ß²",
-    *("\n", "\n+", " ", "==", "**", "v(", "i(", "v()", "gnd", "params:", "ako:", "m=", "ic=", "uic"),
+    *(
+        "\n",
+        "\n+",
+        " ",
+        "==",
+        "**",
+        "v(",
+        "i(",
+        "v()",
+        "gnd",
+        "params:",
+        "ako:",
+        "m=",
+        "ic=",
+        "uic",
+    ),
     *("\n.ends\n", "\n.end\n", "\n.endif\n", "\n.control\n", "\n.endc\n", "\n.lib ", "\n.param "),
 )
 _WORD = re.compile(r"[\w.]+|[^\w\s]")

@@ -24,7 +24,7 @@ class RatedDiode(Device):
 
     pins = ("anode", "cathode")
     main = "area"
-    labels = frozenset({"ipk", "irms", "vp", "diss", "pd_max", "te_max", "fv_max", "id_max"})
+    labels = frozenset({"ipk", "irms", "diss", "pd_max", "te_max", "fv_max", "id_max"})
 
     area = Parameter(1.0, "", "size, relative to the model", above=0, instance=True)
     ic = Parameter(None, "V", "voltage at the start, with UIC", instance=True, folds=False)

@@ -43,10 +43,7 @@ def decode(data: bytes, name: str) -> str:
     text = _decoded(data).rstrip("\0")
     sample = text[:4096]
     is_all_zeros = data and not text and not data.strip(b"\0")
-    if (
-        is_all_zeros
-        or len(_CONTROL_CODES.findall(sample)) > 2 + len(sample) // 50
-    ):
+    if is_all_zeros or len(_CONTROL_CODES.findall(sample)) > 2 + len(sample) // 50:
         raise NetlistError(f"{name} is a binary file, not a netlist")
     for start, (what, help) in _OTHER_FORMATS.items():
         if re.match(start, sample.lstrip("\ufeff")):
