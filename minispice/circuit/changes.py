@@ -7,7 +7,7 @@ import re
 from minispice.circuit.flat import FlatCircuit, Key
 from minispice.devices.catalogue import catalogue
 from minispice.errors import NetlistError, did_you_mean
-from minispice.netlist.cards import Card
+from minispice.netlist.cards import Card, place_of
 
 TEMPERATURE: Key = ("param", "temp")
 _BRACKETED = re.compile(r"@?(.+)[\[(](\w+)[\])]")
@@ -21,7 +21,7 @@ def resolve(
     name = "temp" if name == "temper" else name
 
     def failure(message: str, help: str | None = None) -> NetlistError:
-        return NetlistError(message, card and card.place(name), help)
+        return NetlistError(message, place_of(card, name), help)
 
     element = flat.element(name)
     if name in flat.scope.parameters and not (element and prefer_element):

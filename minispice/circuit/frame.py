@@ -48,6 +48,7 @@ class Frame:
         self.multiplier: Value = 1.0
         self.nodes = {"0": GROUND, "gnd": GROUND}
         self._models: dict[str, Model] = {}
+        self._visible: list[Frame] = self._frames_with_models()
 
     def node(self, word: str) -> str:
         if word not in self.nodes:
@@ -72,26 +73,32 @@ class Frame:
         help = "write v(node), v(node, node) or i(element)"
         raise card.error(f"{probe} cannot be used in an element's expression", str(probe), help)
 
-    def _visible(self) -> Iterator[Frame]:
+    def _frames_with_models(self) -> list[Frame]:
         """Outwards through where the subcircuit is defined, then through where it is used."""
-        callers: list[Frame] = [self]
-        while callers[-1].parent:
-            callers.append(callers[-1].parent)
-        for block in enclosing(self.block):
-            yield from [frame for frame in callers if frame.block is block][:1]
-        yield from callers
+        callers = [self] * bool(self.block.models) + (self.parent._visible if self.parent else [])
+        if len(callers) < 2:
+            return callers
+        nearest = {frame.block: frame for frame in reversed(callers)}
+        defining = [nearest[block] for block in enclosing(self.block) if block in nearest]
+        return list(dict.fromkeys([*defining, *callers]))
+
+    def _owner(self, name: str) -> Frame | None:
+        for frame in self._visible:
+            if name in frame.block.models and frame._model_cards(name):
+                return frame
+        return None
 
     def has_model(self, name: str) -> bool:
-        return name in self._models or any(f._model_cards(name) for f in self._visible())
+        return name in self._models or self._owner(name) is not None
 
     def _model_cards(self, name: str) -> list[Card]:
         return self.choices.among(self.block.models.get(name, []))
 
     def model(self, name: str, user: Card, depth: int = 0) -> Model:
         if name not in self._models:
-            owner = next((f for f in self._visible() if f._model_cards(name)), None)
+            owner = self._owner(name)
             if owner is None:
-                cards = {n: c[0] for f in self._visible() for n, c in f.block.models.items()}
+                cards = {n: c[0] for f in self._visible for n, c in f.block.models.items()}
                 raise self.undefined("model", name, user, cards)
             read = owner._read_model if owner is self else owner.model
             self._models[name] = read(name, user, depth)

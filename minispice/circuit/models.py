@@ -124,8 +124,8 @@ class ModelReader:
             if word == "level":
                 _check_level(model, values[:1], scope)
             elif word == "tc" and "tc1" in names:
-                for name, value in zip(("TC1", "TC2"), values, strict=False):
-                    model.values[name] = scope.fixed_value(value, card)
+                for name, text in zip(("TC1", "TC2"), values, strict=False):
+                    model.values[name] = scope.fixed_value(text, card)
                 self._warn_of_stray(card, "", values[2:])
             elif word not in names:
                 unknown.append(word)

@@ -15,11 +15,11 @@ from typing import Any, NamedTuple
 from minispice import limits
 from minispice.circuit import draws, functions, traps
 from minispice.circuit.settings import advice_on_word
-from minispice.codegen.graph import Expr, Value, named, varies
+from minispice.codegen.graph import Value, named, varies
 from minispice.devices import sheet
-from minispice.errors import NetlistError, Warnings, did_you_mean, listed
+from minispice.errors import NetlistError, Warnings, counted, did_you_mean, listed
 from minispice.netlist import syntax
-from minispice.netlist.cards import Card
+from minispice.netlist.cards import Card, place_of
 from minispice.netlist.numbers import number
 from minispice.netlist.syntax import Expression, Probe
 
@@ -117,7 +117,7 @@ class Scope:
     def unvarying(value: Value, card: Card | None, word: str | None = None) -> Value:
         if varies(value):
             message = "this value cannot depend on time, a voltage or a current"
-            raise NetlistError(message, card and card.place(word), "a B source can")
+            raise NetlistError(message, place_of(card, word), "a B source can")
         return value
 
     def evaluate(
@@ -137,7 +137,7 @@ class Scope:
                 return self.evaluate(item.as_call(card), card, prober, arguments, depth)
             if prober is None:
                 message = f"{item} cannot be used here, since this value is fixed before the run"
-                raise NetlistError(message, card and card.place(str(item)), "a B source can use it")
+                raise NetlistError(message, place_of(card, str(item)), "a B source can use it")
             return prober(item)
 
         def call(name: str, args: list[Value]) -> Value:
@@ -161,7 +161,7 @@ class Scope:
         help = (advice_on_word(card, name) if card else None) or did_you_mean(name, known)
         if name == "hertz":
             help = "values that depend on frequency are not supported"
-        raise NetlistError(message, card and card.place(name), help)
+        raise NetlistError(message, place_of(card, name), help)
 
     def owner(self, name: str) -> Scope | None:
         scope: Scope | None = self
@@ -192,7 +192,7 @@ class Scope:
                 loop = list(path)[list(path).index(needed) :]
                 message = f"the parameter '{needed}' is defined in terms of itself"
                 help = f"the circle goes through {listed(loop)}" if len(loop) > 1 else None
-                raise NetlistError(message, card and card.place(needed), help)
+                raise NetlistError(message, place_of(card, needed), help)
             if needed:
                 path[needed] = None
                 continue
@@ -230,44 +230,34 @@ class Scope:
                 raise own.body
             if depth >= limits.CALL_DEPTH.most:
                 help = f"a function such as '{name}' cannot be defined in terms of itself"
-                raise limits.CALL_DEPTH.refusal(card and card.place(name), help)
+                raise limits.CALL_DEPTH.refusal(place_of(card, name), help)
             self.shared.function_steps = (depth and self.shared.function_steps) + len(own.body)
             if self.shared.function_steps > limits.FUNCTION_STEPS.most:
-                raise limits.FUNCTION_STEPS.refusal(card and card.place(name))
+                raise limits.FUNCTION_STEPS.refusal(place_of(card, name))
             arguments = dict(zip(own.arguments, args, strict=True))
             return self.evaluate(own.body, own.card, prober, arguments, depth + 1)
 
         if name in ("table", "tbl", "pwl") and not functions.is_in_order(args[1::2]):
-            raise NetlistError("the inputs of a table must be in order", card and card.place(name))
+            raise NetlistError("the inputs of a table must be in order", place_of(card, name))
         result = functions.call(name, args)
         if result is None:
             result = self.shared.draws.call(name, args)
             if result is not None and self.shared.draws.is_closed:
                 message = f"{name}() is never random here, and keeps its nominal value"
-                self.shared.warnings.add(message, card and card.place(name), "put it in a .param")
+                self.shared.warnings.add(message, place_of(card, name), "put it in a .param")
         if result is None:
             raise self._bad_call(name, len(args), card, own is not None)
-        if name == "^" and card and all(map(_is_condition, args)):
-            message = "^ is a power, as in ngspice; in PSpice and LTspice it is exclusive or"
-            self.shared.warnings.add(message, card.place(name), "write != for exclusive or")
-        if name == "pwr" and _may_be_negative(args[0]) and self.shared.warnings.is_new("pwr"):
-            message = (
-                "pwr(x, y) keeps the sign of x, as in ngspice; in PSpice and LTspice it does not"
-            )
-            self.shared.warnings.add(message, card and card.place(name), "write pwrs or abs")
+        if name in traps.FUNCTIONS and card:
+            traps.check_call(name, args, card, self.shared.warnings)
         return result
 
     def _bad_call(self, name: str, count: int, card: Card | None, is_own: bool) -> NetlistError:
-        place = card and card.place(name)
+        place = place_of(card, name)
         known = [*functions.NAMES, *draws.NAMES]
         if name == "[]":
-            return NetlistError(
-                "only a .control script can index a value", card and card.place("[")
-            )
+            return NetlistError("only a .control script can index a value", place_of(card, "["))
         if is_own or name in known:
-            return NetlistError(
-                f"{name}() does not take {count} argument{'s' * (count != 1)}", place
-            )
+            return NetlistError(f"{name}() does not take {counted(count, 'argument')}", place)
         known += [own for scope in self._chain() for own in scope.functions]
         return NetlistError(
             f"the function '{name}' is not defined", place, did_you_mean(name, known)
@@ -276,11 +266,3 @@ class Scope:
 
 def _probed(prober: Callable[[Probe, Card], Value], card: Card, probe: Probe) -> Value:
     return prober(probe, card)
-
-
-def _is_condition(value: Value) -> bool:
-    return isinstance(value, Expr) and value.op in ("less", "at_most", "equal", "both", "either")
-
-
-def _may_be_negative(value: Value) -> bool:
-    return value.varies and value.op != "fabs" if isinstance(value, Expr) else value < 0

@@ -26,6 +26,7 @@ from minispice.devices.sheet import GLOBALS
 from minispice.devices.sources import VoltageSource
 from minispice.devices.trace import trace
 from minispice.errors import NetlistError, Warnings
+from minispice.netlist.cards import place_of
 
 Changes = Mapping[Key, Any]
 Floats = NDArray[np.float64]
@@ -110,7 +111,8 @@ class Tables:
         for element in elements:
             model = element.model
             if model not in of_model:
-                row, formulas = declared.defaults.tolist(), {}
+                row = declared.defaults.tolist()
+                formulas: dict[str, Value] = {}
                 for name, value in model.values.items() if model else ():
                     if isinstance(value, Expr):
                         formulas[name] = value
@@ -185,7 +187,7 @@ class Tables:
         lowest[0] = np.nextafter(-ZERO_CELSIUS, 0)
         if not lowest[0] <= inputs[0] <= largest:
             card = self.flat.scope.parameters["temp"].card
-            raise NetlistError(f"the temperature cannot be {inputs[0]:g} °C", card and card.place())
+            raise NetlistError(f"the temperature cannot be {inputs[0]:g} °C", place_of(card))
         order = [np.arange(len(GLOBALS))]
         for kind, elements in by_kind.items():
             declared = catalogue(kind)
@@ -225,7 +227,7 @@ class Tables:
     def cautions(self, inputs: Floats, warnings: Warnings) -> None:
         for batch in self.batches:
             if cautions := batch.equations.sheet.cautions:
-                given = batch.equations.given(batch.table(inputs).T, inputs[: len(GLOBALS)])
+                given = batch.equations.given(batch.table(inputs).T, [*inputs[: len(GLOBALS)]])
                 holding = evaluate([caution.condition for caution in cautions], given)
                 for caution, holds in zip(cautions, holding, strict=True):
                     for row in np.flatnonzero(holds)[:5]:

@@ -79,7 +79,8 @@ class Topology:
         self.isolated = self._islands(parts=(0, 1)) if self.islands else []
 
     def _islands(self, parts: tuple[int, ...]) -> list[list[int]]:
-        carrying, sensing = [], []
+        carrying: list[list[int]] = []
+        sensing: list[list[int]] = []
         for batch in self.tables.batches:
             with_ground = np.column_stack([np.zeros(len(batch.names), np.intp), batch.nodes])
             for edges, pairs in zip(

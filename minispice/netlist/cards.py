@@ -105,6 +105,11 @@ class Card:
                 yield line, whole.find(text), text
 
 
+def place_of(card: Card | None, word: str | None = None) -> Place | None:
+    """For text that may have come from the API or the command line instead of a card."""
+    return card.place(word) if card else None
+
+
 def _uncommented(text: str, in_script: bool) -> str:
     if ";" in text or "$" in text or "//" in text:
         for match in (_SCRIPT_COMMENT if in_script else _COMMENT).finditer(text):

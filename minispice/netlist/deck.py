@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from minispice import limits
-from minispice.errors import NetlistError, Warnings, printable
+from minispice.errors import NetlistError, Place, Warnings, printable
 from minispice.netlist import conditionals, includes
 from minispice.netlist.cards import EXPECT, Card, Source, split_cards
 from minispice.netlist.files import Files
@@ -27,6 +27,7 @@ _LOOKS_LIKE_A_CARD = re.compile(
 )
 #: As "Circuit for problem 3" is not: a command, two words with digits, or a scaled value.
 _IS_TECHNICAL = re.compile(r"^\.|\d.*\s.*\d|\d[kmunp]|\{|gnd")
+_SCRIPT_COMMAND = re.compile(r"(?i)\*#\s*(alter\w*|option|let|run|op|dc|ac|tran|print|plot)\b")
 _DEFINED_NAME = re.compile(r"\S+\s+([^\s(,]+)")
 _DEFINITIONS = (".param", ".params", ".parameter", ".global_param", ".func", ".function")
 #: No element's name begins with a sign or has '=' in it.
@@ -109,6 +110,7 @@ class _Reader:
         deck.name, deck.source, deck.paths = source.name, source, files.paths
         deck.missing_libraries = self.includes.missing_libraries
         self._read_title(source)
+        self._warn_of_hidden_commands(source)
         self._read_cards(split_cards(source, first=1), folder, is_main=True)
         deck.top.conditionals.check_closed()
 
@@ -124,6 +126,14 @@ class _Reader:
                 Card(title.lower(), source, 0).place(),
                 "put a title or an empty line above it",
             )
+
+    def _warn_of_hidden_commands(self, source: Source) -> None:
+        for line, text in enumerate(source.lines):
+            if line and text.startswith("*#") and _SCRIPT_COMMAND.match(text):
+                place = Place(source.name, line + 1, 1, 2, text)
+                message = "lines that begin with *# are comments here; ngspice runs them"
+                self.deck.warnings.add(message, place, "put them between .control and .endc")
+                return
 
     def _read_cards(
         self, cards: list[Card], folder: Path, is_main: bool = False, is_library: bool = False

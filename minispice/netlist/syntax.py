@@ -15,7 +15,7 @@ import lark
 
 from minispice import cache, limits
 from minispice.errors import NetlistError
-from minispice.netlist.cards import Card
+from minispice.netlist.cards import Card, place_of
 from minispice.netlist.numbers import SCALE, number
 
 T = TypeVar("T")
@@ -165,7 +165,7 @@ def parse(text: str, start: str, card: Card | None, parser: lark.Lark | None = N
 
     _check_nesting(text, card)
     if start != "card" and len(text) > limits.EXPRESSION_LENGTH.most:
-        raise limits.EXPRESSION_LENGTH.refusal(card and card.place())
+        raise limits.EXPRESSION_LENGTH.refusal(place_of(card))
     try:
         return (parser or _parser()).parse(text, start)
     except _BadNumberError as problem:
@@ -209,7 +209,7 @@ def _check_nesting(text: str, card: Card | None) -> None:
     if len(text) > most:
         brackets = re.findall(r"[(){}]", text[: limits.EXPRESSION_LENGTH.most])
         if max(itertools.accumulate(1 if c in "({" else -1 for c in brackets), default=0) > most:
-            raise limits.EXPRESSION_NESTING.refusal(card and card.place())
+            raise limits.EXPRESSION_NESTING.refusal(place_of(card))
 
 
 def fields(card: Card) -> list[str]:
@@ -219,7 +219,7 @@ def fields(card: Card) -> list[str]:
             card.fields = parse(card.text, "card", card)
         else:  # most cards: nothing for a grammar to do
             card.fields = card.text.replace("=", "= ").split()
-    return card.fields  # type: ignore[return-value]
+    return card.fields
 
 
 _parsed: dict[tuple[str, str], Any] = {}

@@ -56,6 +56,7 @@ def test_ranges(card, axis, values):
         (".options temp=30 | .temp 50", "replaces the temperature"),
         (".nodeset all=0", "is ignored"),
         (".lib slow | R2 a 0 2 | .endl", "asks for this section"),
+        ("*# alter R1 5", "ngspice runs them"),
         (".ic v(b)=1", "'b' is not a node"),
         (".trna 1 2", "did you mean '.tran'"),
         (".disto dec 10 1 10", "is not supported, and is skipped"),

@@ -24,6 +24,10 @@ LOAD = "R1 p 0 {r} | .ends"
         ".subckt t p | X1 p s | .subckt s p | R1 p 0 6 | .ends | .ends | X1 a t"
         " | .subckt s p | .ends",
         ".subckt s p | R1 p 0 r 1 | .model r RES R=6 | .ends | .model r RES R=2 | X1 a s",
+        ".subckt s p | R1 p 0 r 1 | .ends | .subckt t p | X1 p s | .model r RES R=2 | .ends"
+        " | .model r RES R=6 | X1 a t",
+        ".subckt s p | R1 p 0 r 1 | .ends | .subckt t p | X1 p s | .model r RES R=6 | .ends"
+        " | X1 a t",
         ".subckt s | R1 a 0 6 | .ends | X1 s | .global a",
         ".subckt s | R1 a 0 6 | .ends | X1 s | X2 t | .subckt t | .global a | .ends",
         ".subckt s p | R1 p n 1 | R2 n 0 2 | .ends | X1 a s m=0.5 | V1 n 0 9",

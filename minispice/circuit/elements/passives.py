@@ -145,7 +145,7 @@ def read_coupling(at: Line) -> list[Element]:
         raise at.card.error("magnetic core models are not supported", words[-1])
     if len(words) - 1 > limits.COUPLED_INDUCTORS.most:
         raise limits.COUPLED_INDUCTORS.refusal(at.card.place())
-    elements = []
+    elements: list[Element] = []
     for pair in itertools.combinations(words[:-1], 2):
         if pair[0] == pair[1]:
             raise at.card.error(f"{at.title} couples {at.card.spelled(pair[0])} to itself", pair[0])
