@@ -56,7 +56,7 @@ def test_plain_spellings_get_none(line):
 def test_one_kind_of_warning_does_not_bury_the_others():
     lines = " | ".join(f"R{k} a 0 1M" for k in range(500))
     found = warnings(f"{lines} | C1 a 0 1F")
-    assert found.count("M means milli") == 20
+    assert found.count("1M is 0.001") == 20
     assert "there are more warnings" in found
     assert "F means femto" in found
 
