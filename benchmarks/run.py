@@ -1,0 +1,207 @@
+"""Measures minispice beside ngspice. Needs ngspice and GNU time, and a machine that is idle.
+
+python benchmarks/run.py [SECTION...] [--runs 3]
+"""
+
+from __future__ import annotations
+
+import argparse
+import re
+import statistics
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import circuits
+from circuits import AMPLIFIER, CIRCUITS, NOMINAL
+from reference import distance, ngspice_command, read_raw
+from timing import MINISPICE, Command, once, side_by_side
+
+import minispice
+
+HERE = Path(__file__).parent
+SAMPLES = 10_000
+_SWEEP = "ac dec 10 10 10meg"
+_GAIN = "meas ac gain find vdb(out) at=1k"
+
+
+class Bench:
+    def __init__(self, folder: Path, runs: int) -> None:
+        self.folder, self.runs = folder, runs
+        self.disagreements = 0
+
+    def deck(self, name: str, text: str) -> Path:
+        path = self.folder / f"{name}.cir"
+        path.write_text(f"{text}\n.end\n")
+        return path
+
+    def ours(self, deck: Path, *options: object) -> Command:
+        return [*MINISPICE, "run", deck, "-o", deck.with_suffix(".raw"), *options]
+
+    def agreement(self, want: Path, got: Path) -> str:
+        """The error of one rawfile against another, as a share of what is allowed."""
+        ((kind, plot),) = read_raw(want).items()
+        return self.verdict(distance(kind, plot, read_raw(got)[kind])[0])
+
+    def verdict(self, error: float) -> str:
+        self.disagreements += not error <= 1
+        return f"{error:.2f}" if error <= 1 else f"{error:.2f} DISAGREES"
+
+
+def row(*cells: object) -> None:
+    print(f"{cells[0]:<18}" + "".join(f"{cell:>12}" for cell in cells[1:]), flush=True)
+
+
+def beside_ngspice(bench: Bench) -> None:
+    """Whole processes, with warm caches. The error is a share of what is allowed."""
+    row("", "minispice", "ngspice", "ratio", "MB", "ngspice MB", "steps", "iterations", "error")
+    ratios = []
+    for name, make in CIRCUITS.items():
+        deck, reference = bench.deck(name, make(1)), bench.folder / "ngspice.raw"
+        commands = bench.ours(deck, "--stats"), ngspice_command(deck, reference)
+        ours, theirs = side_by_side(commands, bench.runs)
+        ratios.append(theirs.seconds / ours.seconds)
+        counts = dict(re.findall(r"(steps|iterations) +([\d,]+)", ours.said))
+        row(
+            name,
+            *(f"{cost.seconds:.2f} s" for cost in (ours, theirs)),
+            f"{ratios[-1]:.1f}",
+            *(f"{cost.megabytes:.0f}" for cost in (ours, theirs)),
+            counts.get("steps", "-"),
+            counts["iterations"],
+            bench.agreement(reference, deck.with_suffix(".raw")),
+        )
+    print(f"{statistics.geometric_mean(ratios):.1f} times ngspice in the geometric mean")
+
+
+def start(bench: Bench) -> None:
+    """A small deck, from the command line and from a warm process."""
+    small = HERE.parent / "netlists" / "amplifier.cir"
+    commands = {
+        "import numpy": [sys.executable, "-c", "import numpy"],
+        "--help": [*MINISPICE, "--help"],
+        "amplifier.cir": [*MINISPICE, "run", small],
+        "ngspice": ngspice_command(small, bench.folder / "ngspice.raw"),
+    }
+    costs = side_by_side(list(commands.values()), 7 * bench.runs)
+    for name, cost in zip(commands, costs, strict=True):
+        row(name, f"{cost.seconds * 1e3:.0f} ms", f"{cost.seconds / costs[0].seconds:.2f}")
+
+    deck = bench.deck("bias", f"Bias\n{AMPLIFIER}{NOMINAL}.op")
+    (theirs,) = side_by_side([ngspice_command(deck, bench.folder / "ngspice.raw")], 7 * bench.runs)
+    circuit, seconds = minispice.load(deck), []
+    for k in range(2000):
+        began = time.perf_counter()
+        circuit.with_values(rf=5e3 + k).op()["v(out)"]
+        seconds.append(time.perf_counter() - began)
+    ours = statistics.median(seconds)
+    print(
+        f"with_values().op() on ten transistors: {ours * 1e6:.0f} µs; ngspice on the deck: "
+        f"{theirs.seconds * 1e3:.1f} ms, {theirs.seconds / ours:.0f} times as long"
+    )
+
+
+def first_run(bench: Bench) -> None:
+    """With an empty cache."""
+    command = [*MINISPICE, "run", HERE.parent / "netlists" / "amplifier.cir"]
+    cost = once(command, MINISPICE_CACHE=tempfile.mkdtemp(dir=bench.folder))
+    row("amplifier.cir", f"{cost.seconds:.1f} s")
+
+
+def growth(bench: Bench) -> None:
+    """Ten times the circuit; or ten times the run, streamed to disk, if it is a small one."""
+    row("", "small", "large", "time", "small MB", "large MB", "memory")
+    for name, make in CIRCUITS.items():
+        decks = [bench.deck(f"{name}{scale}", make(scale)) for scale in (1, 10)]
+        small, large = costs = side_by_side([bench.ours(deck) for deck in decks], 1)
+        row(
+            name,
+            *(f"{cost.seconds:.2f} s" for cost in costs),
+            f"× {large.seconds / small.seconds:.1f}",
+            *(f"{cost.megabytes:.0f}" for cost in costs),
+            f"× {large.megabytes / small.megabytes:.2f}",
+        )
+    huge = re.sub(r"\.tran.*", ".op", circuits.bipolar_logic(50))
+    (cost,) = side_by_side([bench.ours(bench.deck("huge", huge))], 1)
+    print(f"the operating point of 100,000 elements: {cost.seconds:.1f} s, {cost.megabytes:.0f} MB")
+
+
+def monte_carlo(bench: Bench) -> None:
+    """Operating point, AC and one measurement of ten transistors, with two random resistors."""
+    random = ".param rf={gauss(10k, 0.05, 3)} rg={gauss(1k, 0.05, 3)}"
+    deck = bench.deck("samples", f"Samples\n{AMPLIFIER}{random}\n.op\n.{_SWEEP}\n.{_GAIN}")
+    script = f""".control
+repeat {SAMPLES}
+alter rf = 10k * (1 + 0.05 / 3 * sgauss(0))
+alter rg = 1k * (1 + 0.05 / 3 * sgauss(0))
+op
+{_SWEEP}
+{_GAIN}
+destroy all
+end
+quit
+.endc"""
+    loop = bench.deck("loop", f"Loop\n{AMPLIFIER}{NOMINAL}{script}")
+    commands = [*MINISPICE, "run", deck, "--monte-carlo", SAMPLES], ["ngspice", "-n", "-b", loop]
+    ours, theirs = side_by_side(commands, bench.runs)
+    want = [float(gain) for gain in re.findall(r"^gain += +(\S+)", theirs.said, re.MULTILINE)]
+    runs = minispice.load(deck).run(monte_carlo=SAMPLES, keep=False)
+    got = [run.measures["gain"] for run in runs]
+    row("", "time", "runs", "mean gain", "deviation")
+    for name, cost, gains in (("minispice", ours, got), ("ngspice", theirs, want)):
+        figures = (f"{figure(gains):.3f} dB" for figure in (statistics.mean, statistics.stdev))
+        row(name, f"{cost.seconds:.2f} s", len(gains), *figures)
+    error = bench.verdict(abs(statistics.mean(got) - statistics.mean(want)) / 0.02)
+    print(f"{theirs.seconds / ours.seconds:.1f} times ngspice; error {error}")
+
+
+def jobs(bench: Bench) -> None:
+    """A long sweep: 200 transients."""
+    study = ".step param rf 5k 14.95k 50\n.tran 0.5u 20m 0 0.5u\n.meas tran swing pp v(out)"
+    deck = bench.deck("sweep", f"Sweep\n{AMPLIFIER}{NOMINAL}.save v(out)\n{study}")
+    one, two = side_by_side([[*MINISPICE, "run", deck, "--jobs", j] for j in (1, 2)], bench.runs)
+    row("one job", f"{one.seconds:.2f} s")
+    row("two jobs", f"{two.seconds:.2f} s", f"{one.seconds / two.seconds:.2f} times")
+
+
+def own_device(bench: Bench) -> None:
+    """A ladder of 64 diodes and capacitors, with the built-in diode and with a user's copy."""
+    head = ["Charge pump", "v1 p0 0 sin(0 5 100k)", "v2 p1 0 sin(0 -5 100k)", "r0 t0 0 1"]
+    tail = ["rload t64 0 1meg", ".save v(t64)", ".tran 20n 10m 0 20n"]
+    decks = []
+    for letter, kind in (("d", "d"), ("n", "owndiode")):
+        stages = [f"{letter}{k} t{k} t{k + 1} x\nc{k} t{k + 1} p{k % 2} 10n" for k in range(64)]
+        model = f".model x {kind} {circuits.DIODE}"
+        decks.append(bench.deck(kind, "\n".join([*head, *stages, model, *tail])))
+    commands = bench.ours(decks[0]), bench.ours(decks[1], "--devices", HERE / "own_diode.py")
+    built_in, own = side_by_side(commands, 2 * bench.runs + 1)
+    error = bench.agreement(*(deck.with_suffix(".raw") for deck in decks))
+    row("built-in", f"{built_in.seconds:.2f} s")
+    row("a user's", f"{own.seconds:.2f} s", f"× {own.seconds / built_in.seconds:.2f}", error)
+
+
+SECTIONS: dict[str, Callable[[Bench], None]] = {
+    section.__name__: section
+    for section in (beside_ngspice, start, first_run, growth, monte_carlo, jobs, own_device)
+}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS))
+    parser.add_argument("--runs", type=int, default=3)
+    arguments = parser.parse_args()
+    if unknown := set(arguments.sections) - set(SECTIONS):
+        parser.error(f"no section is called {unknown.pop()}")
+    with tempfile.TemporaryDirectory() as scratch:
+        bench = Bench(Path(scratch), arguments.runs)
+        for name in arguments.sections or SECTIONS:
+            print(f"\n{name}: {SECTIONS[name].__doc__}")
+            SECTIONS[name](bench)
+    return int(bench.disagreements > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
