@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 
 DIODE = "is=5n n=1.8 rs=0.04 cjo=30p vj=0.75 m=0.33 tt=50n bv=200 ibv=10u"
-_BIPOLAR = "is=10f bf=220 br=3 vaf=90 ikf=0.15 ise=20f ne=1.5 rb=25 rc=0.8 cje=8p cjc=4p tf=0.4n tr=40n"
+_BIPOLAR = (
+    "is=10f bf=220 br=3 vaf=90 ikf=0.15 ise=20f ne=1.5 rb=25 rc=0.8 cje=8p cjc=4p tf=0.4n tr=40n"
+)
 TRANSISTORS = f".model n npn {_BIPOLAR}\n.model p pnp {_BIPOLAR}"
 
 #: Ten transistors, as a non-inverting amplifier with a gain of 11.
@@ -127,5 +129,13 @@ r2 vcc right 2k
 
 CIRCUITS: dict[str, Callable[[float], str]] = {
     make.__name__: make
-    for make in (supply, amplifier, bipolar_logic, cmos_logic, plate, varactor_line, transfer_curves)
+    for make in (
+        supply,
+        amplifier,
+        bipolar_logic,
+        cmos_logic,
+        plate,
+        varactor_line,
+        transfer_curves,
+    )
 }

@@ -90,7 +90,7 @@ class Circuit:
     def warnings(self) -> tuple[str, ...]:
         """About the netlist. Each result has its own, about its analysis."""
         case = self._case
-        found = *case.flat.warnings, *Plan.of(case.origin).warnings, *case.bench()[0].warnings
+        found = *case.flat.warnings, *Plan.of(case.origin).warnings, *case.cautions()
         return tuple(dict.fromkeys(found))
 
     @property

@@ -9,7 +9,7 @@ from typing import Any
 from minispice.circuit.flat import FlatCircuit
 from minispice.circuit.tables import Changes, Floats, Tables
 from minispice.circuit.topology import Topology
-from minispice.errors import Warnings, listed
+from minispice.errors import listed
 from minispice.solver import native
 from minispice.solver.engine import Engine
 from minispice.solver.layout import Layout, Placed
@@ -38,8 +38,6 @@ class Bench:
         self.flat = flat
         self.tables = Tables(flat, changes, metered)
         self.topology = Topology(self.tables)
-        self.warnings = Warnings()
-        self.tables.cautions(self.tables.inputs, self.warnings)
         self._idle: list[Engine] = []
         #: What analyses work out once for a bench.
         self.memo = Memo()

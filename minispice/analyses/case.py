@@ -14,7 +14,7 @@ from minispice.circuit.flatten import flatten
 from minispice.circuit.tables import Changes, Floats, Formulas
 from minispice.codegen.graph import Expr, Value
 from minispice.devices.device import Device
-from minispice.errors import NetlistError
+from minispice.errors import NetlistError, Warnings
 from minispice.netlist.cards import Card
 from minispice.netlist.deck import Deck
 
@@ -84,6 +84,11 @@ class Case:
                 benches[:] = [*benches[-3:], bench]
             self._inputs[metered] = bench, inputs
         return self._inputs[metered]
+
+    def cautions(self) -> Warnings:
+        """About doubtful values, found without solving or compiling anything."""
+        bench, inputs = self.bench()
+        return bench.tables.cautions(inputs)
 
     def numbers(self, values: Sequence[Value]) -> list[float]:
         if not any(type(value) is Expr for value in values):

@@ -8,22 +8,34 @@ import time
 from collections.abc import Iterator
 from typing import Any, Protocol
 
-import numpy as np
-
-from minispice.analyses import selection
+from minispice.analyses import remarks, selection
 from minispice.analyses.case import Case
 from minispice.analyses.selection import Request, Selection
 from minispice.devices.sheet import Mode
-from minispice.errors import ConvergenceError, Ranked, Warnings, describe, listed
+from minispice.errors import ConvergenceError, Warnings, listed
 from minispice.netlist.syntax import Probe
 from minispice.results.result import Family, Result
 from minispice.results.store import Store
-from minispice.solver.engine import SolverError
+from minispice.solver.engine import SolverError, Trouble
 from minispice.solver.struct import Floats
-from minispice.units import engineering
 
 #: Holds a node at its .ic or .nodeset voltage.
 _CLAMP = 1e10
+_FAILURES = {
+    Trouble.SINGULAR: (
+        "the equations do not determine {}",
+        "look there for a part that floats, a loop of sources, or values that cancel",
+    ),
+    Trouble.UNSETTLED: (
+        "{} does not settle",
+        "look there for an ideal source across a junction, or for feedback with no solution; "
+        "a series resistance, a small capacitance or .nodeset may help",
+    ),
+    Trouble.RUNAWAY: (
+        "{} grows without limit",
+        "the circuit is unstable: look for a negative value, or for feedback that nothing limits",
+    ),
+}
 
 
 class Analysis(Protocol):
@@ -48,7 +60,7 @@ class Session:
         )
         self.layout = self.bench.layout
         self.options = case.options()
-        self.warnings = Warnings(self.bench.warnings)
+        self.warnings = Warnings()
         self.axis: tuple[str, str] | None = None
         self.store: Store | None = None
         self.family: Family | None = None
@@ -132,18 +144,10 @@ class Session:
             yield
         except SolverError as failure:
             where = self.bench.describe(failure.unknown)
-            if failure.singular:
-                cause = f"the equations do not determine {where}"
-                help = "look there for a part that floats, a loop of sources, or values that cancel"
-            else:
-                cause = f"{where} does not settle"
-                help = (
-                    "look there for an ideal source across a junction, or for feedback with no "
-                    "solution; a series resistance, a small capacitance or .nodeset may help"
-                )
+            cause, help = _FAILURES[failure.trouble]
             names = self.layout.attached(failure.unknown)
             place = self.bench.tables.elements[names[0]].card.place() if names else None
-            message = f"{what() if callable(what) else what}: {cause}"
+            message = f"{what() if callable(what) else what}: {cause.format(where)}"
             raise ConvergenceError(message, place, help) from None
 
     # The result
@@ -180,32 +184,12 @@ class Session:
 
     def finished(self, result: Result) -> Result:
         """Adds the warnings and the statistics."""
-        for placed in self.layout.rated:
-            self._check_ratings(placed)
+        remarks.warn(self)
         result.warnings = tuple(self.warnings)
         result.statistics = self.engine.statistics()
         result.statistics["prepare"] = self._prepared - self._began
         result.statistics["solve"] = time.perf_counter() - self._prepared
         return result
-
-    def _check_ratings(self, placed: Any) -> None:
-        kept = self.engine.s.kept
-        for number, watch in enumerate(placed.equations.sheet.watches):
-            rating = watch.rating
-            worst = kept[placed.state(watch.worst)]
-            limit = self.engine.s.coefficients[placed.rating_limit(number)]
-            for instance in np.flatnonzero(worst > limit):
-                element = self.bench.tables.elements[placed.batch.names[instance]]
-                value, most = (engineering(x[instance], rating.unit, 3) for x in (worst, limit))
-                message = f"{element.title} {rating.message.format(value=value, limit=most)}"
-                if self.analysis.kind in ("tran", "dc") and self.axis and not rating.average:
-                    position = kept[placed.state(watch.position)[instance]]
-                    message += f", at {self.axis[0]} = {engineering(position, self.axis[1], 4)}"
-                # Of all the analyses of a run, only the worst excess is told.
-                warning = Ranked(describe("warning", message, element.card.place(), None))
-                warning.topic = element.name, rating.message
-                warning.rank = float(worst[instance] / limit[instance]), len(message)
-                self.warnings.extend([warning])
 
 
 def _wanted(case: Case, request: Request) -> tuple[list[selection.Target], frozenset[Any]]:

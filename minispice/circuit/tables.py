@@ -224,15 +224,20 @@ class Tables:
         names, senses = [e.name for e in elements], [e.senses for e in elements]
         self.batches.append(Batch(trace(kind, signature), names, nodes, senses, start))
 
-    def cautions(self, inputs: Floats, warnings: Warnings) -> None:
+    def cautions(self, inputs: Floats) -> Warnings:
+        warnings = Warnings()
         for batch in self.batches:
-            if cautions := batch.equations.sheet.cautions:
+            if conditions := [caution.condition for caution in batch.equations.sheet.cautions]:
                 given = batch.equations.given(batch.table(inputs).T, [*inputs[: len(GLOBALS)]])
-                holding = evaluate([caution.condition for caution in cautions], given)
-                for caution, holds in zip(cautions, holding, strict=True):
-                    for row in np.flatnonzero(holds)[:5]:
-                        element = self.elements[batch.names[row]]
-                        warnings.add(f"in {element.title}, {caution.message}", element.card.place())
+                self.caution(batch, evaluate(conditions, given), warnings)
+        return warnings
+
+    def caution(self, batch: Batch, holding: Sequence[Any], warnings: Warnings) -> None:
+        """`holding` says, for each of a batch's cautions, for which instances it holds."""
+        for caution, holds in zip(batch.equations.sheet.cautions, holding, strict=True):
+            for row in np.flatnonzero(holds)[:5]:
+                element = self.elements[batch.names[row]]
+                warnings.add(f"in {element.title}, {caution.message}", element.card.place())
 
 
 def _out_of_range(element: Element, column: int, value: float) -> NetlistError:

@@ -23,7 +23,7 @@ class Form(IntEnum):
     SINE = 1
     #: start, target, first delay, first time constant, second delay, second time constant
     EXPONENTIAL = 2
-    #: offset, amplitude, carrier ω, phase, FM index, signal ω, phase, carrier level, AM depth, delay
+    #: offset, amplitude, carrier ω and phase, FM index, signal ω and phase, level, AM depth, delay
     MODULATED = 3
 
 
@@ -48,7 +48,7 @@ class Waveform(NamedTuple):
     def fault(self) -> str | None:
         """What is wrong with a waveform of plain numbers, if anything is."""
         a: Any = self.arguments
-        if not np.isfinite([*a, self.delay, self.repeat or 0.0]).all():
+        if not np.isfinite(np.array([*a, self.delay, self.repeat or 0.0], float)).all():
             return f"a value of {self.name.upper()} is not a finite number"
         times = {"pulse": a[3:8], "exp": a[3:6:2], "sin": a[6:]}.get(self.name, [])
         if any(time < 0 for time in times):

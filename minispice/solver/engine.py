@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Mapping
+from enum import Enum
 from typing import Any
 
 import numpy as np
@@ -25,11 +26,18 @@ _SCHEDULE_ROOM = 60
 _NO_TIES = np.zeros(0, np.uint32), np.zeros(0), np.zeros(0)
 
 
+class Trouble(Enum):
+    SINGULAR, UNSETTLED, RUNAWAY = range(3)
+
+
+_TROUBLES = {records.SINGULAR: Trouble.SINGULAR, records.DIVERGED: Trouble.UNSETTLED}
+
+
 class SolverError(Exception):
     """The loops gave up. `unknown` is the one most to blame."""
 
-    def __init__(self, singular: bool, unknown: int) -> None:
-        self.singular, self.unknown = singular, unknown
+    def __init__(self, trouble: Trouble, unknown: int) -> None:
+        self.trouble, self.unknown = trouble, unknown
 
 
 def new_factors(layout: Layout, transposed: bool = False) -> Factors:
@@ -86,6 +94,7 @@ class Engine:
             "x": layout.length,
             **dict.fromkeys(("charge", "history"), layout.size),
             **dict.fromkeys(("state", "kept"), layout.state_count),
+            "coefficients": layout.coefficient_count,
             "delay_past": delays,
             # Those above must be zero at the start; those below are written before they are read.
             "delay_weight": delays,
@@ -94,7 +103,6 @@ class Engine:
             "rows": ROW * (layout.size + SPARES),
             **dict.fromkeys(("matrix", "constant"), 2 * (layout.entries + SPARES)),
             "inputs": input_count,
-            "coefficients": layout.coefficient_count,
             "saved_state": layout.state_count,
         }
         ends = np.cumsum([-(-length // 8) * 8 for length in lengths.values()]).tolist()
@@ -161,15 +169,15 @@ class Engine:
         while (status := self._run(name, record, owner.factors)) == records.NO_ROOM:
             make_room(owner.factors)
             owner.lu = aligned(len(owner.factors.row) + s.size, owner.fields["lu"][1])
-        if status in (records.DIVERGED, records.SINGULAR):
+        if status in _TROUBLES:
             unknown = s.worst if owner is s else owner.factors.culprit
-            raise SolverError(status == records.SINGULAR, unknown)
+            raise SolverError(_TROUBLES[status], unknown)
         return status
 
     def _run(self, name: str, record: Struct | None, factors: Factors) -> int:
         entry, other = native.loops(), record.address if record else 0
         arguments = records.ENTRY_POINTS.index(name), self.s.address, other, other, other
-        small = self.layout.size < _INTERRUPTIBLE_SIZE
+        small = max(self.layout.size, self.layout.instances) < _INTERRUPTIBLE_SIZE
         if small or threading.current_thread() is not threading.main_thread():
             return entry(*arguments)
         outcome, finished = [], threading.Event()
@@ -190,7 +198,7 @@ class Engine:
     def block_of_work(self) -> int:
         """How many points to do between returns to Python. It depends on no clock."""
         f = self.s.factors
-        cost = 100 + 4 * f.entries + f.filled + f.operations
+        cost = 100 + 30 * self.layout.instances + 4 * f.entries + f.filled + f.operations
         return max(1, min(20_000, 100_000_000 // cost))
 
     def unroll_if_worthwhile(self) -> None:

@@ -59,6 +59,11 @@ class Kernels:
         exported = [functools.reduce(minimum, scales) if self.smooth else 0.0]
         exported += [time for _, _, time in sheet.delays]
         exported += [watch.rating.limit for watch in sheet.watches]
+        # Once a caution has held it stays set, so that one point of a sweep is enough.
+        noted = {
+            graph.variable(("noted", len(exported) + k)): c for k, c in enumerate(sheet.cautions)
+        }
+        exported += [graph.either(before, caution.condition) for before, caution in noted.items()]
         coefficients: list[Value] = [*exported, *hoisted]
         self.coefficient_count = len(coefficients)
 
@@ -67,6 +72,7 @@ class Kernels:
             reads[value] = Column(COEFFICIENTS, column, len(coefficients))
         self.load = load._replace(reads=reads).address()
         own = {symbol: Indexed(INPUTS, 0, column) for symbol, column in equations.symbols.items()}
+        own |= {before: Indexed(COEFFICIENTS, 1, before.args[0][1] * lanes) for before in noted}
         self.setup = Kernel(
             lanes=1,
             index_columns=2 + len(self.fixed),

@@ -61,6 +61,11 @@ class Placed:
     def rating_limit(self, number: int) -> Integers:
         return self.coefficient(1 + len(self.equations.sheet.delays) + number)
 
+    def cautions(self) -> list[Integers]:
+        sheet = self.equations.sheet
+        first = 1 + len(sheet.delays) + len(sheet.watches)
+        return [self.coefficient(first + k) for k in range(len(sheet.cautions))]
+
     def state(self, symbol: Any) -> Integers:
         states = self.kernels.states
         return self.state_start + self.column(states[symbol], len(states))
@@ -88,6 +93,8 @@ class Layout:
         self.steady = not any(p.kernels.varying for p in self.placed) and not len(self.delay_time)
         self.scales = _joined([p.coefficient(0) for p in self.placed if p.kernels.smooth])
         self.guards = _joined([p.state(e) for p in self.placed for e in p.equations.sheet.events])
+        self.cautions = _joined([column for p in self.placed for column in p.cautions()])
+        self.instances = sum(p.count for p in self.placed)
         self.rated = [p for p in self.placed if p.equations.sheet.watches]
         self.has_devices_off = any(p.equations.p.off and p.equations.limited for p in self.placed)
         self.sources = [p for p in self.placed if p.having(Role.DRIVE)]

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from minispice.devices.waveforms import Form
-from minispice.solver.engine import Engine
+from minispice.solver.engine import Engine, SolverError, Trouble
 from minispice.solver.records import HISTORY_FULL, ROW, Transient
 from minispice.solver.struct import Floats
 
@@ -19,6 +19,7 @@ _FINEST = 1e-7
 _CURRENT_FLOOR = 1e3
 #: `trtol` is 7 by default in SPICE; here that stands for this many times `reltol` of the peak.
 _ERROR_PER_TRTOL = 1 / 7
+_RUNAWAY = 1e50
 
 
 class Drive(NamedTuple):
@@ -88,6 +89,10 @@ class Stepper:
             try:
                 if engine.call("transient", t) == HISTORY_FULL:
                     self._shorten_trail()
+            except SolverError:
+                if np.abs(t.x1).max() > _RUNAWAY:
+                    raise SolverError(Trouble.RUNAWAY, int(np.abs(t.x1).argmax())) from None
+                raise
             finally:  # the points before a failure are results too
                 written, t.written = t.written, 0
                 take(t.output[: written * self._width].reshape(written, self._width))

@@ -54,9 +54,13 @@ def _kernel(s: System) -> Kernel:
     # A zero pivot makes infinities, which reach the solution: x − x is then not zero.
     total = _pairwise(graph.add, solution)
     infinite = 1 - graph.node("equal", graph.node("sub", total, total), 0.0)
-    writes = [(Shared(_UPDATE, k), x) for k, x in zip(f.pivot_column.tolist(), solution, strict=True)]
+    writes = [
+        (Shared(_UPDATE, k), x) for k, x in zip(f.pivot_column.tolist(), solution, strict=True)
+    ]
     failed = graph.either(_pairwise(maximum, growths) > GROWTH_LIMIT, infinite)
-    return Kernel(lanes=1, index_columns=0, reads=reads, writes=writes[::-1], flag=failed, loops=False)
+    return Kernel(
+        lanes=1, index_columns=0, reads=reads, writes=writes[::-1], flag=failed, loops=False
+    )
 
 
 def _pairwise(combine: Callable[[Value, Value], Value], values: list[Value]) -> Value:

@@ -103,10 +103,9 @@ def pseudo_transient(s: System) -> int:
     return status
 
 
-@loop
+@unit
 def find(s: System, cold: int) -> int:
     """Solves from scratch, or from an x that should be near."""
-    set_drives(s, 1.0)
     _save(s)
     s.method = NEWTON
     status = _from_scratch(s) if cold else iterate(s, s.iteration_limit)
@@ -116,7 +115,8 @@ def find(s: System, cold: int) -> int:
         _restore(s)
         s.method = PSEUDO_TRANSIENT
         status = pseudo_transient(s)
-    for method in range(GMIN_STEPPING, SOURCE_STEPPING + 1):
+    last = SOURCE_STEPPING if s.rate == 0 else GMIN_STEPPING  # a transient sets its own sources
+    for method in range(GMIN_STEPPING, last + 1):
         if failed(status):
             s.method = method
             status = _continuation(s, method)
@@ -131,6 +131,7 @@ def find(s: System, cold: int) -> int:
 @unit
 def operating_point(s: System, cold: int) -> int:
     """As `find`, then one more iteration, which squares what error is left."""
+    set_drives(s, 1.0)
     status = find(s, cold)
     if status == OK:
         _save(s)

@@ -14,7 +14,9 @@ from minispice.solver.records import HISTORY_FULL, OK, System, Transient
 _NORMAL, _LAGGING = float(Mode.NORMAL), float(Mode.LAGGING)
 _SLACK = 1 + 1e-9
 _REFUSALS_BEFORE_RESTART = 4
-_COARSEST_FLOOR = 0.01
+#: Bounds on the shortest step, as shares of the longest.
+_FINEST_EVER, _COARSEST_FLOOR = 1e-12, 0.01
+_STEPS_IN_AN_EDGE = 300
 
 
 @loop
@@ -29,6 +31,10 @@ def _find_breakpoint(t: Transient) -> None:
     t.breakpoint = min(waveforms.next_corner(t, soon), t.start if t.start > soon else t.stop)
     if t.breakpoint > t.stop * (1 - 1e-13):
         t.breakpoint = t.stop
+    # An edge that is tiny beside the run still gets steps of its own.
+    needed = (t.breakpoint - t.time) / _STEPS_IN_AN_EDGE
+    if _FINEST_EVER * t.longest < needed < t.finest:
+        t.floor = t.finest = needed
 
 
 @loop
@@ -50,15 +56,20 @@ def _publish(s: System, t: Transient) -> None:
 @loop
 def _solve_at_any_cost(s: System, t: Transient) -> int:
     """For a step that cannot be shortened, in which the circuit jumps to another state."""
-    status = OK
-    for attempt in range(3):
+    status, method = OK, s.method
+    for attempt in range(4):
         copy(t.x1, s.x)
         copy(s.kept, s.state)
         s.inputs[MODE] = _LAGGING if attempt == 1 else _NORMAL
-        status = iterate(s, s.iteration_limit) if attempt < 2 else homotopy.pseudo_transient(s)
+        if attempt < 2:
+            status = iterate(s, s.iteration_limit)
+        elif attempt == 2:
+            status = homotopy.pseudo_transient(s)
+        else:
+            status = homotopy.find(s, 1)
         if not homotopy.failed(status):
             break
-    s.inputs[MODE] = _NORMAL
+    s.inputs[MODE], s.method = _NORMAL, method
     return status
 
 
@@ -135,7 +146,7 @@ def _plan_next_step(s: System, t: Transient, h: float, growth: float, jumped: bo
     if jumped:
         # One jump after another is chatter, which only longer steps can get through.
         t.floor = min(2 * t.floor, _COARSEST_FLOOR * t.longest)
-        if t.floor > 1e3 * finest and t.coarse_since < 0:
+        if t.floor > 1e-4 * t.longest and t.coarse_since < 0:
             t.coarse_since = t.time
         _restart(t, max(t.step / 10, t.longest / 1000))
         return

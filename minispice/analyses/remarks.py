@@ -1,0 +1,44 @@
+"""What the devices noted during an analysis: doubtful values, and ratings exceeded."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from minispice.errors import Ranked, describe
+from minispice.solver.layout import Placed
+from minispice.units import engineering
+
+if TYPE_CHECKING:
+    from minispice.analyses.session import Session
+
+
+def warn(session: Session) -> None:
+    layout, coefficients = session.layout, session.engine.s.coefficients
+    if np.count_nonzero(coefficients[layout.cautions]):
+        for placed in layout.placed:
+            holding = [coefficients[column] for column in placed.cautions()]
+            session.bench.tables.caution(placed.batch, holding, session.warnings)
+    for placed in layout.rated:
+        _warn_of_ratings(session, placed)
+
+
+def _warn_of_ratings(session: Session, placed: Placed) -> None:
+    s, axis = session.engine.s, session.axis
+    for number, watch in enumerate(placed.equations.sheet.watches):
+        rating = watch.rating
+        worst = s.kept[placed.state(watch.worst)]
+        limit = s.coefficients[placed.rating_limit(number)]
+        for instance in np.flatnonzero(worst > limit):
+            element = session.bench.tables.elements[placed.batch.names[instance]]
+            value, most = (engineering(x[instance], rating.unit, 3) for x in (worst, limit))
+            message = f"{element.title} {rating.message.format(value=value, limit=most)}"
+            if session.analysis.kind in ("tran", "dc") and axis and not rating.average:
+                position = s.kept[placed.state(watch.position)[instance]]
+                message += f", at {axis[0]} = {engineering(position, axis[1], 4)}"
+            # Of all the analyses of a run, only the worst excess is told.
+            warning = Ranked(describe("warning", message, element.card.place(), None))
+            warning.topic = element.name, rating.message
+            warning.rank = float(worst[instance] / limit[instance]), len(message)
+            session.warnings.extend([warning])

@@ -1,0 +1,53 @@
+"""The integration formulas and the control of the step."""
+
+import numpy as np
+import pytest
+
+import minispice
+
+RC = "t\nv1 in 0 sin(0 1 1k)\nr1 in out 1k\nc1 out 0 200n\n"
+
+
+def error(options, step):
+    tran = minispice.parse(f"{RC}.options {options}").tran(step, 3e-3, 0, step)
+    angle, lag = 2e3 * np.pi * tran["time"], 2e3 * np.pi * 2e-4
+    exact = (np.sin(angle) - lag * (np.cos(angle) - np.exp(-angle / lag))) / (1 + lag**2)
+    return abs(tran["v(out)"] - exact).max()
+
+
+@pytest.mark.parametrize("method", ["trap", "gear"])
+def test_half_the_step_gives_a_quarter_of_the_error(method):
+    errors = [error(f"method={method}", step) for step in (4e-6, 2e-6, 1e-6)]
+    assert -np.diff(np.log2(errors)) == pytest.approx([2, 2], abs=0.1)
+
+
+def test_gear_errs_four_times_as_much_as_the_trapezoidal_rule():
+    assert error("method=gear", 1e-6) / error("method=trap", 1e-6) == pytest.approx(4, rel=0.05)
+
+
+def test_the_tolerance_governs_when_the_longest_step_does_not():
+    assert error("reltol=1e-6", 1e-3) < 1e-4 < error("reltol=1e-3", 1e-3) < 2e-2
+
+
+def test_the_trapezoidal_rule_keeps_a_tank_ringing():
+    tran = minispice.parse("t\nl1 a 0 1m\nc1 a 0 1u ic=1").tran(2e-6, 20e-3, uic=True)
+    energy = 1e-6 * tran["v(a)"] ** 2 + 1e-3 * tran["i(l1)"] ** 2
+    assert energy[-1] == pytest.approx(1e-6, rel=1e-3)
+
+
+def test_a_stiff_node_does_not_ring():
+    tran = minispice.parse("t\nv1 a 0 pwl(0 0 1m 1 2m 1)\nr1 a b 1m\nc1 b 0 1u").tran(1e-5, 2e-3)
+    time, current = tran["time"], -tran["i(v1)"]
+    assert current[(time > 1e-5) & (time < 1e-3)] == pytest.approx(1e-3, rel=2e-3)
+    assert abs(current[time > 1.01e-3]).max() < 2e-6
+
+
+def test_a_narrow_pulse_is_not_stepped_over():
+    circuit = minispice.parse("t\ni1 0 a pulse(0 1 0.4 1n 1n 1n)\nc1 a 0 1n\nr1 a 0 1t")
+    assert circuit.tran(0.1, 0.5)["v(a)"].max() == pytest.approx(2, rel=0.01)
+
+
+def test_a_runaway_is_called_one():
+    circuit = minispice.parse("t\nc1 a 0 1u ic=1\nr1 a 0 -1")
+    with pytest.raises(minispice.ConvergenceError, match=r"node 'a' .* grows without limit"):
+        circuit.tran(1e-6, 1e-2, uic=True)
