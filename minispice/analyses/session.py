@@ -8,6 +8,8 @@ import time
 from collections.abc import Iterator
 from typing import Any, Protocol
 
+import numpy as np
+
 from minispice.analyses import remarks, selection
 from minispice.analyses.case import Case
 from minispice.analyses.selection import Request, Selection

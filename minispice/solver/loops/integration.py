@@ -15,7 +15,7 @@ from minispice.solver.struct import Indices
 
 #: Before a signal has a peak of its own, a first step is measured against this many tolerances.
 _FIRST_STEP_FLOOR = 3e3
-_PICTURE_STEP = 0.01
+PICTURE_STEP = 0.01
 
 
 @loop
@@ -63,7 +63,7 @@ def error_ratio(s: System, t: Transient, h: float) -> float:
     # A node that stores nothing has no error to carry on. It is followed for the picture's sake,
     # and not down to steps so short that rounding takes over.
     following = share * _worst_miss(s, t, t.following, relative, absolute)
-    return max(share * storing, min(following, (h / (_PICTURE_STEP * t.longest)) ** 2 / 2))
+    return max(share * storing, min(following, (h / (PICTURE_STEP * t.longest)) ** 2 / 2))
 
 
 @loop

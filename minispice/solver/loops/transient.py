@@ -13,10 +13,15 @@ from minispice.solver.records import HISTORY_FULL, OK, System, Transient
 
 _NORMAL, _LAGGING = float(Mode.NORMAL), float(Mode.LAGGING)
 _SLACK = 1 + 1e-9
+#: Steps aim at an error of 1. To do one again for less than this costs more than it gains.
+_WORST_ERROR = 3.0
+_MORE_PATIENCE = 5
 _REFUSALS_BEFORE_RESTART = 4
 #: Bounds on the shortest step, as shares of the longest.
 _FINEST_EVER, _COARSEST_FLOOR = 1e-12, 0.01
 _STEPS_IN_AN_EDGE = 300
+#: A point at DC is solved to a tenth of `reltol`, and one in time to `reltol`: the square of this.
+_LOOSER_THAN_DC = 3.0
 
 
 @loop
@@ -90,6 +95,7 @@ def begin(s: System, t: Transient) -> int:
     currents that go with the charges; the first takes up any impulse.
     """
     copy(s.x, t.x1)
+    s.linear_step *= _LOOSER_THAN_DC
     while t.settling > 0:
         t.known = 1
         integration.predict(s, t, t.finest)
@@ -178,7 +184,9 @@ def _attempt(s: System, t: Transient) -> int:
     if shortest:
         t.known = min(t.known, 1)
     integration.predict(s, t, h)
-    status = iterate(s, t.iteration_limit)
+    # A node that stores nothing jumps as far in a short step, and only iterations get it there.
+    is_short = t.refusals > 0 or h < integration.PICTURE_STEP * t.longest
+    status = iterate(s, t.iteration_limit * (_MORE_PATIENCE if is_short else 1))
     if homotopy.failed(status):
         if not shortest:
             _refuse(s, t, h / 8)
@@ -197,14 +205,14 @@ def _attempt(s: System, t: Transient) -> int:
     if share <= 1 and not shortest:
         t.refusals = 0
         _refuse(s, t, min(share, 0.99) * h - t.floor / 2)
-    elif error > 1 and not shortest:
+    elif error > _WORST_ERROR and not shortest:
         _refuse(s, t, h * max(growth, 0.1))
     else:
         integration.accept(s, t, h)
         t.time = now
         t.accepted += 1
         _publish(s, t)
-        _plan_next_step(s, t, h, growth, error > 1 or share <= 1)
+        _plan_next_step(s, t, h, growth, error > _WORST_ERROR or share <= 1)
     return OK
 
 
