@@ -17,7 +17,7 @@ CALL_WORDS = 10
 ROW = 4
 #: A row of U may exceed its pivot by this much before the pivots are chosen again. Newton's
 #: method corrects an inexact solution, which a small-signal analysis does not.
-GROWTH_LIMIT, SMALL_SIGNAL_GROWTH_LIMIT = 1e9, 1e6
+GROWTH_LIMIT, SMALL_SIGNAL_GROWTH_LIMIT = 1e9, 1e4
 
 
 class Factors(Struct):
