@@ -68,6 +68,8 @@ def logarithmic(
             "a logarithmic sweep needs ends above 0, and at least one point in each step"
         )
     span = math.log(stop) - math.log(start)
+    if abs(span) > math.log(1e300):
+        raise NetlistError("the ends of a logarithmic sweep can be at most 300 decades apart")
     step = math.copysign(math.log(base) / each, span)
     points = _count(abs(span / step))
     return Range(start, span / (points - 1) if stretch and points > 1 else step, points, True)
