@@ -37,6 +37,7 @@ PAST = {
     "braces": (limits.EXPRESSION_NESTING, f"V1 a 0 {'{' * 100_000}1{'}' * 100_000}"),
     "bare parentheses": (limits.EXPRESSION_NESTING, f"R2 a 0 {'(' * 100_000}1{')' * 100_000}"),
     "long sum": (limits.EXPRESSION_LENGTH, f"B1 a 0 V={'1+' * 200_000}1"),
+    "long sum in braces": (limits.EXPRESSION_LENGTH, f"V1 a 0 {{{'1+' * 200_000}1}}"),
     "recursion": (limits.CALL_DEPTH, ".func f(x) {f(x)} | V1 a 0 {f(1)}"),
     "doubling calls": (
         limits.FUNCTION_STEPS,

@@ -147,7 +147,8 @@ class Plan:
 
 def _unless_an_argument(match: re.Match[str]) -> str:
     """(0,5) after a space is a plot's limits; in v(1,2) or v (1,2) it is not."""
-    return match[0] if re.search(r"(^|\W)[a-z]+\s*$", match.string[: match.start()]) else " "
+    before = match.string[max(match.start() - 100, 0) : match.start()]
+    return match[0] if re.search(r"(^|\W)[a-z]+\s*$", before) else " "
 
 
 def _pin_currents(flat: FlatCircuit) -> list[Probe]:
