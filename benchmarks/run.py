@@ -16,7 +16,7 @@ from pathlib import Path
 
 import circuits
 from circuits import AMPLIFIER, CIRCUITS, NOMINAL
-from reference import distance, ngspice_command, read_raw
+from reference import TIGHT, Plot, distance, ngspice_command, read_raw, run_ngspice
 from timing import MINISPICE, Command, once, side_by_side
 
 import minispice
@@ -40,14 +40,15 @@ class Bench:
     def ours(self, deck: Path, *options: object) -> Command:
         return [*MINISPICE, "run", deck, "-o", deck.with_suffix(".raw"), *options]
 
-    def agreement(self, want: Path, got: Path) -> str:
-        """The error of one rawfile against another, as a share of what is allowed."""
-        ((kind, plot),) = read_raw(want).items()
-        return self.verdict(distance(kind, plot, read_raw(got)[kind])[0])
-
     def verdict(self, error: float) -> str:
         self.disagreements += not error <= 1
         return f"{error:.2f}" if error <= 1 else f"{error:.2f} DISAGREES"
+
+
+def error_of(raw: Path, want: dict[str, Plot]) -> float:
+    """As a share of what is allowed."""
+    ((kind, got),) = read_raw(raw).items()
+    return distance(kind, want[kind], got)[0]
 
 
 def row(*cells: object) -> None:
@@ -55,14 +56,16 @@ def row(*cells: object) -> None:
 
 
 def beside_ngspice(bench: Bench) -> None:
-    """Whole processes, with warm caches. The error is a share of what is allowed."""
-    row("", "minispice", "ngspice", "ratio", "MB", "ngspice MB", "steps", "iterations", "error")
+    """Whole processes, with warm caches. Errors are against ngspice at tight tolerances."""
+    heads = "minispice", "ngspice", "ratio", "MB", "ngspice MB", "steps", "iterations", "error"
+    row("", *heads, "ngspice's")
     ratios = []
     for name, make in CIRCUITS.items():
         deck, reference = bench.deck(name, make(1)), bench.folder / "ngspice.raw"
         commands = bench.ours(deck, "--stats"), ngspice_command(deck, reference)
         ours, theirs = side_by_side(commands, bench.runs)
         ratios.append(theirs.seconds / ours.seconds)
+        tight = run_ngspice(f"{make(1)}\n{TIGHT}\n.end\n", bench.folder, seconds=600)
         counts = dict(re.findall(r"(steps|iterations) +([\d,]+)", ours.said))
         row(
             name,
@@ -71,7 +74,8 @@ def beside_ngspice(bench: Bench) -> None:
             *(f"{cost.megabytes:.0f}" for cost in (ours, theirs)),
             counts.get("steps", "-"),
             counts["iterations"],
-            bench.agreement(reference, deck.with_suffix(".raw")),
+            bench.verdict(error_of(deck.with_suffix(".raw"), tight)),
+            f"{error_of(reference, tight):.2f}",
         )
     print(f"{statistics.geometric_mean(ratios):.1f} times ngspice in the geometric mean")
 
@@ -177,7 +181,7 @@ def own_device(bench: Bench) -> None:
         decks.append(bench.deck(kind, "\n".join([*head, *stages, model, *tail])))
     commands = bench.ours(decks[0]), bench.ours(decks[1], "--devices", HERE / "own_diode.py")
     built_in, own = side_by_side(commands, 2 * bench.runs + 1)
-    error = bench.agreement(*(deck.with_suffix(".raw") for deck in decks))
+    error = bench.verdict(error_of(bench.folder / "n.raw", read_raw(bench.folder / "d.raw")))
     row("built-in", f"{built_in.seconds:.2f} s")
     row("a user's", f"{own.seconds:.2f} s", f"× {own.seconds / built_in.seconds:.2f}", error)
 

@@ -9,6 +9,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 Command = Sequence[object]
@@ -18,21 +19,23 @@ MINISPICE = (sys.executable, "-m", "minispice")
 class Cost(NamedTuple):
     seconds: float
     megabytes: float
-    #: Standard output and standard error together.
+    #: Standard output, then standard error.
     said: str
 
 
 def once(command: Command, **environment: str) -> Cost:
     """GNU time starts the command, since a child's peak memory is never less than its parent's."""
-    with tempfile.NamedTemporaryFile("r") as memory, tempfile.TemporaryFile("w+") as said:
-        words = ["time", "-f", "%M", "-o", memory.name, *map(str, command)]
-        began = time.perf_counter()
-        done = subprocess.run(words, stdout=said, stderr=said, env=os.environ | environment)
-        seconds = time.perf_counter() - began
-        said.seek(0)
+    with tempfile.TemporaryDirectory() as scratch:
+        memory, output, errors = (Path(scratch, name) for name in ("memory", "output", "errors"))
+        words = ["time", "-f", "%M", "-o", str(memory), *map(str, command)]
+        with output.open("w") as stdout, errors.open("w") as stderr:
+            began = time.perf_counter()
+            done = subprocess.run(words, stdout=stdout, stderr=stderr, env=os.environ | environment)
+            seconds = time.perf_counter() - began
+        said = output.read_text() + errors.read_text()
         if done.returncode:
-            sys.exit(f"{' '.join(words[5:])} failed:\n{said.read()[-2000:]}")
-        return Cost(seconds, int(memory.read()) / 1024, said.read())
+            sys.exit(f"{' '.join(words[5:])} failed:\n{said[-2000:]}")
+        return Cost(seconds, int(memory.read_text()) / 1024, said)
 
 
 def side_by_side(commands: Sequence[Command], runs: int) -> list[Cost]:
