@@ -14,7 +14,7 @@ TRANSISTORS = f".model n npn {_BIPOLAR}\n.model p pnp {_BIPOLAR}"
 AMPLIFIER = f"""vcc vcc 0 12
 vee vee 0 -12
 vin in 0 dc 0 ac 1 sin(0 0.5 2k)
-rset 0 bias 22k
+rset 0 bias {{rset}}
 q1 bias bias vee n
 q2 tail bias vee n
 q3 left in tail n
@@ -24,17 +24,19 @@ q6 right right vcc p
 q7 high left vcc p
 cc high left 47p
 q8 low bias vee n 4
-rspread high low 560
+rspread high low {{rspread}}
 q9 vcc high upper n
 q10 vee low lower p
-rupper upper out 10
-rlower lower out 10
+rupper upper out {{rupper}}
+rlower lower out {{rlower}}
 rf out fb {{rf}}
 rg fb 0 {{rg}}
-rload out 0 1k
+rload out 0 {{rload}}
 {TRANSISTORS}
 """
-NOMINAL = ".param rf=10k rg=1k\n"
+RESISTORS = {"rset": 22e3, "rspread": 560, "rupper": 10, "rlower": 10}
+RESISTORS |= {"rf": 10e3, "rg": 1e3, "rload": 1e3}
+NOMINAL = "".join(f".param {name}={ohms}\n" for name, ohms in RESISTORS.items())
 
 
 def supply(scale: float) -> str:

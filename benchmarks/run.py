@@ -15,7 +15,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import circuits
-from circuits import AMPLIFIER, CIRCUITS, NOMINAL
+from circuits import AMPLIFIER, CIRCUITS, NOMINAL, RESISTORS
 from reference import TIGHT, Plot, distance, ngspice_command, read_raw, run_ngspice
 from timing import MINISPICE, Command, once, side_by_side
 
@@ -133,13 +133,13 @@ def growth(bench: Bench) -> None:
 
 
 def monte_carlo(bench: Bench) -> None:
-    """Operating point, AC and one measurement of ten transistors, with two random resistors."""
-    random = ".param rf={gauss(10k, 0.05, 3)} rg={gauss(1k, 0.05, 3)}"
+    """Operating point, AC and one measurement of ten transistors, with every resistor random."""
+    random = "\n".join(f".param {r}={{gauss({ohms}, 0.06, 3)}}" for r, ohms in RESISTORS.items())
+    alter = "\n".join(f"alter {r} = {ohms} * (1 + 0.02 * sgauss(0))" for r, ohms in RESISTORS.items())
     deck = bench.deck("samples", f"Samples\n{AMPLIFIER}{random}\n.op\n.{_SWEEP}\n.{_GAIN}")
     script = f""".control
 repeat {SAMPLES}
-alter rf = 10k * (1 + 0.05 / 3 * sgauss(0))
-alter rg = 1k * (1 + 0.05 / 3 * sgauss(0))
+{alter}
 op
 {_SWEEP}
 {_GAIN}

@@ -247,7 +247,7 @@ class Circuit:
             raise arguments.wrong("progress", "a function of a label and a share", progress)
         points = Points(self._case, samples, arguments.whole(seed, "seed"))
         folder = None if spool is None else arguments.path(spool, "spool")
-        settings = Settings(keep, folder, progress)
+        settings = Settings(keep if isinstance(keep, Collection) else bool(keep), folder, progress)
         return run_points(points, settings, arguments.whole(jobs, "jobs", 1), executor)
 
     def _number(self, value: object, role: str) -> float:

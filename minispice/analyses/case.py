@@ -62,6 +62,8 @@ class Case:
         self.flat = origin.flat
         self.changes = changes or {}
         self.keys = frozenset(self.changes)
+        #: Whether any number asked of it so far might differ in another case.
+        self.has_used_changes = False
         self._inputs: dict[Metered, tuple[Bench, Floats]] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -93,6 +95,7 @@ class Case:
     def numbers(self, values: Sequence[Value]) -> list[float]:
         if not any(type(value) is Expr for value in values):
             return values  # type: ignore[return-value]
+        self.has_used_changes = True
         key, known = (tuple(values), self.keys), self.origin.formulas
         formulas = known.get(key) or known.keep(key, Formulas(values, self.keys))
         return [float(number) for number in formulas(self.changes)]

@@ -37,6 +37,7 @@ class Op(NamedTuple):
             result._details = functools.partial(
                 _details, case, session.metered, s.x.copy(), s.kept.copy()
             )
+            session.hand_on_solution()
             return result
 
 

@@ -23,6 +23,7 @@ from minispice.solver.struct import Floats
 
 #: Holds a node at its .ic or .nodeset voltage.
 _CLAMP = 1e10
+_SMALL_SIGNAL = ("ac", "noise", "tf", "sens")
 _FAILURES = {
     Trouble.SINGULAR: (
         "the equations do not determine {}",
@@ -68,8 +69,13 @@ class Session:
         self.family: Family | None = None
 
     def __enter__(self) -> Session:
-        self.engine = self.bench.borrow()
-        self.engine.start(self.inputs, self.options)
+        self.engine = engine = self.bench.borrow()
+        (changes, warnings), engine.holds = engine.holds or (None, ()), None
+        self._is_solved = changes is self.case.changes and self.analysis.kind in _SMALL_SIGNAL
+        if self._is_solved:
+            self.warnings.extend(warnings)
+        else:
+            engine.start(self.inputs, self.options)
         self._prepared = time.perf_counter()
         return self
 
@@ -84,6 +90,8 @@ class Session:
 
     def solve_dc(self, with_initial_conditions: bool = False) -> None:
         """Finds the operating point and linearises the circuit there."""
+        if self._is_solved:
+            return
         engine, flat = self.engine, self.case.flat
         held = self._clamps(flat.initial) if with_initial_conditions and flat.initial else {}
         guessed = self._clamps(flat.nodeset) if flat.nodeset else {}
@@ -98,6 +106,10 @@ class Session:
             self.tie(True, held)
             engine.call("warm_start" if guessed or self.layout.has_devices_off else "cold_start")
         engine.call("linearise")
+
+    def hand_on_solution(self) -> None:
+        """Lets a small-signal analysis of the same case, if it comes next, begin from here."""
+        self.engine.holds = self.case.changes, tuple(self.warnings)
 
     def _clamps(self, conditions: dict[tuple[str, str], Any]) -> dict[int, float]:
         fixed = self.bench.topology.fixed_nodes()

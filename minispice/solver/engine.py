@@ -12,7 +12,7 @@ import numpy as np
 from minispice.devices import sheet
 from minispice.solver import native, records, unrolled
 from minispice.solver.layout import SPARES, Layout
-from minispice.solver.records import CALL_WORDS, ROW, Factors, System
+from minispice.solver.records import CALL_WORDS, ROW, Factors, Response, System
 from minispice.solver.struct import Floats, Struct, aligned
 
 MODE = sheet.GLOBALS.index(sheet.MODE)
@@ -115,10 +115,13 @@ class Engine:
         s.schedule_bounds = np.zeros(3 * layout.size + 2, np.uint32)
         s.unrolled = [0, 1, 0, *(a.ctypes.data for a in (s.matrix, s.residual, s.update, s.work))]
         s.setups, s.loads = self._calls()
+        self._is_small = max(layout.size, layout.instances) < _INTERRUPTIBLE_SIZE
         self._ties: Any = None
         self._options: Mapping[str, float] = {}
         #: Small-signal records, kept between runs.
         self.spare: dict[Any, Any] = {}
+        #: Whatever its last user wants the next to know about the solution that it holds.
+        self.holds: Any = None
 
     def _calls(self) -> tuple[Any, Any]:
         s = self.s
@@ -165,7 +168,7 @@ class Engine:
     def call(self, name: str, record: Any = None) -> int:
         """Runs an entry point, giving it more room as often as it asks. Raises if it fails."""
         s = self.s
-        owner = record if hasattr(record, "lu") else s
+        owner = record if isinstance(record, Response) else s
         while (status := self._run(name, record, owner.factors)) == records.NO_ROOM:
             make_room(owner.factors)
             owner.lu = aligned(len(owner.factors.row) + s.size, owner.fields["lu"][1])
@@ -177,8 +180,7 @@ class Engine:
     def _run(self, name: str, record: Struct | None, factors: Factors) -> int:
         entry, other = native.loops(), record.address if record else 0
         arguments = records.ENTRY_POINTS.index(name), self.s.address, other, other, other
-        small = max(self.layout.size, self.layout.instances) < _INTERRUPTIBLE_SIZE
-        if small or threading.current_thread() is not threading.main_thread():
+        if self._is_small or threading.current_thread() is not threading.main_thread():
             return entry(*arguments)
         outcome, finished = [], threading.Event()
 

@@ -6,7 +6,6 @@ A subclass lists its fields as annotations. In memory a record is a row of 64-bi
 
 from __future__ import annotations
 
-import ctypes
 from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
@@ -40,41 +39,55 @@ def aligned(length: int, kind: str = "Floats") -> NDArray[Any]:
     return memory[skip : skip + size].view(ELEMENTS[kind])
 
 
+def _number(word: int, kind: str) -> property:
+    view = ("int", "float").index(kind)
+
+    def read(record: Struct) -> Any:
+        return record._views[view][word]
+
+    def write(record: Struct, value: Any) -> None:
+        record._views[view][word] = value
+
+    return property(read, write)
+
+
+class _Reference:
+    """An array or another record. With no `__get__`, it is read like any attribute."""
+
+    def __init__(self, name: str, word: int, kind: str) -> None:
+        self.name, self.word, self.dtype = name, word, ELEMENTS.get(kind)
+
+    def __set__(self, record: Struct, value: Any) -> None:
+        words = record._views[0]
+        if self.dtype is None:
+            words[self.word] = value.address
+        elif value is not vars(record).get(self.name):
+            value = np.ascontiguousarray(value, self.dtype)
+            value = value if value.ndim == 1 else value.reshape(-1)
+            words[self.word], words[self.word + 1] = value.ctypes.data, len(value)
+        vars(record)[self.name] = value
+
+
 class Struct:
     #: name → (first word, annotation)
     fields: ClassVar[dict[str, tuple[int, str]]]
     by_name: ClassVar[dict[str, type[Struct]]] = {}
     _length: ClassVar[int]
-    address: int
 
     def __init_subclass__(cls) -> None:
         cls.fields, cls._length = {}, 0
         for name, kind in cls.__annotations__.items():
-            cls.fields[name] = cls._length, kind
+            word = cls._length
+            is_number = kind in ("int", "float")
+            setattr(cls, name, _number(word, kind) if is_number else _Reference(name, word, kind))
+            cls.fields[name] = word, kind
             cls._length += 2 if kind in ELEMENTS else 1
         Struct.by_name[cls.__name__] = cls
 
     def __init__(self, **values: Any) -> None:
         """Fields that are not given are zero or empty."""
-        words = (ctypes.c_int64 * self._length)()
-        floats = (ctypes.c_double * self._length).from_buffer(words)
-        vars(self).update(int=words, float=floats, address=ctypes.addressof(words))
+        memory = np.zeros(self._length, np.int64)
+        self.address: int = memory.ctypes.data
+        self._views: tuple[Any, Any] = memory.data, memory.view(np.float64).data
         for name, value in values.items():
             setattr(self, name, value)
-
-    def __getattr__(self, name: str) -> Any:
-        word, kind = self.fields.get(name, (0, ""))
-        if kind not in ("int", "float"):
-            raise AttributeError(name)
-        return vars(self)[kind][word]
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        word, kind = self.fields[name]
-        own = vars(self)
-        if kind in ("int", "float"):
-            own[kind][word] = value
-        elif kind in ELEMENTS:
-            own[name] = array = np.ascontiguousarray(value, ELEMENTS[kind]).reshape(-1)
-            own["int"][word : word + 2] = array.ctypes.data, len(array)
-        else:
-            own[name], own["int"][word] = value, value.address

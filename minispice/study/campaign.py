@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from minispice.analyses import registry
 from minispice.errors import Error, NetlistError, Warnings
 from minispice.results.runs import Run, Runs
 from minispice.study.plan import Plan
@@ -43,8 +42,7 @@ def _check_cards(points: Points) -> None:
     problems = []
     for index in (0, points.count // 2, points.count - 1):
         try:
-            for card in Plan.of(points.case.origin).analyses:
-                registry.read(card, points.at(index)[0])
+            Plan.of(points.case.origin).analyses_of(points.at(index)[0])
             return
         except NetlistError as problem:
             problems.append(problem)

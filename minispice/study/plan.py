@@ -6,8 +6,9 @@ import re
 from typing import NamedTuple
 
 from minispice.analyses import registry
-from minispice.analyses.case import Origin
+from minispice.analyses.case import Case, Origin
 from minispice.analyses.selection import find
+from minispice.analyses.session import Analysis
 from minispice.circuit.flat import FlatCircuit
 from minispice.errors import NetlistError, Warnings, did_you_mean
 from minispice.netlist import syntax
@@ -66,6 +67,7 @@ class Plan:
         #: What the output cards need, by kind of analysis; under None, what all kinds must have.
         self.needed: dict[str | None, list[Probe]] = {}
         self._said_all = False
+        self._fixed_analyses: list[tuple[Analysis, Card]] | None = None
         for card in flat.commands:
             self._sort(card)
         if flat.options.saves_currents:
@@ -76,6 +78,15 @@ class Plan:
     @staticmethod
     def of(origin: Origin) -> Plan:
         return origin.memo.get(Plan) or origin.memo.keep(Plan, Plan(origin.flat))
+
+    def analyses_of(self, case: Case) -> list[tuple[Analysis, Card]]:
+        """Read once for all runs, unless a card uses a parameter."""
+        if self._fixed_analyses is not None:
+            return self._fixed_analyses
+        fresh = Case(case.origin, case.changes)
+        analyses = [(registry.read(card, fresh), card) for card in self.analyses]
+        self._fixed_analyses = None if fresh.has_used_changes else analyses
+        return analyses
 
     def _sort(self, card: Card) -> None:
         keyword = card.keyword.partition("/")[0]

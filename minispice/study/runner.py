@@ -6,7 +6,6 @@ from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from minispice.analyses import registry
 from minispice.analyses.case import Case
 from minispice.analyses.op import Op
 from minispice.analyses.selection import Request
@@ -28,7 +27,7 @@ class Settings(NamedTuple):
     progress: Callable[[str, float], None] | None = None
 
     def keeps(self, kind: str) -> bool:
-        return kind in self.keep if isinstance(self.keep, Collection) else bool(self.keep)
+        return self.keep if isinstance(self.keep, bool) else kind in self.keep
 
 
 class Runner:
@@ -76,7 +75,7 @@ class Runner:
     def run_deck(self) -> list[Result]:
         """The dot cards' analyses, and the results of those that finish."""
         self.has_run_deck = True
-        analyses = [(registry.read(card, self.case), card) for card in self.plan.analyses]
+        analyses = self.plan.analyses_of(self.case)
         return [r for analysis in analyses if (r := self.analyse(*analysis)) is not None]
 
     def analyse(
