@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import math
+import random
 from enum import Enum
+from typing import Any
 
 from minispice.codegen.graph import Expr, Value, divide, named
 
@@ -27,6 +30,20 @@ class Draws:
         if not self.is_closed:
             self.knobs[knob] = distribution
         return knob
+
+    def sample(self, seed: int, number: int) -> dict[Any, float]:
+        """Changes that turn each knob, by the one random method that Python keeps stable."""
+        uniform = random.Random(f"{seed}/{number}").random
+        changes = {}
+        for knob, distribution in self.knobs.items():
+            if distribution is Distribution.GAUSS:  # Box and Muller's transform
+                value = math.sqrt(-2 * math.log(1 - uniform())) * math.cos(math.tau * uniform())
+            elif distribution is Distribution.UNIFORM:
+                value = 2 * uniform() - 1
+            else:
+                value = math.copysign(1, 2 * uniform() - 1)
+            changes[knob.args[0]] = value
+        return changes
 
     def call(self, name: str, args: list[Value]) -> Value | None:
         """None if no random function has this name and takes this many arguments."""

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import random
 import re
 from collections.abc import Sequence
 from typing import Any
@@ -12,7 +11,6 @@ from minispice import limits
 from minispice.analyses.case import Case
 from minispice.analyses.ranges import Swept, listing, read_sweeps
 from minispice.circuit.changes import TEMPERATURE
-from minispice.circuit.draws import Distribution
 from minispice.circuit.flat import Key
 from minispice.errors import NetlistError, Warnings, did_you_mean
 from minispice.netlist import syntax
@@ -44,23 +42,9 @@ class Points:
             changes[key] = point["temp" if key == TEMPERATURE else name] = values[position]
         if self.samples:
             point["sample"] = self.samples[index]
-            changes |= self._draws(self.samples[index])
+            changes |= self.case.flat.scope.shared.draws.sample(self.seed, self.samples[index])
         case = self.case.changed(changes)
         return case, {"temp": case.temperature} | point
-
-    def _draws(self, sample: int) -> dict[Key, float]:
-        """From the seed and the number alone, by the one method that Python keeps stable."""
-        uniform = random.Random(f"{self.seed}/{sample}").random
-        draws = {}
-        for knob, distribution in self.case.flat.scope.shared.draws.knobs.items():
-            if distribution is Distribution.GAUSS:  # Box and Muller's transform
-                value = math.sqrt(-2 * math.log(1 - uniform())) * math.cos(math.tau * uniform())
-            else:
-                value = 2 * uniform() - 1
-            draws[knob.args[0]] = (
-                math.copysign(1, value) if distribution is Distribution.EXTREME else value
-            )
-        return draws
 
 
 def _sweeps(case: Case, warnings: Warnings) -> list[Swept]:

@@ -13,7 +13,6 @@ from minispice.script import syntax
 from minispice.script.line import Line
 from minispice.script.state import Command, State
 from minispice.script.variables import read_settings
-from minispice.study.points import Points
 
 _BRACKETED = re.compile(r"@([^\s\[]+)\s*\[\s*(\w+)\s*\]\s*=?")
 _NAME = re.compile(r"(?<!\S)([a-z]\w*)\s*=(?!=)")
@@ -132,7 +131,7 @@ def _new_draws(state: State) -> dict[Key, float]:
         state.warn("no random values are drawn, since a model has DEV or LOT tolerances", help)
         return {}
     state.runner.warnings.note("each reset draws the deck's random values anew, as in ngspice")
-    return Points(state.runner.case, None, 0)._draws(int(state.random.integers(1 << 62)))
+    return flat.scope.shared.draws.sample(0, int(state.random.integers(1 << 62)))
 
 
 def set_variables(state: State, line: Line) -> None:
