@@ -171,6 +171,7 @@ class Tables:
 
     def fits(self, values: Floats) -> Any:
         """Whether each row of values is valid, and needs no other code than the batches have."""
+        values = np.asfortranarray(values)  # NumPy is slow along a short last axis
         in_range = (values >= self._lowest) & (values <= self._highest)
         return (in_range & (((values == 0) & self._folds) == self._is_folded)).all(axis=-1)
 

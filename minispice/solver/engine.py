@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import threading
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from enum import Enum
 from typing import Any
 
@@ -212,6 +213,15 @@ class Engine:
             self._pivots_seen = f.choices, s.factorisations
         elif s.factorisations - since > _UNROLL_AFTER:
             s.unrolled[0] = unrolled.address(s)
+
+    @contextlib.contextmanager
+    def without_charges(self) -> Iterator[None]:
+        calls, placed = self.s.loads[::CALL_WORDS], self.layout.placed
+        try:
+            calls[:] = [p.kernels.load_at_dc for p in placed]
+            yield
+        finally:
+            calls[:] = [p.kernels.load for p in placed]
 
     def statistics(self) -> dict[str, Any]:
         s, f = self.s, self.s.factors

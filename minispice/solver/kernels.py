@@ -70,7 +70,8 @@ class Kernels:
         reads = self._reads(equations)
         for column, value in enumerate(hoisted, len(exported)):
             reads[value] = Column(COEFFICIENTS, column, len(coefficients))
-        self.load = load._replace(reads=reads).address()
+        self._load = load._replace(reads=reads)
+        self.load = self._load.address()
         own = {symbol: Indexed(INPUTS, 0, column) for symbol, column in equations.symbols.items()}
         own |= {before: Indexed(COEFFICIENTS, 1, before.args[0][1] * lanes) for before in noted}
         self.setup = Kernel(
@@ -84,6 +85,12 @@ class Kernels:
             ],
             hot=False,
         ).address()
+
+    @functools.cached_property
+    def load_at_dc(self) -> int:
+        """`load` without the charges, which are half the work of a transistor."""
+        sums = [(at, (values[0], 0.0, *values[2:])) for at, values in self._load.sums]
+        return self._load._replace(sums=sums).address()
 
     def _reads(self, equations: Equations) -> dict[Expr, Location]:
         reads: dict[Expr, Location] = dict(_GLOBALS.items())
@@ -107,5 +114,10 @@ _remembered = functools.lru_cache(maxsize=2048)(Kernels)
 
 def kernels(equations: Equations, instances: int) -> Kernels:
     """There are few widths, so that few variants are ever compiled."""
-    lanes = 1 if instances == 1 else min(machine.lanes(), 4 if instances <= 4 else 8)
-    return _remembered(equations, lanes, instances > min(lanes, 4))
+    register = machine.lanes()
+    # One block, even of two registers, is quicker than two in turn: the time goes in waiting.
+    widths = [1, min(4, register)] + [register, 2 * register] * (not equations.is_linear)
+    for lanes in widths:
+        if instances <= lanes:
+            return _remembered(equations, lanes, False)
+    return _remembered(equations, register, True)

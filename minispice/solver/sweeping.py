@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable
 from typing import Any
 
@@ -10,6 +11,9 @@ import numpy as np
 from minispice.solver.engine import Engine
 from minispice.solver.records import Sweep
 from minispice.solver.struct import Floats
+
+#: Points times devices. By then the sweep has taken about as long as compiling a kernel does.
+_WORTH_OWN_KERNELS = 200_000
 
 
 class Sweeper:
@@ -33,7 +37,9 @@ class Sweeper:
         w.positions, w.table, w.count, w.done = positions, table, len(positions), 0
         w.output = output = np.empty((len(positions), len(w.saved) + 1))
         self.engine.unroll_if_worthwhile()
+        is_long = w.index * self.engine.layout.instances > _WORTH_OWN_KERNELS
         try:
-            self.engine.call("sweep", w)
+            with self.engine.without_charges() if is_long else contextlib.nullcontext():
+                self.engine.call("sweep", w)
         finally:
             take(output[: w.done])
