@@ -46,7 +46,8 @@ def circuit(seed: int) -> str:
             yield f".model {kind}1 {kind} {plain} vaf={between(30, 200)} ikf={between(0.01, 1)}"
             yield f"+ ise={between(1e-15, 1e-13)} ne=1.5 xtb=1.5 rb={between(1, 200)}"
             yield f"+ rc={between(0.1, 20)} re={between(0.05, 2)} cje={between(1e-12, 3e-11)}"
-            yield f"+ cjc={between(1e-12, 1e-11)} tf={between(1e-10, 1e-9)} tr={between(1e-9, 2e-7)}"
+            yield f"+ cjc={between(1e-12, 1e-11)} tf={between(1e-10, 1e-9)}"
+            yield f"+ tr={between(1e-9, 2e-7)}"
 
     inner = [f"n{k}" for k in range(draw.randint(2, 13))]
     nodes = ["0", "plus", "minus", *inner]

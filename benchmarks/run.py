@@ -135,7 +135,9 @@ def growth(bench: Bench) -> None:
 def monte_carlo(bench: Bench) -> None:
     """Operating point, AC and one measurement of ten transistors, with every resistor random."""
     random = "\n".join(f".param {r}={{gauss({ohms}, 0.06, 3)}}" for r, ohms in RESISTORS.items())
-    alter = "\n".join(f"alter {r} = {ohms} * (1 + 0.02 * sgauss(0))" for r, ohms in RESISTORS.items())
+    alter = "\n".join(
+        f"alter {r} = {ohms} * (1 + 0.02 * sgauss(0))" for r, ohms in RESISTORS.items()
+    )
     deck = bench.deck("samples", f"Samples\n{AMPLIFIER}{random}\n.op\n.{_SWEEP}\n.{_GAIN}")
     script = f""".control
 repeat {SAMPLES}
@@ -148,8 +150,9 @@ end
 quit
 .endc"""
     loop = bench.deck("loop", f"Loop\n{AMPLIFIER}{NOMINAL}{script}")
-    commands = [*MINISPICE, "run", deck, "--monte-carlo", SAMPLES], ["ngspice", "-n", "-b", loop]
-    ours, theirs = side_by_side(commands, bench.runs)
+    command = [*MINISPICE, "run", deck, "--monte-carlo", SAMPLES]
+    commands = command, [*command, "--jobs", 1], ["ngspice", "-n", "-b", loop]
+    ours, alone, theirs = side_by_side(commands, bench.runs)
     want = [float(gain) for gain in re.findall(r"^gain += +(\S+)", theirs.said, re.MULTILINE)]
     runs = minispice.load(deck).run(monte_carlo=SAMPLES, keep=False)
     got = [run.measures["gain"] for run in runs]
@@ -159,6 +162,7 @@ quit
         row(name, f"{cost.seconds:.2f} s", len(gains), *figures)
     error = bench.verdict(abs(statistics.mean(got) - statistics.mean(want)) / 0.02)
     print(f"{theirs.seconds / ours.seconds:.1f} times ngspice; error {error}")
+    print(f"with --jobs 1: {alone.seconds:.2f} s, {theirs.seconds / alone.seconds:.1f} times")
 
 
 def jobs(bench: Bench) -> None:

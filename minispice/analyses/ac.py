@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -34,14 +35,13 @@ class Ac(NamedTuple):
             linearise(session)
             solver = SmallSignal(session.engine)
             drives = amplitudes(session)
-            if not drives.any():
+            if not np.count_nonzero(drives):
                 help = "add AC 1 to the input source"
                 session.warnings.add(
                     "no source has an AC value, so the response is zero", None, help
                 )
             stimulus = solver.stimulus(drives)
-            at_dc = session.engine.s.x[selection.saved][None, :]
-            figures = selection.figure_values(at_dc, session.inputs, kept=session.engine.s.kept)
+            figures = session.figures_at_dc()
             saved = selection.saved[: selection.direct]
             for frequencies, x in responses(session, solver, stimulus, self.frequencies, saved):
                 rows = np.empty((len(x), store.width), complex)
@@ -81,17 +81,17 @@ def responses(
     session: Session, solver: SmallSignal, stimulus: Complexes, sweep: Range, saved: Any
 ) -> Iterator[tuple[Floats, Complexes]]:
     """Blocks of frequencies with the `saved` unknowns at each, up to the first that fails."""
-    for frequencies in blocks(session, sweep, len(saved) + 1):
+    for frequencies, omegas in blocks(session, sweep, len(saved) + 1):
         failure = None
         try:
-            with failing(session, solver, frequencies), np.errstate(over="ignore"):
-                x = solver.solve(stimulus, math.tau * frequencies, saved)
+            with failing(session, solver, frequencies):
+                x = solver.solve(stimulus, omegas, saved)
         except ConvergenceError as problem:
             if solver.failed_at == 0:
                 raise
-            x = solver.solve(stimulus, math.tau * frequencies[: solver.failed_at], saved)
+            x = solver.solve(stimulus, omegas[: solver.failed_at], saved)
             failure = problem
-        if not np.isfinite(x).all():
+        if np.count_nonzero(np.isfinite(x)) < x.size:
             x = x[: np.isfinite(x).all(axis=1).argmin()]
             failure = overflow(frequencies[len(x)])
         yield frequencies[: len(x)], x
@@ -104,11 +104,19 @@ def overflow(frequency: float) -> ConvergenceError:
     return ConvergenceError(message, help="look for a gain or an amplitude with a wrong exponent")
 
 
-def blocks(session: Session, frequencies: Range, width: int) -> Iterator[Floats]:
+def blocks(session: Session, frequencies: Range, width: int) -> Iterator[tuple[Floats, Floats]]:
     size = max(min(session.engine.block_of_work(), _BLOCK_VALUES // width) // BUNDLE, 1) * BUNDLE
     for start in range(0, frequencies.points, size):
         session.report_progress(start / frequencies.points)
-        yield frequencies.at(np.arange(start, min(start + size, frequencies.points)))
+        yield _block(frequencies, start, min(start + size, frequencies.points))
+
+
+@functools.lru_cache(maxsize=4)
+def _block(frequencies: Range, start: int, stop: int) -> tuple[Floats, Floats]:
+    """In hertz, and in radians a second."""
+    hertz = frequencies.at(np.arange(start, stop))
+    with np.errstate(over="ignore"):
+        return hertz, math.tau * hertz
 
 
 def failing(session: Session, solver: SmallSignal, frequencies: Floats) -> Any:

@@ -30,8 +30,7 @@ class Op(NamedTuple):
             s, selection = session.engine.s, session.selection
             row = s.x[selection.saved][None, :]
             if selection.figures:
-                figures = selection.figure_values(row, session.inputs, kept=s.kept)
-                row = np.column_stack([row[:, : selection.direct], *figures])
+                row = np.column_stack([row[:, : selection.direct], *session.figures_at_dc()])
             session.store = Store.of(row)
             result = session.result(OperatingPoint)
             result._details = functools.partial(

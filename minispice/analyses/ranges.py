@@ -21,6 +21,7 @@ from minispice.solver.struct import Floats
 
 BASES = {"dec": 10.0, "oct": 2.0}
 _SLACK = 1e-9
+_WIDEST_REACH = 1e-3
 
 
 class Range(NamedTuple):
@@ -155,4 +156,11 @@ def read_frequencies(words: list[str], card: Card, case: Case, stretch: bool = F
         raise card.error(message, help=_joining_advice(words, card))
     traps.check_frequency(words[3], card, case.flat.warnings)
     points, start, stop = (case.number(word, card) for word in words[1:])
-    return frequencies(words[0], points, start, stop, stretch)
+    sweep = frequencies(words[0], points, start, stop, stretch)
+    if not sweep.geometric or sweep.points == 1:
+        return sweep
+    # SPICE counts what is within reltol of the stop as inside, which a dense sweep notices.
+    reach = stop * (
+        1 + min(math.exp(sweep.step), 10) * min(case.options()["reltol"], _WIDEST_REACH)
+    )
+    return sweep._replace(points=_count(math.log(reach / start) / sweep.step))

@@ -129,7 +129,7 @@ def _in_ac(session: Session, weights: Complexes, sweep: Range) -> tuple[Floats, 
     if not ac.amplitudes(session).any():
         message = "no source has an AC value, so the response is zero"
         session.warnings.add(message, None, "add AC 1 to the input source")
-    blocks = list(ac.blocks(session, sweep, len(session.inputs)))
+    blocks = [hertz for hertz, _ in ac.blocks(session, sweep, len(session.inputs))]
     parts = [_at_fixed_bias(session, weights, frequencies) for frequencies in blocks]
     by_input = np.hstack([part.by_input for part in parts])
     if not layout.linear:

@@ -5,40 +5,26 @@ from __future__ import annotations
 import contextlib
 import functools
 import time
-from collections.abc import Iterator
+from collections.abc import Callable
 from typing import Any, Protocol
 
 import numpy as np
 
 from minispice.analyses import remarks, selection
 from minispice.analyses.case import Case
+from minispice.analyses.failure import Failing
 from minispice.analyses.selection import Request, Selection
 from minispice.devices.sheet import Mode
 from minispice.errors import ConvergenceError, Warnings, listed
 from minispice.netlist.syntax import Probe
 from minispice.results.result import Family, Result
 from minispice.results.store import Store
-from minispice.solver.engine import SolverError, Trouble
+from minispice.solver.engine import SolverError
 from minispice.solver.struct import Floats
 
 #: Holds a node at its .ic or .nodeset voltage.
 _CLAMP = 1e10
 _SMALL_SIGNAL = ("ac", "noise", "tf", "sens")
-_FAILURES = {
-    Trouble.SINGULAR: (
-        "the equations do not determine {}",
-        "look there for a part that floats, a loop of sources, or values that cancel",
-    ),
-    Trouble.UNSETTLED: (
-        "{} does not settle",
-        "look there for an ideal source across a junction, or for feedback with no solution; "
-        "a series resistance, a small capacitance or .nodeset may help",
-    ),
-    Trouble.RUNAWAY: (
-        "{} grows without limit",
-        "the circuit is unstable: look for a negative value, or for feedback that nothing limits",
-    ),
-}
 
 
 class Analysis(Protocol):
@@ -126,14 +112,16 @@ class Session:
     def tie(self, at_dc: bool, clamps: dict[int, float] | None = None) -> None:
         ties = self.bench.leaks(at_dc, self.options["rshunt"])
         if clamps:
-            more = list(clamps), [_CLAMP] * len(clamps), list(clamps.values())
-            ties = tuple([*a, *b] for a, b in zip(ties or ([], [], []), more, strict=True))  # type: ignore[assignment]
+            nodes, conductances, voltages = ties or ([], [], [])
+            conductances = [*conductances, *[_CLAMP] * len(clamps)]
+            ties = [*nodes, *clamps], conductances, [*voltages, *clamps.values()]
         self.engine.tie(ties)
 
     def check_topology(self, at_dc: bool, held: Any = ()) -> None:
         topology, memo = self.bench.topology, self.bench.memo
         if at_dc and "has no loops" not in memo:
-            memo.keep("has no loops", topology.check_loops(topology.stiff))
+            topology.check_loops(topology.stiff)
+            memo.keep("has no loops", True)
         islands = topology.islands if at_dc else topology.isolated
         islands = [island for island in islands if not any(node - 1 in held for node in island)]
         if not islands or self.options["rshunt"]:
@@ -151,18 +139,9 @@ class Session:
             place = topology.first_element_on(island[0]).card.place(names[0].rpartition(".")[2])
             self.warnings.add(f"{nodes} no DC path to ground, so a 1 TΩ leak was added", place)
 
-    @contextlib.contextmanager
-    def failing(self, what: Any) -> Iterator[None]:
+    def failing(self, what: str | Callable[[], str]) -> Failing:
         """Words the solver's failure. `what` says what failed, or is a function that does."""
-        try:
-            yield
-        except SolverError as failure:
-            where = self.bench.describe(failure.unknown)
-            cause, help = _FAILURES[failure.trouble]
-            names = self.layout.attached(failure.unknown)
-            place = self.bench.tables.elements[names[0]].card.place() if names else None
-            message = f"{what() if callable(what) else what}: {cause.format(where)}"
-            raise ConvergenceError(message, place, help) from None
+        return Failing(self.bench, what)
 
     # The result
 
@@ -183,6 +162,12 @@ class Session:
             figures = self.selection.figure_values(rows[:, 1:], self.inputs, varied, now)
             rows = np.column_stack([rows[:, : 1 + self.selection.direct], *figures])
         self.store.append(rows)
+
+    def figures_at_dc(self) -> list[Any]:
+        selection, s = self.selection, self.engine.s
+        if not selection.figures:
+            return []
+        return selection.figure_values(s.x[selection.saved][None, :], self.inputs, kept=s.kept)
 
     def report_progress(self, share: float) -> None:
         if self.request.progress:

@@ -47,8 +47,11 @@ class Formulas:
         self._still = {n: v for n, v in zip(still, evaluate(still, {}), strict=True) if n in needed}
         self.moves = [value in moved for value in values]
         self._evaluate = Evaluator(values, self._knobs.keys() | self._still.keys())
+        self._unmoved = None if self._knobs else self._evaluate(self._still)
 
     def __call__(self, changes: Changes) -> list[Any]:
+        if self._unmoved is not None:
+            return self._unmoved
         return self._evaluate(self._still | {n: changes[key] for n, key in self._knobs.items()})
 
 
@@ -173,7 +176,7 @@ class Tables:
         """Whether each row of values is valid, and needs no other code than the batches have."""
         values = np.asfortranarray(values)  # NumPy is slow along a short last axis
         in_range = (values >= self._lowest) & (values <= self._highest)
-        return (in_range & (((values == 0) & self._folds) == self._is_folded)).all(axis=-1)
+        return np.logical_and.reduce(in_range & (values != self._forbidden), axis=-1)
 
     def _form_batches(
         self,
@@ -209,9 +212,11 @@ class Tables:
                 self._add_batch(kind, signature, [elements[r] for r in rows], sum(map(len, order)))
                 order.append(slots[rows].ravel())
 
+        # A zero that was folded out of the code must stay, and no other may come.
+        is_folded = folds & (inputs == 0)
+        lowest[is_folded] = highest[is_folded] = 0
         self._lowest, self._highest = lowest[self.slots], highest[self.slots]
-        self._folds = folds[self.slots]
-        self._is_folded = self._folds & (inputs[self.slots] == 0)
+        self._forbidden = np.where(folds & ~is_folded, 0, np.nan)[self.slots]
         moved_from = np.concatenate(order)
         self.inputs = inputs[moved_from]
         if len(self.slots):

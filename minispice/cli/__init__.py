@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import importlib
 import os
 import signal
@@ -51,6 +53,7 @@ def main() -> None:
         if getattr(sys, name) is None:  # the caller closed it
             setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
     _treat_termination_as_interrupt()
+    atexit.register(gc.freeze)  # or Python would search everything for cycles on its way out
     commands(prog_name="minispice")
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import gc
+import os
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -15,6 +16,8 @@ import minispice
 from minispice.cli import cluster, options, terminal
 from minispice.errors import ConvergenceError, Error
 
+#: So many samples are worth sharing among the cores, unless their waveforms must come back.
+_MANY_SAMPLES, _MOST_JOBS_UNASKED = 1000, 8
 #: The others are waveforms, of which many runs would fill the memory for nothing.
 _IN_JSON = ("op", "noise", "tf", "sens")
 _count = click.IntRange(min=1)
@@ -40,7 +43,7 @@ _count = click.IntRange(min=1)
 @click.option("--monte-carlo", type=_count, metavar="N", help="Run N random samples.")
 @click.option("--seed", type=int, default=0, metavar="S", help="Choose the samples. [default: 0]")
 @click.option("--sample", type=click.IntRange(min=0), metavar="K", help="Run sample K alone.")
-@click.option("--jobs", type=_count, default=1, metavar="J", help="Share many runs among J cores.")
+@click.option("--jobs", type=_count, metavar="J", help="Share many runs among J cores.")
 @click.option("--scheduler", metavar="ADDRESS", help="Send many runs to a Dask cluster.")
 @options.devices
 @click.option("--stats", is_flag=True, help="Report times, steps, iterations and matrix size.")
@@ -75,6 +78,11 @@ def command(
 
     is_summarised = bool(many["monte_carlo"]) and many["sample"] is None
     many["keep"] = bool(out or plot or stats) or (_IN_JSON if as_json else not is_summarised)
+    if many["jobs"] is None:
+        is_long = (
+            is_summarised and many["keep"] is not True and many["monte_carlo"] >= _MANY_SAMPLES
+        )
+        many["jobs"] = min(os.cpu_count() or 1, _MOST_JOBS_UNASKED) if is_long else 1
     runs = None
     try:
         runs = _simulated(circuit, scheduler, spool=outputs.spool, **many)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Mapping, Sequence
+import operator
+from collections.abc import Callable, Container, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,16 +15,41 @@ class Evaluator:
     """Some outputs as a function of the nodes in `given`, which may be numbers or arrays."""
 
     def __init__(self, outputs: Sequence[Value], given: Container[Expr]) -> None:
-        self._outputs = outputs
-        self._steps = [(item, OPERATIONS[item.op], item.args) for item in ordered(outputs, given)]
+        # Every value has a place in one list, which is quicker than a dictionary of nodes.
+        self._start: list[Any] = []
+        places: dict[Expr, int] = {}
+
+        def place(value: Any) -> int:
+            if type(value) is not Expr:
+                self._start.append(value)
+                return len(self._start) - 1
+            if value not in places:
+                places[value] = place(None)
+            return places[value]
+
+        self._steps = [
+            (OPERATIONS[item.op], _getter([*map(place, item.args)]), place(item))
+            for item in ordered(outputs, given)
+        ]
+        self._outputs = _getter([*map(place, outputs)])
+        self._inputs = [(item, at) for item, at in places.items() if item in given]
 
     def __call__(self, given: Mapping[Expr, Any]) -> list[Any]:
-        values: dict[Any, Any] = dict(given.items())
+        values = self._start.copy()
+        for item, at in self._inputs:
+            values[at] = given[item]
         if self._steps:
             with np.errstate(all="ignore"):
-                for item, operation, args in self._steps:
-                    values[item] = operation(*[values.get(arg, arg) for arg in args])
-        return [values.get(output, output) for output in self._outputs]
+                for operation, arguments, at in self._steps:
+                    values[at] = operation(*arguments(values))
+        return list(self._outputs(values))
+
+
+def _getter(places: list[int]) -> Callable[[list[Any]], Sequence[Any]]:
+    """Always gives a sequence, which `itemgetter` does not for one place or none."""
+    if len(places) > 1:
+        return operator.itemgetter(*places)
+    return operator.itemgetter(slice(places[0], places[0] + 1) if places else slice(0))
 
 
 def evaluate(outputs: Sequence[Value], given: Mapping[Expr, Any]) -> list[Any]:

@@ -122,7 +122,7 @@ class Gauge:
         if not len(self.x):
             raise NetlistError("the analysis stopped too soon")
         self.is_backwards = self.x[-1] < self.x[0]
-        if (self.x[1:] < self.x[:-1]).any():
+        if np.count_nonzero(self.x[1:] < self.x[:-1]):
             self.rows = start + self.x.argsort()
             self.x = self.axis[self.rows]
 

@@ -114,7 +114,8 @@ class Engine:
         s.lu = np.zeros(len(s.factors.row) + layout.size)
         s.schedule = np.zeros(0 if layout.steady else _SCHEDULE_ROOM * layout.entries, np.uint32)
         s.schedule_bounds = np.zeros(3 * layout.size + 2, np.uint32)
-        s.unrolled = [0, 1, 0, *(a.ctypes.data for a in (s.matrix, s.residual, s.update, s.work))]
+        arrays = s.matrix, s.residual, s.update, s.work
+        s.unrolled = np.array([0, 1, 0, *(array.ctypes.data for array in arrays)])
         s.setups, s.loads = self._calls()
         self._is_small = max(layout.size, layout.instances) < _INTERRUPTIBLE_SIZE
         self._ties: Any = None

@@ -34,6 +34,7 @@ class Kernels:
         self.gathered = sorted({end for ends in equations.probes.values() for end in ends} - {0})
         self.states = {symbol: column for column, symbol in enumerate(sheet.states)}
 
+        held_back: list[Value] = [0.0, *(item.held_back for item in sheet.limited)]
         amounts = [(ROWS, (*equations.rows[row], 0.0)) for row in self.rows]
         amounts += [(MATRIX, tuple(equations.varying[entry])) for entry in self.varying]
         load = Kernel(
@@ -48,7 +49,7 @@ class Kernels:
                 (Indexed(array, len(self.gathered) + k), values)
                 for k, (array, values) in enumerate(amounts)
             ],
-            flag=functools.reduce(graph.either, (item.held_back for item in sheet.limited), 0.0),
+            flag=functools.reduce(graph.either, held_back),
             loops=loops,
         )
 

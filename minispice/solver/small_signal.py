@@ -21,12 +21,11 @@ class SmallSignal:
 
     def __init__(self, engine: Engine, adjoint: bool = False) -> None:
         self.engine, self.adjoint = engine, adjoint
-        #: One for each thread.
-        self._records: list[Response] = []
+        self._threads_begun = 0
         #: The index of the frequency at which the latest `solve` failed.
         self.failed_at = 0
 
-    def _record(self, thread: int) -> Response:
+    def _record(self, thread: int, stimulus: Complexes, omegas: Floats, saved: Any) -> Response:
         layout, spare, key = self.engine.layout, self.engine.spare, (self.adjoint, thread)
         if key not in spare:
             r = spare[key] = Response(factors=new_factors(layout, transposed=self.adjoint))
@@ -34,10 +33,16 @@ class SmallSignal:
             r.special = aligned(1 + len(layout.delay_time), "Bundles")
             r.work, r.right, r.solution = (aligned(layout.size, "Bundles") for _ in range(3))
             r.stimulus = np.zeros(layout.size, complex)
-        if thread == len(self._records):
-            spare[key].factors.ordered = 0
-            self._records.append(spare[key])
-        return self._records[thread]
+            r.omegas, r.saved = np.zeros(0), np.zeros(0, np.uint32)
+        r = spare[key]
+        if thread == self._threads_begun:
+            r.factors.ordered = 0
+            self._threads_begun += 1
+        if (len(r.omegas), len(r.saved)) != (len(omegas), len(saved)):
+            r.omegas, r.saved = np.zeros(len(omegas)), np.zeros(len(saved), np.uint32)
+            r.output = np.zeros(len(omegas) * len(saved), complex)
+        r.stimulus[:], r.omegas[:], r.saved[:], r.done = stimulus, omegas, saved, 0
+        return r
 
     def stimulus(self, drives: Complexes) -> Complexes:
         """The right-hand side for these amplitudes of the independent sources."""
@@ -50,22 +55,21 @@ class SmallSignal:
 
     def solve(self, stimulus: Complexes, omegas: Floats, saved: Any) -> Complexes:
         """[frequency, saved unknown]"""
-        output = np.empty((len(omegas), len(saved)), complex)
         threads = len(omegas) * self.engine.layout.entries // _WORK_FOR_A_THREAD
         threads = min(threads, _MOST_THREADS, os.cpu_count() or 1) if threads > 1 else 1
         share = -(-len(omegas) // (threads * BUNDLE)) * BUNDLE
-        shares = []
-        for thread, start in enumerate(range(0, len(omegas), share)):
-            r = self._record(thread)
-            r.stimulus[:] = stimulus
-            r.omegas, r.done, r.saved, r.output = omegas[: start + share], start, saved, output
-            shares.append(r)
+        shares = [
+            self._record(thread, stimulus, omegas[start : start + share], saved)
+            for thread, start in enumerate(range(0, len(omegas), share))
+        ]
         try:
             self._solve_side_by_side(shares)
         except SolverError:
-            self.failed_at = next(r.done for r in shares if r.done < len(r.omegas))
+            self.failed_at = next(
+                thread * share + r.done for thread, r in enumerate(shares) if r.done < len(r.omegas)
+            )
             raise
-        return output
+        return np.concatenate([r.output for r in shares]).reshape(len(omegas), len(saved))
 
     def _solve_side_by_side(self, shares: list[Response]) -> None:
         if len(shares) == 1:

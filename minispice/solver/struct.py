@@ -16,12 +16,13 @@ BUNDLE = 8
 
 Floats: TypeAlias = NDArray[np.float64]
 Complexes: TypeAlias = NDArray[np.complex128]
-Indices: TypeAlias = NDArray[np.uint32]
-Words: TypeAlias = NDArray[np.int64]
+#: A record stores these as 32 and 64 bits, whatever it is given.
+Indices: TypeAlias = NDArray[np.integer[Any]]
+Words: TypeAlias = NDArray[np.integer[Any]]
 #: Each element is BUNDLE real parts followed by BUNDLE imaginary parts.
 Bundles: TypeAlias = NDArray[Any]
 
-ELEMENTS = {
+ELEMENTS: dict[str, np.dtype[Any]] = {
     "Floats": np.dtype(np.float64),
     "Complexes": np.dtype(np.complex128),
     "Indices": np.dtype(np.uint32),

@@ -92,6 +92,25 @@ def test_no_stimulus_gets_a_warning():
     assert "no source has an AC value" in result.warnings[0]
 
 
+@pytest.mark.parametrize(
+    ("sweep", "points"), [("dec 10 1 1k", 31), ("dec 5000 1 100", 10003), ("oct 1 1 1023.5", 11)]
+)
+def test_a_card_has_as_many_points_as_in_ngspice(sweep, points):
+    (run,) = minispice.parse(f"t\nv1 a 0 ac 1\nr1 a 0 1\n.ac {sweep}").run()
+    assert len(run.results[0]["frequency"]) == points
+
+
+def test_ac_after_an_operating_point_is_what_it_is_alone():
+    deck = (
+        "t\nv1 a 0 {v} ac 1\nr1 a b 1k\nd1 b 0 d\nc1 b loose 1n\n.model d d\n.step param v 1 3 1\n"
+    )
+    alone, after = (minispice.parse(f"{deck}{op}.ac lin 1 1k 1k").run() for op in ("", ".op\n"))
+    gains = [run.results[-1]["v(b)"][0] for run in after]
+    assert gains == [run.results[-1]["v(b)"][0] for run in alone]
+    assert len(set(gains)) == 3
+    assert "no DC path" in after[0].results[-1].warnings[0]
+
+
 def test_a_lossless_resonance_fails_there_and_keeps_the_points_before():
     tank = "tank\ni1 0 a ac 1\nc1 a 0 1\nl1 a 0 1\n.ac list 0.01 0.02 {1/(2*pi)} 1"
     with pytest.raises(minispice.ConvergenceError, match=r"at 159\.15 mHz") as caught:

@@ -1,0 +1,42 @@
+"""Turns the solver's failure into an error that names the place and says what to try."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from minispice.analyses.bench import Bench
+from minispice.errors import ConvergenceError
+from minispice.solver.engine import SolverError, Trouble
+
+_FAILURES = {
+    Trouble.SINGULAR: (
+        "the equations do not determine {}",
+        "look there for a part that floats, a loop of sources, or values that cancel",
+    ),
+    Trouble.UNSETTLED: (
+        "{} does not settle",
+        "look there for an ideal source across a junction, or for feedback with no solution; "
+        "a series resistance, a small capacitance or .nodeset may help",
+    ),
+    Trouble.RUNAWAY: (
+        "{} grows without limit",
+        "the circuit is unstable: look for a negative value, or for feedback that nothing limits",
+    ),
+}
+
+
+class Failing:
+    def __init__(self, bench: Bench, what: str | Callable[[], str]) -> None:
+        self.bench, self.what = bench, what
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, _kind: object, failure: BaseException | None, _trace: object) -> None:
+        if isinstance(failure, SolverError):
+            bench, (cause, help) = self.bench, _FAILURES[failure.trouble]
+            what = self.what() if callable(self.what) else self.what
+            names = bench.layout.attached(failure.unknown)
+            place = bench.tables.elements[names[0]].card.place() if names else None
+            message = f"{what}: {cause.format(bench.describe(failure.unknown))}"
+            raise ConvergenceError(message, place, help) from None
