@@ -77,6 +77,7 @@ class Session:
     def solve_dc(self, with_initial_conditions: bool = False) -> None:
         """Finds the operating point and linearises the circuit there."""
         if self._is_solved:
+            self._is_solved = False  # whoever asks again has changed something since
             return
         engine, flat = self.engine, self.case.flat
         held = self._clamps(flat.initial) if with_initial_conditions and flat.initial else {}

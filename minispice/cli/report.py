@@ -117,7 +117,7 @@ def _analysis(result: Result, to_file: bool, is_printed: bool) -> Iterator[str]:
 
 def _is_long(result: Result) -> bool:
     if result.axis is None or result.kind == "four":  # no file has the harmonics
-        return len(result) > 4 * _LONG_TABLE
+        return max(len(result), result.statistics.get("unknowns", 0)) > 4 * _LONG_TABLE
     return result._store.length > _LONG_TABLE or text.length_of_table(result) > _LONG_TABLE
 
 

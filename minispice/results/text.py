@@ -77,7 +77,8 @@ def values(result: Result, names: Sequence[str]) -> Rows:
 def operating_point(result: OperatingPoint) -> Iterator[str]:
     """Every voltage and source current, whatever `.save` says, and then the devices."""
     vectors = {**result._everything()[0], **result}
-    yield from aligned([[name, cell(value, result.unit(name))] for name, value in vectors.items()])
+    units = {name: "V" if name[0] == "v" else "A" for name in vectors} | result._columns.units
+    yield from aligned([[name, cell(value, units[name])] for name, value in vectors.items()])
     for title, rows in device_tables(result):
         yield from ("", *filter(None, [title]), *aligned(rows))
 

@@ -143,3 +143,10 @@ def test_the_table_begins_with_what_matters_most(cli, write):
     rows = outcome.stdout.partition("for +1%\n")[2].splitlines()
     assert rows[0].split() == ["v1", "2", "V", "750", "mV/V", "15", "mV"]
     assert "what follows v(out) is ignored" in outcome.stderr
+
+
+def test_ac_sensitivities_are_the_same_after_an_operating_point():
+    deck = "t\nv1 a 0 2 ac 1\nr1 a b 1k\nd1 b 0 d\n.model d d\n{}.sens v(b) ac lin 1 1k 1k"
+    alone, after = (minispice.parse(deck.format(op)).run()[0].results[-1] for op in ("", ".op\n"))
+    assert abs(alone["v1"][0]) > 1e-3  # through the bias alone
+    assert [after[name][0] for name in after] == [alone[name][0] for name in alone]
