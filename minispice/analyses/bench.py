@@ -7,7 +7,8 @@ from collections.abc import Collection
 from typing import Any
 
 from minispice.circuit.flat import FlatCircuit
-from minispice.circuit.tables import Changes, Floats, Tables
+from minispice.circuit.formulas import Changes
+from minispice.circuit.tables import Floats, Tables
 from minispice.circuit.topology import Topology
 from minispice.errors import listed
 from minispice.solver import native

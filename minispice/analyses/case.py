@@ -11,7 +11,8 @@ from typing import Any
 from minispice.analyses.bench import Bench, Memo
 from minispice.circuit.changes import TEMPERATURE
 from minispice.circuit.flatten import flatten
-from minispice.circuit.tables import Changes, Floats, Formulas
+from minispice.circuit.formulas import Changes, Formulas
+from minispice.circuit.tables import Floats
 from minispice.codegen.graph import Expr, Value
 from minispice.devices.device import Device
 from minispice.errors import NetlistError, Warnings

@@ -23,7 +23,7 @@ from minispice.codegen.graph import is_zero
 from minispice.errors import ConvergenceError, NetlistError
 from minispice.netlist.cards import Card
 from minispice.netlist.syntax import Probe
-from minispice.results.measure_curves import power_law_area
+from minispice.results.measuring.curves import power_law_area
 from minispice.results.result import Columns, Result
 from minispice.results.store import Store
 from minispice.solver.small_signal import SmallSignal

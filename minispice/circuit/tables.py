@@ -8,15 +8,16 @@ from __future__ import annotations
 
 import copy
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from minispice.circuit.flat import Element, FlatCircuit, Key, Model, meter_name
+from minispice.circuit.formulas import Changes, Formulas
 from minispice.codegen import graph
-from minispice.codegen.evaluate import Evaluator, evaluate
+from minispice.codegen.evaluate import evaluate
 from minispice.codegen.graph import Expr, Value
 from minispice.devices.batch import Batch, signatures
 from minispice.devices.catalogue import catalogue
@@ -28,31 +29,7 @@ from minispice.devices.trace import trace
 from minispice.errors import NetlistError, Warnings
 from minispice.netlist.cards import place_of
 
-Changes = Mapping[Key, Any]
 Floats = NDArray[np.float64]
-
-
-class Formulas:
-    """Some values as a function of the changes with these keys, which may be arrays."""
-
-    def __init__(self, values: Sequence[Value], keys: Collection[Key]) -> None:
-        nodes = graph.ordered(values)
-        self._knobs = {n: n.args[0] for n in nodes if n.op == "named" and n.args[0] in keys}
-        moved: set[Any] = set(self._knobs)
-        for item in nodes:
-            if not moved.isdisjoint(item.args):
-                moved.add(item)
-        still = [item for item in nodes if item not in moved]
-        needed = {arg for item in moved for arg in item.args} | set(values)
-        self._still = {n: v for n, v in zip(still, evaluate(still, {}), strict=True) if n in needed}
-        self.moves = [value in moved for value in values]
-        self._evaluate = Evaluator(values, self._knobs.keys() | self._still.keys())
-        self._unmoved = None if self._knobs else self._evaluate(self._still)
-
-    def __call__(self, changes: Changes) -> list[Any]:
-        if self._unmoved is not None:
-            return self._unmoved
-        return self._evaluate(self._still | {n: changes[key] for n, key in self._knobs.items()})
 
 
 class Tables:

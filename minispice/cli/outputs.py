@@ -23,7 +23,7 @@ class Outputs:
         if out:
             writer_for(out)
         if plot:
-            from minispice.results.plots import image_format
+            from minispice.results.pictures.plots import image_format
 
             image_format(plot)
 

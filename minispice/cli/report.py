@@ -11,9 +11,9 @@ from typing import Any
 from minispice import OperatingPoint, Result, Run, Runs
 from minispice.cli import terminal
 from minispice.results import run_text, text
-from minispice.results.charts import Member, panels_of
-from minispice.results.panels import Panel
-from minispice.results.run_charts import asked_groups
+from minispice.results.pictures.charts import Member, panels_of
+from minispice.results.pictures.panels import Panel
+from minispice.results.pictures.run_charts import asked_groups
 from minispice.results.runs import Chart
 
 #: With -o, a longer table stays off the terminal.
@@ -71,7 +71,7 @@ def _charts(groups: list[list[Panel]]) -> Iterator[str]:
     for panels in groups:
         import shutil
 
-        from minispice.results.text_plot import draw_panels
+        from minispice.results.pictures.text_plot import draw_panels
 
         width = min(shutil.get_terminal_size().columns, _WIDEST_CHART)
         yield from ("", *draw_panels(panels, width, terminal.is_ascii()))

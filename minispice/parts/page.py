@@ -10,7 +10,7 @@ from typing import Any
 from matplotlib.ticker import EngFormatter, MaxNLocator, NullFormatter
 
 from minispice.parts.panels import Axis, Graph
-from minispice.results.drawing import Picture
+from minispice.results.pictures.drawing import Picture
 from minispice.units import engineering
 
 #: In inches.

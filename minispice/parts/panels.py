@@ -9,7 +9,7 @@ import numpy as np
 
 from minispice.errors import ConvergenceError
 from minispice.parts.rig import Floats, Unmeasurable, solver_reason
-from minispice.results.panels import Curve
+from minispice.results.pictures.panels import Curve
 from minispice.units import engineering
 
 _COLD, _ROOM, _HOT = -55.0, 25.0, 125.0

@@ -11,14 +11,15 @@ from minispice.api import Number, PathName
 from minispice.errors import NetlistError
 from minispice.netlist.encoding import normalised
 from minispice.netlist.numbers import number
-from minispice.parts import diode, transistor
-from minispice.parts.diode_benches import DiodeRig
-from minispice.parts.diode_curves import DiodeCurves
+from minispice.parts.diode import figures as diode
+from minispice.parts.diode.benches import DiodeRig
+from minispice.parts.diode.curves import DiodeCurves
 from minispice.parts.library import Library, Part
 from minispice.parts.panels import Panel, traced
 from minispice.parts.table import Table, check_condition
-from minispice.parts.transistor_benches import TransistorRig
-from minispice.parts.transistor_curves import TransistorCurves
+from minispice.parts.transistor import figures as transistor
+from minispice.parts.transistor.benches import TransistorRig
+from minispice.parts.transistor.curves import TransistorCurves
 from minispice.units import engineering
 
 
@@ -103,7 +104,7 @@ class Datasheet:
     def plot(self, to: PathName | None = None) -> Any:
         """The page, as a matplotlib figure; saved if `to` names a PNG, SVG or PDF file."""
         from minispice.parts.page import draw
-        from minispice.results.plots import image_format, save_figure
+        from minispice.results.pictures.plots import image_format, save_figure
 
         if to is not None:
             image_format(Path(to))

@@ -14,7 +14,7 @@ import numpy as np
 from minispice import arguments
 from minispice.errors import NetlistError
 from minispice.output import is_special, replacing
-from minispice.results.panels import is_geometric
+from minispice.results.pictures.panels import is_geometric
 from minispice.results.result import PLOT_NAMES, Result
 from minispice.results.store import Store
 

@@ -8,10 +8,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from minispice.errors import NetlistError
-from minispice.results import plots, run_text, text
-from minispice.results.charts import Member, panels_of
+from minispice.results import run_text, text
+from minispice.results.pictures import plots
+from minispice.results.pictures.charts import Member, panels_of
+from minispice.results.pictures.run_charts import groups_of
 from minispice.results.result import OperatingPoint, Result
-from minispice.results.run_charts import groups_of
 from minispice.results.runs import Runs
 
 _MOST_ROWS, _MOST_WARNINGS = 60, 10

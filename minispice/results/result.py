@@ -190,13 +190,13 @@ class Result(Mapping[str, Any]):
 
     def measure(self, how: str) -> float:
         """What follows the name on a `.meas` card, such as "max v(out) from=1m"."""
-        from minispice.results.measure import measure
+        from minispice.results.measuring.gauge import measure
 
         return measure(self, how)
 
     def fourier(self, name: str, frequency: float, harmonics: int = 9) -> Result:
         """The harmonics of a transient's last period, with `totals["thd"]` in percent."""
-        from minispice.results.fourier import fourier
+        from minispice.results.measuring.fourier import fourier
 
         return fourier(self, name, frequency, harmonics)
 
@@ -208,7 +208,7 @@ class Result(Mapping[str, Any]):
 
     def plot(self, *names: str, to: str | os.PathLike[str] | None = None) -> Any:
         """A matplotlib figure of some vectors, or of the node voltages; saved if `to` is given."""
-        from minispice.results.plots import plot_result
+        from minispice.results.pictures.plots import plot_result
 
         return plot_result(self, names, to)
 

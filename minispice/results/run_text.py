@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from minispice.results import text
-from minispice.results.charts import worth_showing
+from minispice.results.pictures.charts import worth_showing
 from minispice.results.result import Result
 from minispice.results.runs import Run, Runs
 from minispice.results.text import Rows

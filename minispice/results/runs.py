@@ -209,7 +209,7 @@ class Runs(Sequence[Run]):
 
     def plot(self, *names: str, to: str | os.PathLike[str] | None = None) -> Any:
         """A matplotlib figure of every analysis, with the runs as families; saved `to` a file."""
-        from minispice.results.plots import plot_runs
+        from minispice.results.pictures.plots import plot_runs
 
         return plot_runs(self, names, to)
 

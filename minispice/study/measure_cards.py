@@ -18,7 +18,7 @@ from minispice.netlist.cards import Card
 from minispice.netlist.numbers import number
 from minispice.netlist.syntax import Call, Expression, Probe
 from minispice.results import vectors
-from minispice.results.measure_syntax import Measurement, Term, parse
+from minispice.results.measuring.syntax import Measurement, Term, parse
 
 _HEAD = re.compile(rf"(?:({'|'.join(registry.KINDS)}|sp|fft)\s+)?([^\s=]*)\s*(.*)")
 _CALL_DEPTH = 50

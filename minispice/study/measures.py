@@ -15,7 +15,7 @@ from minispice.errors import NetlistError, UnknownNameError, Warnings, did_you_m
 from minispice.netlist.cards import Card
 from minispice.netlist.syntax import Probe
 from minispice.results import vectors
-from minispice.results.measure import Gauge, Warn, lookup_in
+from minispice.results.measuring.gauge import Gauge, Warn, lookup_in
 from minispice.results.result import Result
 from minispice.results.runs import Table
 from minispice.study.measure_cards import (
@@ -152,7 +152,7 @@ def _distortion(
     four: Four, runner: Runner, result: Result, lookup: vectors.Lookup, warn: Warn
 ) -> float:
     """The THD; and the harmonics go to the run, if it keeps its vectors."""
-    from minispice.results.fourier import series
+    from minispice.results.measuring.fourier import series
 
     settings = [vectors.evaluate(setting, lookup) for setting in four.settings]
     if any(map(np.ndim, settings)):

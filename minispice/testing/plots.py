@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from minispice.results import panels
-from minispice.results.panels import Panel, Scale
-from minispice.results.plots import PathName, figure_of, save_figure
+from minispice.results.pictures import panels
+from minispice.results.pictures.panels import Panel, Scale
+from minispice.results.pictures.plots import PathName, figure_of, save_figure
 from minispice.results.vectors import decibels
 from minispice.testing.comparison import Difference
 

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import minispice
-from minispice.results.measure import measure
+from minispice.results.measuring.gauge import measure
 from minispice.results.result import Result
 
 TAU = 1e-3

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import minispice
-from minispice.results import plots
-from minispice.results.panels import Curve, Scale, thinned
+from minispice.results.pictures import plots
+from minispice.results.pictures.panels import Curve, Scale, thinned
 from minispice.results.runs import Chart
 
 RC = "Low pass\nv1 in 0 dc 1 ac 1 pulse(0 1 0 1n 1n 1 2)\nr1 in out 1k\nc1 out 0 1u\n"

@@ -155,8 +155,8 @@ def plot(state: State, line: Line) -> None:
 
 def hardcopy(state: State, line: Line) -> None:
     """The name gives the format; if it does not, `hcopydevtype` does, as in ngspice."""
-    from minispice.results import plots
-    from minispice.results.charts import Member, panels_of
+    from minispice.results.pictures import plots
+    from minispice.results.pictures.charts import Member, panels_of
 
     file, text = line.file_and_rest()
     state.folder.path(file)

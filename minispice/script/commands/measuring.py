@@ -21,7 +21,7 @@ from minispice.script.state import Command, State
 
 
 def measure_vectors(state: State, line: Line) -> None:
-    from minispice.results.measure import measure
+    from minispice.results.measuring.gauge import measure
 
     plot, calculator = state.plots.current, state.calculator
     kind, _, rest = line.rest.partition(" ")
@@ -71,7 +71,7 @@ def measure_vectors(state: State, line: Line) -> None:
 
 
 def analyse_harmonics(state: State, line: Line) -> None:
-    from minispice.results.fourier import MOST_HARMONICS, series
+    from minispice.results.measuring.fourier import MOST_HARMONICS, series
 
     fundamental, *names = list(syntax.terms(line.rest)) or [""]
     frequency = state.calculator.number(fundamental)

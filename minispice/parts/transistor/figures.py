@@ -11,7 +11,7 @@ import numpy as np
 from minispice.errors import ConvergenceError
 from minispice.parts.rig import Unmeasurable, round_down, round_off, two_digits
 from minispice.parts.table import Default, Test
-from minispice.parts.transistor_benches import TransistorRig
+from minispice.parts.transistor.benches import TransistorRig
 
 _ROOM = 25.0
 _USUAL_IMAX, _USUAL_VMAX, _LARGEST_IMAX = 0.1, 40.0, 50.0

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from minispice import limits
-from minispice.analyses import ac, sens_slopes
+from minispice.analyses import ac
 from minispice.analyses.case import Case
 from minispice.analyses.op import at_point
 from minispice.analyses.ports import (
@@ -27,7 +27,8 @@ from minispice.analyses.ports import (
 )
 from minispice.analyses.ranges import Range, read_frequencies
 from minispice.analyses.selection import Request
-from minispice.analyses.sens_names import by_name
+from minispice.analyses.sens import slopes
+from minispice.analyses.sens.names import by_name
 from minispice.analyses.session import Session
 from minispice.netlist.cards import Card
 from minispice.netlist.syntax import Probe
@@ -90,13 +91,13 @@ class _Sums:
         self.by_input = np.zeros((len(session.inputs), points), complex)
         self.by_unknown = np.zeros((session.layout.length, points), complex)
 
-    def add(self, placed: Placed, slopes: sens_slopes.Slopes, factors: Complexes) -> None:
+    def add(self, placed: Placed, derivatives: slopes.Slopes, factors: Complexes) -> None:
         """`factors` is [value, instance, point]: the output's derivative by each device value."""
         s = self.session.engine.s
-        table = slopes(at_point(placed, s.inputs, s.x, s.kept), placed.count)
+        table = derivatives(at_point(placed, s.inputs, s.x, s.kept), placed.count)
         found = np.einsum("vbi,vip->bip", table, factors)
         own = len(placed.equations.symbols)
-        shared = own + len(sens_slopes.SETTINGS)
+        shared = own + len(slopes.SETTINGS)
         self.by_input[placed.input() + np.arange(own)[:, None]] += found[:own]
         self.by_input[: shared - own] += found[own:shared].sum(axis=1)
         for ends, slope in zip(placed.equations.probes.values(), found[shared:], strict=True):
@@ -115,7 +116,7 @@ def _through_bias(session: Session, weights: Complexes) -> Complexes:
     sums = _Sums(session, weights.shape[1])
     for placed in layout.placed:
         rows = placed.unknowns[list(placed.equations.rows)]
-        sums.add(placed, sens_slopes.of_currents(placed.equations), -z[rows])
+        sums.add(placed, slopes.of_currents(placed.equations), -z[rows])
     sums.by_input[layout.drive_inputs] += sums.by_unknown[layout.ground + 1 :]
     return sums.by_input
 
@@ -153,7 +154,7 @@ def _at_fixed_bias(session: Session, weights: Complexes, frequencies: Floats) ->
     sums = _Sums(session, len(omega))
     for placed in layout.placed:
         equations, own = placed.equations, placed.unknowns
-        places = [place for place, _ in sens_slopes.entries(equations)]
+        places = [place for place, _ in slopes.entries(equations)]
         rows, columns = np.array(places, np.intp).reshape(-1, 2).T
         by_entry = -y[own[rows]] * u[own[columns]]
         factors: list[Any] = [by_entry, 1j * omega * by_entry]
@@ -161,7 +162,7 @@ def _at_fixed_bias(session: Session, weights: Complexes, frequencies: Floats) ->
             delay = session.engine.s.coefficients[placed.coefficient(1 + k)][:, None]
             slope = 1j * omega * np.exp(-1j * omega * delay)
             factors.append([-y[own[late]] * slope * u[own[early]]])
-        sums.add(placed, sens_slopes.of_jacobian(equations), np.concatenate(factors))
+        sums.add(placed, slopes.of_jacobian(equations), np.concatenate(factors))
 
     drives = slice(layout.square_entries, layout.entries)
     gains = session.engine.s.matrix[::2][drives, None]

@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING
 
 from minispice.errors import NetlistError
 from minispice.output import is_special, replacing
-from minispice.results.charts import Member, panels_of
-from minispice.results.panels import Panel
+from minispice.results.pictures.charts import Member, panels_of
+from minispice.results.pictures.panels import Panel
+from minispice.results.pictures.run_charts import groups_of
 from minispice.results.result import Result
-from minispice.results.run_charts import groups_of
 from minispice.results.runs import Chart, Runs
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ def figure_of(
     title: str, groups: Sequence[Sequence[Panel]], columns: int | None = None, show: bool = False
 ) -> Figure:
     """The panels of a group share an x axis. With `show`, `pyplot.show()` will open the figure."""
-    from minispice.results import drawing
+    from minispice.results.pictures import drawing
 
     return drawing.figure_of(title, groups, columns, show)
 

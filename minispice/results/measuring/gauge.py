@@ -12,10 +12,10 @@ import numpy as np
 from minispice.errors import NetlistError
 from minispice.netlist.encoding import normalised
 from minispice.netlist.syntax import Call, Probe
-from minispice.results import measure_curves as curves
 from minispice.results import vectors
-from minispice.results.measure_curves import Floats
-from minispice.results.measure_syntax import STATISTICS, Event, Measurement, Term, parse
+from minispice.results.measuring import curves
+from minispice.results.measuring.curves import Floats
+from minispice.results.measuring.syntax import STATISTICS, Event, Measurement, Term, parse
 from minispice.results.result import Result
 from minispice.units import engineering
 

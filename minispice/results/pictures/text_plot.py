@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from minispice.results.charts import Member, panels_of
-from minispice.results.panels import Panel, Scale, drawable, span
+from minispice.results.pictures.charts import Member, panels_of
+from minispice.results.pictures.panels import Panel, Scale, drawable, span
 from minispice.results.runs import Chart
 
 _MOST_STRIPS, _LONGEST_LABEL = 12, 24

@@ -9,8 +9,8 @@ import numpy as np
 
 from minispice.errors import NetlistError
 from minispice.results import text
-from minispice.results.charts import Member, panels_of, spread, worth_showing
-from minispice.results.panels import Curve, Panel, Scale, is_geometric
+from minispice.results.pictures.charts import Member, panels_of, spread, worth_showing
+from minispice.results.pictures.panels import Curve, Panel, Scale, is_geometric
 from minispice.results.result import Result
 from minispice.results.runs import Chart, Run, Runs
 

@@ -6,7 +6,7 @@ import contextlib
 from collections.abc import Callable, Iterator
 
 from minispice.errors import ConvergenceError
-from minispice.parts.diode_benches import DiodeRig, Recovery
+from minispice.parts.diode.benches import DiodeRig, Recovery
 from minispice.parts.rig import Unmeasurable, round_down, round_off, two_digits
 from minispice.parts.table import Default, Test
 

@@ -11,8 +11,8 @@ from minispice.errors import ConvergenceError
 from minispice.parts.panels import Axis, Panel, point_by_point, temperatures
 from minispice.parts.rig import Unmeasurable, round_off, supplied, sweep
 from minispice.parts.table import Table, condition_text
-from minispice.parts.transistor_benches import DEVICE, EMITTER_GROUNDED, TransistorRig
-from minispice.results.panels import Curve
+from minispice.parts.transistor.benches import DEVICE, EMITTER_GROUNDED, TransistorRig
+from minispice.results.pictures.panels import Curve
 
 _BASE_GROUNDED = "q1 c 0 e e part"
 _STEPS = (5, 4, 3, 2, 1)

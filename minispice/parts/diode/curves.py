@@ -8,11 +8,11 @@ from functools import partial
 
 import numpy as np
 
-from minispice.parts.diode_benches import DiodeRig
+from minispice.parts.diode.benches import DiodeRig
 from minispice.parts.panels import Axis, Panel, point_by_point, temperatures
 from minispice.parts.rig import Unmeasurable, sweep
 from minispice.parts.table import Table, condition_text
-from minispice.results.panels import Curve
+from minispice.results.pictures.panels import Curve
 
 
 class DiodeCurves:

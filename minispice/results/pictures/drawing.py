@@ -14,7 +14,7 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from minispice.results.panels import Panel, Scale, drawable, span
+from minispice.results.pictures.panels import Panel, Scale, drawable, span
 from minispice.units import engineering
 
 _MOST_PANELS, _MOST_IN_LEGEND, _MOST_MARKED = 24, 11, 12
@@ -28,7 +28,7 @@ class Picture(Figure):
     """A figure that shows itself in a notebook, whether or not pyplot was ever imported."""
 
     def _repr_png_(self) -> bytes:
-        from minispice.results.plots import rendered
+        from minispice.results.pictures.plots import rendered
 
         return rendered(self, "png")
 

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from minispice.errors import NetlistError, Warnings
-from minispice.results.measure import Warn
-from minispice.results.measure_curves import Floats
+from minispice.results.measuring.curves import Floats
+from minispice.results.measuring.gauge import Warn
 from minispice.results.result import Result
 from minispice.units import engineering
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from minispice.errors import NetlistError
 from minispice.results import text, vectors
-from minispice.results.panels import Curve, Panel, Scale, is_geometric, thinned
+from minispice.results.pictures.panels import Curve, Panel, Scale, is_geometric, thinned
 from minispice.results.result import Result
 from minispice.units import engineering
 

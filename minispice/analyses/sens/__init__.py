@@ -1,0 +1,5 @@
+"""Sensitivities: the derivatives of one output by every parameter."""
+
+from minispice.analyses.sens.adjoint import Sens, read
+
+__all__ = ["Sens", "read"]

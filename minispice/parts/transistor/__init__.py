@@ -1,0 +1,1 @@
+"""A bipolar transistor's datasheet: the benches, and the figures and curves measured on them."""
