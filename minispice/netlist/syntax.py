@@ -247,26 +247,3 @@ def assignments(text: str, card: Card) -> list[tuple[str, Expression | None]]:
 
 def conditions(text: str, card: Card) -> list[tuple[Probe, Expression]]:
     return _remembered(text, "conditions", card)
-
-
-def split_expressions(text: str) -> list[str]:
-    """'v(a, b), 2 * v(c) -i(v1)' as three. A space divides, unless an operator stands by itself."""
-    parts: list[str] = []
-    depth, quoted, start = 0, False, 0
-    for at, char in enumerate(text + " "):
-        quoted ^= char == "'"
-        depth += (char in "({[") - (char in ")}]")
-        if (depth <= 0 and not quoted and (char.isspace() or char == ",")) or at == len(text):
-            if word := text[start:at].strip():
-                if parts and _belong_together(parts[-1], word):
-                    word = f"{parts.pop()} {word}"
-                parts.append(word)
-            start = at + 1
-    return parts
-
-
-def _belong_together(before: str, word: str) -> bool:
-    operators = "+-*/^<>=?:&|"
-    if before[-1] in operators or word in ("+", "-") or word[0] in operators[2:]:
-        return True
-    return word[0] == "(" and re.fullmatch(r"[vi][a-z]{0,2}", before) is not None

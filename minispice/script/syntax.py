@@ -5,18 +5,18 @@ from __future__ import annotations
 import functools
 import itertools
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 
 import lark
 
 from minispice.netlist import syntax
+from minispice.netlist.splitting import terms
 from minispice.netlist.syntax import Expression, Probe
 
 _SYNONYMS = {"gt": ">", "lt": "<", "ge": ">=", "le": "<=", "ne": "<>", "eq": "==", "=": "=="}
 _SYNONYMS |= {"and": "&", "or": "|", "not": "!"}
 _OPERATORS = "+-*/^%<>=?:&|"
-_PIECE = re.compile(r""""[^"]*"|'[^']*'|[\s,]+|.""")
 
 
 @lark.v_args(inline=True)
@@ -72,17 +72,3 @@ def looks_like_two(text: str) -> bool:
         word[0] == "-" != word and before[-1] not in _OPERATORS and before not in _SYNONYMS
         for before, word in pairs
     )
-
-
-def terms(text: str) -> Iterator[str]:
-    """What lies between the spaces and commas that are outside all brackets and quotes."""
-    depth = start = 0
-    for match in _PIECE.finditer(text):
-        first = match[0][0]
-        depth += (first in "([{") - (first in ")]}")
-        if depth <= 0 and (first.isspace() or first == ","):
-            if match.start() > start:
-                yield text[start : match.start()]
-            start = match.end()
-    if start < len(text):
-        yield text[start:]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from minispice.netlist import syntax
 from minispice.netlist.cards import Card
+from minispice.netlist.splitting import outside_brackets
 from minispice.results.vectors import PARTS
 
 _RELATION = re.compile(r"<=|>=|==|!=|[=<>≤≥]")
@@ -72,13 +73,10 @@ def _is_about_a_waveform(item: object) -> bool:
 
 def _split(text: str, sign: re.Pattern[str]) -> Iterator[str]:
     """The pieces and the signs between them. A sign inside brackets belongs to its piece."""
-    start = depth = seen = 0
-    for match in sign.finditer(text):
-        depth += sum((c in "({[") - (c in ")}]") for c in text[seen : match.start()])
-        seen = match.start()
-        if depth <= 0:
-            yield from (text[start:seen].strip(), match[0])
-            start = match.end()
+    start = 0
+    for match in outside_brackets(sign, text):
+        yield from (text[start : match.start()].strip(), match[0])
+        start = match.end()
     yield text[start:].strip()
 
 

@@ -16,6 +16,7 @@ from minispice.errors import NetlistError
 from minispice.netlist import syntax
 from minispice.netlist.cards import Card
 from minispice.netlist.numbers import number
+from minispice.netlist.splitting import split_expressions
 from minispice.netlist.syntax import Call, Expression, Probe
 from minispice.results import vectors
 from minispice.results.measuring.syntax import Measurement, Term, parse
@@ -75,7 +76,7 @@ def read_meas(card: Card, flat: FlatCircuit, usual_kind: str, others: Collection
 
 def four_outputs(card: Card, flat: FlatCircuit) -> tuple[list[str], list[str]]:
     """The settings that a .four card begins with, and the outputs after them."""
-    words = syntax.split_expressions(card.rest)
+    words = split_expressions(card.rest)
     count = 1
     while count < min(len(words) - 1, 3) and _is_setting(words[count], flat):
         count += 1

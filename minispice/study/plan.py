@@ -13,6 +13,7 @@ from minispice.circuit.flat import FlatCircuit
 from minispice.errors import NetlistError, Warnings, did_you_mean
 from minispice.netlist import syntax
 from minispice.netlist.cards import Card
+from minispice.netlist.splitting import split_expressions
 from minispice.netlist.syntax import Probe
 from minispice.results import vectors
 
@@ -126,7 +127,7 @@ class Plan:
             return None
 
     def save(self, card: Card, narrows: bool = True) -> None:
-        for text in syntax.split_expressions(card.rest):
+        for text in split_expressions(card.rest):
             if _EVERYTHING.fullmatch(text):
                 self._said_all = True
             elif text not in registry.KINDS and (probes := self.probes(text, card)):
@@ -134,7 +135,7 @@ class Plan:
                 self.saves_everything &= not narrows
 
     def _read_output(self, card: Card) -> None:
-        texts = syntax.split_expressions(_PLOT_LIMITS.sub(_unless_an_argument, card.rest))
+        texts = split_expressions(_PLOT_LIMITS.sub(_unless_an_argument, card.rest))
         kind = texts.pop(0) if texts[:1] and texts[0] in (*registry.KINDS, "pz", "disto") else None
         names = []
         for text in (text for text in texts if not re.fullmatch(r"\w+\s*=\s*\S+", text)):

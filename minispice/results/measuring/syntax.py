@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from minispice.errors import NetlistError, did_you_mean
 from minispice.netlist import syntax
+from minispice.netlist.splitting import outside_brackets, split_expressions
 from minispice.netlist.syntax import Expression
 
 STATISTICS = ("max", "min", "max_at", "min_at", "pp", "avg", "rms", "integ")
@@ -90,20 +91,10 @@ def parse(text: str, read: Reader = syntax.expression) -> Measurement:
     return Measurement(operation, signal, events, bounds, ignored)
 
 
-def _outside_brackets(pattern: re.Pattern[str], text: str) -> Iterator[re.Match[str]]:
-    depth = quotes = scanned = 0
-    for match in pattern.finditer(text):
-        passed, scanned = text[scanned : match.start()], match.start()
-        depth += sum(map(passed.count, "({")) - sum(map(passed.count, ")}"))
-        quotes += passed.count("'")
-        if depth <= 0 and quotes % 2 == 0:
-            yield match
-
-
 def _clauses(keyword: str, text: str) -> Iterator[tuple[str, str]]:
     """Each keyword with its value. Where a value is still due, `td` or `to` is a parameter."""
     start = 0
-    for match in _outside_brackets(_KEYWORD, text):
+    for match in outside_brackets(_KEYWORD, text):
         value = _trimmed(text[start : match.start()])
         is_due = value[-1] in "+-*/^<>=?:&|" if value else keyword != "last"
         if not value and keyword in ("trig", "targ") and match[1] == "at":
@@ -138,7 +129,7 @@ def _grouped(clauses: list[tuple[str, str]]) -> dict[str, dict[str, str]]:
 def _term(keyword: str, text: str, read: Reader) -> Term:
     if not text:
         raise NetlistError(f"{keyword.upper()} needs a value")
-    for match in _outside_brackets(_SETTING, text):
+    for match in outside_brackets(_SETTING, text):
         message = f"'{match[1]}' is not a setting of a measurement"
         raise NetlistError(message, help=did_you_mean(match[1], _KEYWORDS))
     return Term(text, read(text))
@@ -167,6 +158,6 @@ def _event(role: str, group: dict[str, str], read: Reader) -> Event:
 
 
 def _sides(condition: str) -> list[str]:
-    for match in _outside_brackets(_EQUALS, condition):
+    for match in outside_brackets(_EQUALS, condition):
         return [condition[: match.start()].strip(), condition[match.end() :].strip()]
-    return syntax.split_expressions(condition)
+    return split_expressions(condition)

@@ -9,6 +9,7 @@ from minispice.analyses.session import Analysis
 from minispice.errors import Error, NetlistError
 from minispice.netlist import syntax
 from minispice.netlist.cards import Card
+from minispice.netlist.splitting import split_expressions
 from minispice.results import vectors
 from minispice.results.result import PLOT_NAMES, Result
 from minispice.script.line import Line
@@ -91,7 +92,7 @@ def _add_noise_totals(state: State, spectra: Plot, result: Result) -> None:
 def save(state: State, line: Line) -> None:
     """Narrows what `all` means to the script. The results themselves keep what `.save` says."""
     flat = state.runner.case.flat
-    for word in syntax.split_expressions(line.rest):
+    for word in split_expressions(line.rest):
         if word in ("all", "allv", "alli", "allcurrents"):
             state.saves_all = True
             continue
