@@ -13,6 +13,7 @@ from minispice.analyses import ranges
 from minispice.analyses.case import Case, Origin
 from minispice.analyses.op import Op
 from minispice.analyses.selection import Request
+from minispice.arguments import PathName
 from minispice.circuit.changes import resolve
 from minispice.errors import NetlistError
 from minispice.netlist import deck, syntax
@@ -29,7 +30,6 @@ if TYPE_CHECKING:
 
 __all__ = ["Circuit", "OperatingPoint", "Result", "Run", "Runs", "load", "parse"]
 
-PathName = str | os.PathLike[str]
 #: A number, or SPICE's spelling of one such as "4.7k".
 Number = float | str
 Names = str | Iterable[str] | None
@@ -42,7 +42,7 @@ def load(
     """Reads a netlist file. `include` lists more folders to search, and `devices` your own."""
     if isinstance(path, str) and "\n" in path:
         raise arguments.wrong("the path", "a file's name", path, "minispice.parse reads text")
-    return _circuit(deck.read_file(arguments.path(path), _folders(include)), devices)
+    return _circuit(deck.read_file(arguments.path(path), arguments.folders(include)), devices)
 
 
 def parse(
@@ -51,11 +51,7 @@ def parse(
     """Reads a netlist from a string. As in a file, the first line is the title."""
     if not isinstance(text, str) or ("\n" not in text and os.path.isfile(text)):
         raise arguments.wrong("the netlist", "its text", text, "minispice.load reads a file")
-    return _circuit(deck.read_text(text, _folders(include)), devices)
-
-
-def _folders(include: Iterable[PathName]) -> list[Path]:
-    return [arguments.path(folder, "include") for folder in arguments.one_or_many(include)]
+    return _circuit(deck.read_text(text, arguments.folders(include)), devices)
 
 
 def _circuit(cards: deck.Deck, devices: Iterable[type[Device]]) -> Circuit:

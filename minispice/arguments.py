@@ -12,6 +12,8 @@ from typing import Any
 
 from minispice.errors import NetlistError
 
+PathName = str | os.PathLike[str]
+
 
 def wrong(role: str, wanted: str, value: object, help: str | None = None) -> NetlistError:
     return NetlistError(f"{role} must be {wanted}, not {reprlib.repr(value)}", help=help)
@@ -36,6 +38,10 @@ def one_or_many(value: Any) -> list[Any]:
         return []
     is_many = isinstance(value, Iterable) and not isinstance(value, str | bytes)
     return list(value) if is_many else [value]
+
+
+def folders(include: Any) -> list[Path]:
+    return [path(folder, "include") for folder in one_or_many(include)]
 
 
 def finite(value: Any, role: str) -> float:

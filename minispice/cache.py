@@ -38,7 +38,7 @@ def digest(*parts: str | bytes) -> str:
 def fetch(name: str, build: Callable[[], bytes]) -> bytes:
     """The entry called KIND-DIGEST, where the digest covers all that its content depends on."""
     refused: list[Path] = []
-    for home in _candidates():
+    for home in folders():
         with contextlib.suppress(OSError):
             home.mkdir(mode=0o700, parents=True, exist_ok=True)
         is_own = _is_own_folder(home)
@@ -70,7 +70,7 @@ def _note(message: str) -> None:
         _log.info(message)
 
 
-def _candidates() -> Iterator[Path]:
+def folders() -> Iterator[Path]:
     if chosen := os.environ.get("MINISPICE_CACHE"):
         yield Path(os.path.expanduser(chosen))
     else:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import IO
 
 from minispice import arguments
+from minispice.arguments import PathName
 from minispice.errors import Error, NetlistError
 
 
@@ -67,7 +68,7 @@ def _draft_of(target: Path) -> Path:
 
 
 @contextlib.contextmanager
-def replacing(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
+def replacing(path: PathName) -> Iterator[IO[bytes]]:
     """A file that takes the place of `path` only once all of it is on the disk."""
     path = arguments.path(path)
     _refuse_if_protected(path)

@@ -41,6 +41,11 @@ class Origin:
 
         return pickle.dumps(self.flat.deck)
 
+    def copy_of_deck(self) -> Deck:
+        import pickle
+
+        return pickle.loads(self._pickled_deck)
+
     def __reduce__(self) -> tuple[Any, ...]:
         return _revived, (self.token, self._pickled_deck, self.devices)
 

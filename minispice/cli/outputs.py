@@ -56,7 +56,7 @@ class Outputs:
             return
         path = Path(f"{self._inputs[0].stem}.partial.raw")
         if self.out and not is_special(self.out):
-            size = sum(result._store.length * result._store.width for result in results)
+            size = sum(result._store.size for result in results)
             path = _partial(self.out if size <= _QUICK_TO_WRITE else self.out.with_suffix(".raw"))
         try:
             check_writable(path, self._inputs)

@@ -13,12 +13,13 @@ import traceback
 import types
 from typing import Any, cast
 
+from minispice.arguments import PathName
 from minispice.devices.declaration import checked_devices, place_in_python
 from minispice.devices.device import Device
 from minispice.errors import NetlistError
 
 
-def devices_in(path: str | os.PathLike[str]) -> list[type[Device]]:
+def devices_in(path: PathName) -> list[type[Device]]:
     """Runs a Python file, and returns the devices that it defines.
 
     They pickle together with the file's text, so a worker process does not need the file.

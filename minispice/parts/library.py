@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import copy
-import os
 import re
 from collections.abc import Iterable
 from pathlib import Path
 
+from minispice import arguments
 from minispice.analyses.case import Case, Origin
-from minispice.api import Circuit, PathName
+from minispice.api import Circuit
+from minispice.arguments import PathName
 from minispice.circuit import options
 from minispice.circuit.changes import TEMPERATURE
 from minispice.circuit.models import type_of
@@ -33,8 +34,7 @@ def list_parts(path: PathName, *, include: Iterable[PathName] = ()) -> dict[str,
 
 class Library:
     def __init__(self, path: PathName, include: Iterable[PathName] = ()) -> None:
-        folders = [include] if isinstance(include, str | os.PathLike) else include
-        self.deck = deck.read_library(Path(path), [Path(folder) for folder in folders])
+        self.deck = deck.read_library(Path(path), arguments.folders(include))
         self.models = {name: cards[0] for name, cards in self.deck.top.models.items() if name}
 
     def spelled(self, name: str) -> str:

@@ -7,7 +7,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from minispice.api import Number, PathName
+from minispice.api import Number
+from minispice.arguments import PathName
 from minispice.errors import NetlistError
 from minispice.netlist.encoding import normalised
 from minispice.netlist.numbers import number

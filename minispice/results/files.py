@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -12,6 +11,7 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 
 from minispice import arguments
+from minispice.arguments import PathName
 from minispice.errors import NetlistError
 from minispice.output import is_special, replacing
 from minispice.results.pictures.panels import is_geometric
@@ -33,14 +33,14 @@ class Labelled(NamedTuple):
 Writer = Callable[[IO[bytes], str, Sequence[Labelled]], None]
 
 
-def writer_for(path: str | os.PathLike[str]) -> Writer:
+def writer_for(path: PathName) -> Writer:
     extension = arguments.path(path).suffix.lower()
     if extension not in _WRITERS and not is_special(Path(path)):
         raise NetlistError(f"cannot tell the format of {path}", help="end it in .raw, .csv or .npz")
     return _WRITERS.get(extension, write_raw)
 
 
-def write(path: str | os.PathLike[str], title: str, results: Sequence[Labelled]) -> None:
+def write(path: PathName, title: str, results: Sequence[Labelled]) -> None:
     writer = writer_for(path)
     with replacing(path) as file:
         writer(file, title, list(_with_totals(results)))
@@ -68,7 +68,7 @@ def write_raw(file: IO[bytes], title: str, results: Sequence[Labelled]) -> None:
             f"Title: {title}{_heading(item)}",
             f"Date: {time.asctime()}",
             f"Plotname: {PLOT_NAMES.get(result.kind, result.kind)}",
-            f"Flags: {'complex' if store.dtype.kind == 'c' else 'real'}",
+            f"Flags: {'complex' if store.is_complex else 'real'}",
             f"No. Variables: {store.width}",
             f"No. Points: {store.length}",
             # ngspice runs this line, so it is a comment. Other readers tell the dialect by it.
@@ -106,7 +106,7 @@ def write_csv(file: IO[bytes], _title: str, results: Sequence[Labelled]) -> None
         result = item.result
         names = [*item.point, *([result._family.name] if result._family else [])]
         for name in result:
-            is_complex = result._store.dtype.kind == "c" and name != result.axis
+            is_complex = result._store.is_complex and name != result.axis
             names += [f"re({name})", f"im({name})"] if is_complex else [name]
         names += ["partial"] * result.partial
         # An analysis that one run does twice has two tables, as nothing else would part them.

@@ -24,9 +24,8 @@ def result_frame(result: Result) -> Any:
     pandas = _pandas()
     frame = pandas.DataFrame(np.array(result._store.rows()), columns=list(result))
     if result.axis:
-        axes = [*([result._family.name] if result._family else []), result.axis]
         frame = frame.drop(columns=result.axis)
-        frame = frame.set_index([pandas.Index(result[name], name=name) for name in axes])
+        frame = frame.set_index([pandas.Index(result[name], name=name) for name in result._axes])
     frame.attrs["units"] = dict(result._columns.units)
     return frame
 

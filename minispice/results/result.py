@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from minispice.arguments import PathName
 from minispice.errors import NetlistError, UnknownNameError, did_you_mean
 from minispice.netlist import syntax
 from minispice.netlist.syntax import Probe
@@ -95,6 +95,11 @@ class Result(Mapping[str, Any]):
     def axis(self) -> str | None:
         """The name of what was swept: "time", "frequency", or a source's or a parameter's."""
         return self._columns.axis
+
+    @property
+    def _axes(self) -> list[str]:
+        """All that was swept, the outer source first."""
+        return [name for name in (self._family and self._family.name, self.axis) if name]
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._columns.index)
@@ -200,13 +205,13 @@ class Result(Mapping[str, Any]):
 
         return fourier(self, name, frequency, harmonics)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(self, path: PathName) -> None:
         """Writes a .raw, .csv or .npz file."""
         from minispice.results.files import Labelled, write
 
         write(path, "", [Labelled(self, {})])
 
-    def plot(self, *names: str, to: str | os.PathLike[str] | None = None) -> Any:
+    def plot(self, *names: str, to: PathName | None = None) -> Any:
         """A matplotlib figure of some vectors, or of the node voltages; saved if `to` is given."""
         from minispice.results.pictures.plots import plot_result
 

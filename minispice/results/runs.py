@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, overload
 
 import numpy as np
 
+from minispice.arguments import PathName
 from minispice.errors import Error, NetlistError
 from minispice.results.files import Labelled, write
 from minispice.results.result import OperatingPoint, Result
@@ -203,11 +203,11 @@ class Runs(Sequence[Run]):
             point = {name: run.point[name] for name in names}
             yield from (Labelled(result, point) for result in run.results)
 
-    def save(self, path: str | os.PathLike[str], *, partial: bool = False) -> None:
+    def save(self, path: PathName, *, partial: bool = False) -> None:
         """Writes a .raw, .csv or .npz file; with `partial`, the unfinished results too."""
         write(path, self.title, [x for x in self._labelled() if partial or not x.result.partial])
 
-    def plot(self, *names: str, to: str | os.PathLike[str] | None = None) -> Any:
+    def plot(self, *names: str, to: PathName | None = None) -> Any:
         """A matplotlib figure of every analysis, with the runs as families; saved `to` a file."""
         from minispice.results.pictures.plots import plot_runs
 

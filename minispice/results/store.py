@@ -37,6 +37,18 @@ class Store:
         store.length, store._blocks = len(rows), [rows]
         return store
 
+    @property
+    def size(self) -> int:
+        return self.length * self.width
+
+    @property
+    def size_in_memory(self) -> int:
+        return 0 if self._file else self.size
+
+    @property
+    def is_complex(self) -> bool:
+        return self.dtype.kind == "c"
+
     def expect(self, rows: float) -> None:
         if self._spool is None and rows * self.width > limits.STORED_VALUES.most:
             raise limits.STORED_VALUES.refusal(help="keep fewer with .save, or stream them with -o")
@@ -47,10 +59,7 @@ class Store:
         # With no call between these, Ctrl-C cannot leave them at odds.
         self.length += len(block)
         self._blocks += [block]
-        if (
-            self._spool is not None
-            and self.length * self.width * self.dtype.itemsize > _SPOOL_ABOVE
-        ):
+        if self._spool is not None and self.size * self.dtype.itemsize > _SPOOL_ABOVE:
             self._write_out(self._spool)
 
     def _write_out(self, folder: Path) -> None:

@@ -113,7 +113,7 @@ def table(result: Result, names: Sequence[str]) -> Iterator[str]:
     if result.axis is None:
         yield from aligned(values(result, names))
         return
-    first = [*([result._family.name] if result._family else []), result.axis]
+    first = result._axes
     names = [*first, *(name for name in names if name not in first)]
     columns = [result[name] for name in names]
     length = length_of_table(result)
@@ -169,13 +169,11 @@ def overview(result: Result) -> Iterator[str]:
         yield from table(result, names)
         return
     figures = dict(zip(result, extremes(result).T, strict=True))
-    axes = [result.axis]
     if family := result._family:
         swept = family.values
         figures[family.name] = swept[0], swept[-1], swept.min(), swept.max()
-        axes.insert(0, family.name)
-    rows = [["magnitude" * (result._store.dtype.kind == "c"), "first", "last", "least", "greatest"]]
-    for name in [*axes, *names[:_MOST_SUMMARISED]]:
+    rows = [["magnitude" * result._store.is_complex, "first", "last", "least", "greatest"]]
+    for name in [*result._axes, *names[:_MOST_SUMMARISED]]:
         rows.append([name, *(cell(figure, result.unit(name)) for figure in figures[name])])
     yield from aligned(rows)
     if len(names) > _MOST_SUMMARISED:

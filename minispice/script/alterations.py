@@ -6,7 +6,6 @@ changed by editing a copy of the deck, and flattening that.
 
 from __future__ import annotations
 
-import pickle
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -148,7 +147,7 @@ def _texts(edits: Edits) -> dict[Key, str]:
 
 
 def _edited(origin: Origin, edits: Edits) -> Origin:
-    deck = pickle.loads(origin._pickled_deck)  # a deep copy
+    deck = origin.copy_of_deck()
     top = deck.top
     for (what, name, *_), card in edits.items():
         if what == "option":

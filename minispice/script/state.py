@@ -88,17 +88,16 @@ class State:
 
     def hold(self, result: Result) -> None:
         """An analysis counts against the memory, and earns arithmetic in proportion to its size."""
-        size = result._store.length * result._store.width
+        size = result._store.size
         self._values_of_results += size
-        self.budget.spend(limits.STORED_VALUES, size if result._store._file is None else 0)
+        self.budget.spend(limits.STORED_VALUES, result._store.size_in_memory)
         self.budget.spend(limits.SCRIPT_ARITHMETIC, -_OPERATIONS_PER_VALUE * size)
 
     def release(self, result: Result) -> None:
         """What a script destroys still reaches the output, as long as there is room for it."""
         if self._values_of_results > _ROOM_FOR_DESTROYED:
-            size = result._store.length * result._store.width
-            self._values_of_results -= size
-            self.budget.spend(limits.STORED_VALUES, -size if result._store._file is None else 0)
+            self._values_of_results -= result._store.size
+            self.budget.spend(limits.STORED_VALUES, -result._store.size_in_memory)
             self.runner.run.results.remove(result)
             self.warn(
                 "the results have grown large, so later destroyed plots are not in the output"
@@ -126,6 +125,5 @@ class State:
     def show(self, item: Table | Chart) -> None:
         if self.runner.settings.keep:
             self.finish_line()
-            store = item.result._store
-            self.budget.spend(limits.SCRIPT_MEMORY, store.length * store.width + 1000)
+            self.budget.spend(limits.SCRIPT_MEMORY, item.result._store.size + 1000)
             self.runner.run._shown.append(item)

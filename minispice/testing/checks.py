@@ -8,8 +8,9 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from minispice import limits
-from minispice.api import Circuit, PathName, _folders, load
+from minispice import arguments, limits
+from minispice.api import Circuit, load
+from minispice.arguments import PathName
 from minispice.errors import Error, NetlistError, listed
 from minispice.output import check_writable
 from minispice.pytest_plugin import EXTENSIONS
@@ -63,7 +64,7 @@ def check(
     if jobs < 1 or not (monte_carlo is None or 1 <= monte_carlo <= limits.RUNS.most):
         raise NetlistError(f"there must be a job or more, and 1 to {limits.RUNS.most:,} samples")
     samples = _Samples(monte_carlo, seed, min_yield or 100.0) if monte_carlo else None
-    folders, own = _folders(include), list(devices)
+    folders, own = arguments.folders(include), list(devices)
 
     outcomes = []
     for outcome in _found(map(Path, paths)):

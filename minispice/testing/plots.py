@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from minispice.arguments import PathName
 from minispice.results.pictures import panels
 from minispice.results.pictures.panels import Panel, Scale
-from minispice.results.pictures.plots import PathName, figure_of, save_figure
+from minispice.results.pictures.plots import figure_of, save_figure
 from minispice.results.vectors import decibels
 from minispice.testing.comparison import Difference
 

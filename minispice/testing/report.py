@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, overload
 
+from minispice.arguments import PathName
 from minispice.errors import Error
 from minispice.output import replacing
 from minispice.testing.comparison import Difference
@@ -71,7 +71,7 @@ class Report(Sequence[Outcome]):
     def __repr__(self) -> str:
         return "\n".join([*map(str, self), self._tally()])
 
-    def save_junit(self, path: str | os.PathLike[str]) -> None:
+    def save_junit(self, path: PathName) -> None:
         """Writes the XML that CI services show, with a test case for each deck."""
         from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
@@ -97,7 +97,7 @@ class Report(Sequence[Outcome]):
         with replacing(path) as stream:
             ElementTree(root).write(stream, "utf-8", xml_declaration=True)
 
-    def plot(self, to: str | os.PathLike[str] | None = None) -> Any:
+    def plot(self, to: PathName | None = None) -> Any:
         """A matplotlib figure of the signals that left their snapshots; saved `to` a file."""
         from minispice.testing.plots import plot_differences
 

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import io
-import os
 import threading
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from minispice.arguments import PathName
 from minispice.errors import NetlistError
 from minispice.output import is_special, replacing
 from minispice.results.pictures.charts import Member, panels_of
@@ -21,7 +21,6 @@ from minispice.results.runs import Chart, Runs
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-PathName = str | os.PathLike[str]
 _FORMATS = ("png", "svg", "pdf", "ps", "eps", "jpg", "jpeg")
 #: matplotlib's fonts and Python's warning filters are shared by all threads.
 _RENDERING = threading.Lock()
