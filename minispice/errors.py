@@ -144,7 +144,7 @@ def did_you_mean(word: str, candidates: Iterable[str]) -> str | None:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def listed(names: Iterable[str], most: int = 6) -> str:

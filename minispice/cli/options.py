@@ -13,6 +13,13 @@ if TYPE_CHECKING:
     from minispice.devices.device import Device
 
 path = click.Path(path_type=Path, readable=False)
+count = click.IntRange(min=1)
+as_json = click.option(
+    "--json", "as_json", is_flag=True, help="Print one JSON document and nothing else."
+)
+seed = click.option(
+    "--seed", type=int, default=0, metavar="S", help="Choose the samples. [default: 0]"
+)
 include = click.option(
     "-I",
     "include",
@@ -34,8 +41,8 @@ def own_devices(files: tuple[Path, ...]) -> list[type[Device]]:
     return [device for file in files for device in devices_in(file)]
 
 
-def values(settings: tuple[str, ...]) -> dict[str, str]:
+def values(settings: tuple[str, ...], usage: str) -> dict[str, str]:
     for setting in settings:
         if not all(setting.partition("=")):
-            raise NetlistError(f"--set takes NAME=VALUE, not '{setting}'")
+            raise NetlistError(f"{usage}, not '{setting}'")
     return {name.strip(): value for name, _, value in (s.partition("=") for s in settings)}

@@ -14,7 +14,7 @@ from minispice.errors import NetlistError
 @click.command("part")
 @click.argument("file", type=options.path)
 @click.argument("name", required=False)
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON document and nothing else.")
+@options.as_json
 @click.option(
     "--plot", type=options.path, metavar="IMAGE", help="Draw the page into a PNG, SVG or PDF file."
 )
@@ -54,7 +54,8 @@ def command(
         _list(file, parts.list_parts(file, include=include), as_json)
         return terminal.DONE
 
-    sheet = parts.datasheet(file, name, at=_changes(at), include=include, **scale)
+    changes = options.values(at, "--at takes CONDITION=VALUE")
+    sheet = parts.datasheet(file, name, at=changes, include=include, **scale)
     for warning in sheet.warnings:
         terminal.say(warning)
     if plot:
@@ -64,13 +65,6 @@ def command(
     if not sheet.solved:
         terminal.say("error: some of the benches have no solution")
     return terminal.DONE if sheet.solved else terminal.NO_SOLUTION
-
-
-def _changes(settings: tuple[str, ...]) -> dict[str, str]:
-    for setting in settings:
-        if not all(setting.partition("=")):
-            raise NetlistError(f"--at takes CONDITION=VALUE, not '{setting}'")
-    return options.values(settings)
 
 
 def _list(file: Path, kinds: dict[str, str], as_json: bool) -> None:

@@ -10,6 +10,7 @@ from typing import Any
 
 from minispice import OperatingPoint, Result, Run, Runs
 from minispice.cli import terminal
+from minispice.errors import counted
 from minispice.results import run_text, text
 from minispice.results.pictures.charts import Member, panels_of
 from minispice.results.pictures.panels import Panel
@@ -103,8 +104,7 @@ def _run(run: Run, to_file: bool, is_in_full: bool, draws: bool) -> Iterator[str
 
 
 def _analysis(result: Result, to_file: bool, is_printed: bool) -> Iterator[str]:
-    length = result._store.length
-    points = f": {length:,} point{'s' * (length != 1)}"
+    points = f": {counted(result._store.length, 'point')}"
     yield from ("", text.heading(result) + points * bool(result.axis))
     if not (to_file and _is_long(result)):
         if isinstance(result, OperatingPoint):
@@ -129,7 +129,7 @@ def failures(runs: Runs) -> None:
         if run.error:
             found.append(str(run.error) + f"\nnote: that was{where}" * bool(where))
         for v in (v for v in run.verdicts if not v.holds and v.where not in quoted):
-            found.append(f"{v.where}: error: expected {v.expectation}, but {v.found}{where}")
+            found.append(run_text.failure(v) + where)
             if "sample" in run.point:
                 quoted.add(v.where)
     for message in found[:_MOST_FAILURES]:

@@ -20,7 +20,6 @@ from minispice.errors import ConvergenceError, Error
 _MANY_SAMPLES, _MOST_JOBS_UNASKED = 1000, 8
 #: The others are waveforms, of which many runs would fill the memory for nothing.
 _IN_JSON = ("op", "noise", "tf", "sens")
-_count = click.IntRange(min=1)
 
 
 @click.command("run")
@@ -28,7 +27,7 @@ _count = click.IntRange(min=1)
 @click.option(
     "-o", "out", type=options.path, metavar="OUT", help="Write a .raw, .csv or .npz file."
 )
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON document and nothing else.")
+@options.as_json
 @click.option(
     "--set",
     "settings",
@@ -40,10 +39,10 @@ _count = click.IntRange(min=1)
 @click.option(
     "--plot", type=options.path, metavar="IMAGE", help="Draw into a PNG, SVG or PDF file."
 )
-@click.option("--monte-carlo", type=_count, metavar="N", help="Run N random samples.")
-@click.option("--seed", type=int, default=0, metavar="S", help="Choose the samples. [default: 0]")
+@click.option("--monte-carlo", type=options.count, metavar="N", help="Run N random samples.")
+@options.seed
 @click.option("--sample", type=click.IntRange(min=0), metavar="K", help="Run sample K alone.")
-@click.option("--jobs", type=_count, metavar="J", help="Share many runs among J cores.")
+@click.option("--jobs", type=options.count, metavar="J", help="Share many runs among J cores.")
 @click.option("--scheduler", metavar="ADDRESS", help="Send many runs to a Dask cluster.")
 @options.devices
 @click.option("--stats", is_flag=True, help="Report times, steps, iterations and matrix size.")
@@ -71,7 +70,7 @@ def command(
 
         clock.append(time.perf_counter())
         circuit = minispice.load(file, include=include, devices=options.own_devices(devices))
-    circuit = circuit.with_values(options.values(settings))
+    circuit = circuit.with_values(options.values(settings, "--set takes NAME=VALUE"))
     outputs = Outputs(out, plot, [file, *circuit.files, *devices])
     is_quiet = outputs.takes_standard_output(as_json)
     clock.append(time.perf_counter())

@@ -12,8 +12,6 @@ from minispice.cli import options, terminal
 if TYPE_CHECKING:
     from minispice.testing import Outcome
 
-_count = click.IntRange(min=1)
-
 
 def _percentage(_context: click.Context, _option: click.Parameter, text: str | None) -> Any:
     try:
@@ -35,15 +33,19 @@ def _percentage(_context: click.Context, _option: click.Parameter, text: str | N
 @click.option(
     "--plot", type=options.path, metavar="IMAGE", help="Draw the signals that left their snapshots."
 )
-@click.option("--monte-carlo", type=_count, metavar="N", help="Test N random samples as well.")
-@click.option("--seed", type=int, default=0, metavar="S", help="Choose the samples. [default: 0]")
+@click.option(
+    "--monte-carlo", type=options.count, metavar="N", help="Test N random samples as well."
+)
+@options.seed
 @click.option(
     "--min-yield",
     callback=_percentage,
     metavar="PERCENT",
     help="How many of the samples must pass. [default: 100]",
 )
-@click.option("--jobs", type=_count, default=1, metavar="J", help="Share many runs among J cores.")
+@click.option(
+    "--jobs", type=options.count, default=1, metavar="J", help="Share many runs among J cores."
+)
 @options.include
 @options.devices
 @terminal.exits

@@ -9,12 +9,13 @@ _PIECE = re.compile(r""""[^"]*"|'[^']*'|[\s,]+|.""")
 
 
 def outside_brackets(pattern: re.Pattern[str], text: str) -> Iterator[re.Match[str]]:
-    depth = quotes = scanned = 0
+    depth, scanned, is_quoted = 0, 0, False
     for match in pattern.finditer(text):
-        passed, scanned = text[scanned : match.start()], match.start()
-        depth += sum(map(passed.count, "({[")) - sum(map(passed.count, ")}]"))
-        quotes += passed.count("'")
-        if depth <= 0 and quotes % 2 == 0:
+        for char in text[scanned : match.start()]:
+            depth += (char in "([{") - (char in ")]}")
+            is_quoted ^= char == "'" and depth <= 0  # in v(a') it is part of a name
+        scanned = match.start()
+        if depth <= 0 and not is_quoted:
             yield match
 
 

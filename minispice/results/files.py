@@ -15,12 +15,11 @@ from minispice.arguments import PathName
 from minispice.errors import NetlistError
 from minispice.output import is_special, replacing
 from minispice.results.pictures.panels import is_geometric
-from minispice.results.result import PLOT_NAMES, Result
+from minispice.results.result import PLOT_NAMES, RAW_SWEEP_NAMES, Result
 from minispice.results.store import Store
 
 _RAW_TYPES = {"V": "voltage", "A": "current", "s": "time", "Hz": "frequency", "°C": "temp-sweep"}
 _RAW_TYPES |= {"Ω": "impedance", "V/√Hz": "voltage-density", "A/√Hz": "current-density"}
-_SWEEP_NAMES = {"V": "v(v-sweep)", "A": "i(i-sweep)", "°C": "temp-sweep", "Ω": "res-sweep"}
 _GATHERED_BYTES = 1 << 24
 
 
@@ -77,7 +76,7 @@ def write_raw(file: IO[bytes], title: str, results: Sequence[Labelled]) -> None:
         ]
         for column, (name, unit) in enumerate(result._columns.units.items()):
             if column == 0 and result.kind == "dc":
-                name = _SWEEP_NAMES.get(unit, name)
+                name = RAW_SWEEP_NAMES.get(unit, name)
             line = f"\t{column}\t{name.replace(' ', '')}\t{_RAW_TYPES.get(unit, 'notype')}"
             lines.append(line + "\tgrid=3" * (column == 0 and _is_logarithmic(result)))
         file.write("\n".join([*lines, "Binary:\n"]).encode("utf-8", "replace"))

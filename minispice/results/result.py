@@ -28,15 +28,10 @@ PLOT_NAMES = {
     "sens": "Sensitivity Analysis",
     "four": "Fourier Analysis",
 }
-_SWEEP_NAMES = (
-    "sweep",
-    "v-sweep",
-    "i-sweep",
-    "temp-sweep",
-    "res-sweep",
-    "v(v-sweep)",
-    "i(i-sweep)",
-)
+#: What ngspice calls the axis of a DC sweep, by its unit: in a script, and in a rawfile.
+SWEEP_NAMES = {"V": "v-sweep", "A": "i-sweep", "°C": "temp-sweep", "Ω": "res-sweep"}
+RAW_SWEEP_NAMES = SWEEP_NAMES | {"V": "v(v-sweep)", "A": "i(i-sweep)"}
+_ANY_SWEEP = {"sweep", *SWEEP_NAMES.values(), *RAW_SWEEP_NAMES.values()}
 
 
 class Columns:
@@ -135,7 +130,7 @@ class Result(Mapping[str, Any]):
         if column is not None:
             values = self._store.column(column)
             return values.real if name == self.axis else values
-        if self.kind == "dc" and name in _SWEEP_NAMES:
+        if self.kind == "dc" and name in _ANY_SWEEP:
             return self._store.column(0)
         if self._family and name == self._family.name:
             return np.repeat(self._family.values, self._family.points_each)[: self._store.length]
@@ -179,7 +174,7 @@ class Result(Mapping[str, Any]):
             return units[name]
         if self._family and name == self._family.name:
             return self._family.unit
-        if self.kind == "dc" and name in _SWEEP_NAMES:
+        if self.kind == "dc" and name in _ANY_SWEEP:
             return next(iter(units.values()))
         if self.kind == "noise" and name in self.totals:
             return units.get(f"{name[:6]}_spectrum", "").removesuffix("/√Hz")
@@ -191,7 +186,7 @@ class Result(Mapping[str, Any]):
 
     def phase(self, name: str) -> Any:
         """In degrees, without jumps of 360."""
-        return np.degrees(np.unwrap(np.angle(np.atleast_1d(self[name]))))
+        return np.degrees(vectors.continuous_phase(self[name]))
 
     def measure(self, how: str) -> float:
         """What follows the name on a `.meas` card, such as "max v(out) from=1m"."""

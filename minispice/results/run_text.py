@@ -9,7 +9,7 @@ from typing import Any
 from minispice.results import text
 from minispice.results.pictures.charts import worth_showing
 from minispice.results.result import Result
-from minispice.results.runs import Run, Runs
+from minispice.results.runs import Run, Runs, Verdict
 from minispice.results.text import Rows
 
 Titled = list[tuple[str, Rows]]
@@ -18,6 +18,10 @@ _MOST_VECTORS, _MOST_SAMPLES_NAMED = 7, 10
 
 def measured(value: float | None) -> str:
     return "not found" if value is None else f"{value:.6g}"
+
+
+def failure(verdict: Verdict) -> str:
+    return f"{verdict.where}: error: expected {verdict.expectation}, but {verdict.found}"
 
 
 def outcome(run: Run) -> Titled:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from minispice.errors import NetlistError, did_you_mean
+from minispice.errors import NetlistError, counted, did_you_mean
 from minispice.netlist import syntax
 from minispice.netlist.syntax import Probe
 
@@ -18,6 +18,11 @@ Lookup = Callable[[str | Probe], Any]
 def decibels(x: Any) -> Any:
     with np.errstate(divide="ignore"):
         return 20 * np.log10(np.abs(x))
+
+
+def continuous_phase(x: Any) -> Any:
+    """In radians, without jumps of a whole turn."""
+    return np.unwrap(np.angle(np.atleast_1d(x)))
 
 
 #: What follows the v or i of a probe such as vdb(out). Phases are in radians, as in ngspice.
@@ -67,7 +72,7 @@ FUNCTIONS: dict[tuple[str, int], Callable[..., Any]] = {
     ("limit", 3): np.clip,
     **{(name, 1): np.abs for name in ("abs", "mag", "magnitude")},
     **{(name, 1): np.angle for name in ("ph", "phase")},
-    ("cph", 1): lambda x: np.unwrap(np.angle(np.atleast_1d(x))),
+    ("cph", 1): continuous_phase,
     ("deg", 1): lambda x: x * (180 / np.pi),
     ("db", 1): decibels,
     **{(name, 1): np.real for name in ("real", "re")},
@@ -115,7 +120,7 @@ def evaluate(
     def call(name: str, args: list[Any]) -> Any:
         function = (more or {}).get((name, len(args))) or FUNCTIONS.get((name, len(args)))
         if function is None:
-            message = f"there is no function '{name}' of {len(args)} vector{'s' * (len(args) != 1)}"
+            message = f"there is no function '{name}' of {counted(len(args), 'vector')}"
             raise NetlistError(message, help=did_you_mean(name, [n for n, _ in FUNCTIONS]))
         try:
             with np.errstate(all="ignore"):

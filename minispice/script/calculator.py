@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from minispice import limits
-from minispice.errors import NetlistError, UnknownNameError, did_you_mean
+from minispice.errors import NetlistError, UnknownNameError, counted, did_you_mean
 from minispice.netlist.numbers import number
 from minispice.netlist.syntax import Expression, Probe, fold
 from minispice.results import vectors
@@ -34,7 +34,6 @@ _FIGURE = re.compile(r"@(.+)\[(\w+)\]")
 _EVERY_PLOT = re.compile(r"(?<![\w.])all\.")
 _EVERY_VECTOR = re.compile(r"(?<![\w.])(?<!\b[vi]\()((?:(\w+)\.)?)all([viy]?)(?![\w.#])")
 _OF_THE_CIRCUIT = ("op", "dc", "ac", "tran")
-_CALL_DEPTH = 50
 
 
 class Calculator:
@@ -166,7 +165,7 @@ class Calculator:
         signature = name, len(args)
         if signature in self.defined:
             names, body = self.defined[signature]
-            if depth >= _CALL_DEPTH:
+            if depth >= limits.CALL_DEPTH.most:
                 raise NetlistError(f"the function '{name}' calls itself")
             self.state.budget.spend(limits.SCRIPT_COMMANDS)
             return self._fold(body, dict(zip(names, args, strict=True)), depth + 1)
@@ -212,7 +211,7 @@ class Calculator:
         tables = vectors.FUNCTIONS, functions.PLAIN, functions.RANDOM, functions.ALONG_SCALE
         known = [known for table in (*tables, self.defined) for known, _ in table]
         if name in known:
-            raise NetlistError(f"{name}() does not take {count} argument{'s' * (count != 1)}")
+            raise NetlistError(f"{name}() does not take {counted(count, 'argument')}")
         raise NetlistError(f"there is no function '{name}'", None, did_you_mean(name, known))
 
     def _unit(self, name: str, args: list[Vector]) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 
 from minispice import limits
 from minispice.errors import NetlistError
+from minispice.results.vectors import continuous_phase
 from minispice.script.budget import check
 
 Table = dict[tuple[str, int], Callable[..., Any]]
@@ -40,10 +41,6 @@ def _power(base: Any, exponent: Any) -> Any:
     return np.power(base if is_real else base + 0j, exponent)
 
 
-def _unwrapped(x: Any) -> Any:
-    return np.unwrap(np.angle(x))
-
-
 PLAIN: Table = {
     (",", 2): lambda real, imaginary: real + 1j * imaginary,
     ("[]", 2): lambda vector, index: vector[position(vector, index)].copy(),
@@ -60,13 +57,13 @@ PLAIN: Table = {
     ("pos", 1): lambda x: (x.real > 0) * 1.0,
     ("unwrap", 1): lambda x: np.unwrap(x.real, period=360),
     ("sortorder", 1): lambda x: np.argsort(x.real, kind="stable") * 1.0,
-    **{(name, 1): _unwrapped for name in ("cph", "cphase")},
+    ("cphase", 1): continuous_phase,
 }
 
 #: After `set units=degrees`.
 IN_DEGREES: Table = {
     **{(name, 1): lambda x: np.angle(x, deg=True) for name in ("ph", "phase")},
-    **{(name, 1): lambda x: np.degrees(_unwrapped(x)) for name in ("cph", "cphase")},
+    **{(name, 1): lambda x: np.degrees(continuous_phase(x)) for name in ("cph", "cphase")},
     ("sin", 1): lambda x: np.sin(x * (np.pi / 180)),
     ("cos", 1): lambda x: np.cos(x * (np.pi / 180)),
     ("tan", 1): lambda x: np.tan(x * (np.pi / 180)),
@@ -96,7 +93,7 @@ def _integral(x: Any, y: Any) -> Any:
 ALONG_SCALE: Table = {
     ("deriv", 1): _derivative,
     ("integ", 1): _integral,
-    ("group_delay", 1): lambda f, y: -_derivative(2 * np.pi * f, _unwrapped(y)),
+    ("group_delay", 1): lambda f, y: -_derivative(2 * np.pi * f, continuous_phase(y)),
 }
 
 

@@ -2,27 +2,22 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from minispice.circuit.functions import CONSTANTS
 from minispice.errors import NetlistError, listed
-from minispice.results.result import PLOT_NAMES, Result
+from minispice.results.result import PLOT_NAMES, SWEEP_NAMES, Result
 
-CONSTANTS: dict[str, complex] = {
-    "pi": math.pi,
-    "e": math.e,
+_CONSTANTS: dict[str, complex] = {
+    **{name: CONSTANTS[name] for name in ("pi", "e")},
     "c": 299_792_458.0,
     "i": 1j,
-    "kelvin": -273.15,
-    "echarge": 1.602176634e-19,
-    "boltz": 1.380649e-23,
-    "planck": 6.62607015e-34,
+    **{name: CONSTANTS[name] for name in ("kelvin", "echarge", "boltz", "planck")},
     **dict.fromkeys(("yes", "true"), 1.0),
     **dict.fromkeys(("no", "false"), 0.0),
 }
-_SWEEP_NAMES = {"V": "v-sweep", "A": "i-sweep", "°C": "temp-sweep", "Ω": "res-sweep"}
 _TITLES = {"const": "Constant values", "sp": "Spectrum", "unknown": "Anonymous"}
 
 
@@ -84,7 +79,7 @@ class Plot:
         result = self.result
         if self._scale is None and result is not None and result.axis:
             unit = result.unit(result.axis)
-            name = _SWEEP_NAMES.get(unit, result.axis) if result.kind == "dc" else result.axis
+            name = SWEEP_NAMES.get(unit, result.axis) if result.kind == "dc" else result.axis
             self._scale = Scale(name, result[result.axis], unit, result)
         return self._scale
 
@@ -132,7 +127,7 @@ class Plot:
 class Plots:
     def __init__(self) -> None:
         self.current = self.constants = Plot("const")
-        for name, value in CONSTANTS.items():
+        for name, value in _CONSTANTS.items():
             self.constants.put(name, Vector.of(value))
         self.by_name = {"const": self.constants}
         self._number = 1

@@ -70,7 +70,8 @@ class Expectation:
         pairs = [pair for pair in zip(sides, numbers, strict=True) if not pair[0].is_constant]
         found = " and ".join(f"{side.text} is {number:.6g}" for side, number in pairs)
         if relations[0] in _ORDERS:
-            return all(map(_is_ordered, relations, numbers, numbers[1:])), found
+            steps = zip(relations, numbers, numbers[1:], strict=False)
+            return all(_ORDERS[sign](left, right) for sign, left, right in steps), found
         value, wanted = numbers[::-1] if sides[0].is_constant else numbers
         allowed = _DEFAULT_TOLERANCE * abs(wanted)
         if tolerance:
@@ -78,10 +79,6 @@ class Expectation:
         # 1.1 is within 1 +- 0.1, though not in binary.
         is_close = abs(value - wanted) <= allowed + 4 * math.ulp(wanted)
         return is_close == (relations[0] == "="), found
-
-
-def _is_ordered(relation: str, left: float, right: float) -> bool:
-    return _ORDERS[relation](left, right)
 
 
 def _reason(problem: NetlistError) -> str:

@@ -22,7 +22,6 @@ from minispice.results import vectors
 from minispice.results.measuring.syntax import Measurement, Term, parse
 
 _HEAD = re.compile(rf"(?:({'|'.join(registry.KINDS)}|sp|fft)\s+)?([^\s=]*)\s*(.*)")
-_CALL_DEPTH = 50
 
 
 class Names(NamedTuple):
@@ -141,7 +140,7 @@ def expression(text: str, card: Card, flat: FlatCircuit) -> Expression:
                 return joined
             if isinstance(own.body, NetlistError):
                 raise own.body
-            if depth >= _CALL_DEPTH:
+            if depth >= limits.CALL_DEPTH.most:
                 raise NetlistError(f"the function '{name}' calls itself")
             steps[0] += len(own.body) * (1 + max(map(len, operands), default=0))
             if steps[0] > limits.FUNCTION_STEPS.most:

@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING, NamedTuple
 from minispice import arguments, limits
 from minispice.api import Circuit, load
 from minispice.arguments import PathName
-from minispice.errors import Error, NetlistError, listed
+from minispice.errors import Error, NetlistError, counted, listed
 from minispice.output import check_writable
 from minispice.pytest_plugin import EXTENSIONS
+from minispice.results.run_text import failure
 from minispice.results.runs import Run, Runs, Verdict
 from minispice.results.text import point_text
 from minispice.study.expectations import Expectations
@@ -130,10 +131,10 @@ def _test(
     outcome.warnings += runs.warnings
     outcome.failures += _errors(runs) + _unmet(runs)
     if claims:
-        outcome.failures += [_failure(verdict) for _, verdict in Expectations.of(case).remarks]
-        outcome.checked.append(_counted(len({card.rest for card in claims}), "expectation"))
+        outcome.failures += [failure(verdict) for _, verdict in Expectations.of(case).remarks]
+        outcome.checked.append(counted(len({card.rest for card in claims}), "expectation"))
     if len(runs) > 1:
-        outcome.checked.append(_counted(len(runs), "run"))
+        outcome.checked.append(counted(len(runs), "run"))
     if samples and outcome.passed and claims and case.flat.scope.shared.draws.knobs:
         drawn = circuit.run(monte_carlo=samples.number, seed=samples.seed, jobs=jobs, keep=False)
         _check_yield(outcome, drawn, samples)
@@ -148,10 +149,6 @@ def _test(
         _compare(outcome, runs, snapshot.read(stored))
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def _errors(runs: Runs) -> list[str]:
     failed = [run for run in runs if run.error]
     return [f"{failed[0].error}\nnote: that was{_among(failed, runs)}"] if failed else []
@@ -163,11 +160,7 @@ def _unmet(runs: Runs) -> list[str]:
     for run in runs:
         for verdict in (verdict for verdict in run.verdicts if not verdict.holds):
             broken.setdefault(verdict.expectation, []).append((verdict, run))
-    return [_failure(its[0][0]) + _among([run for _, run in its], runs) for its in broken.values()]
-
-
-def _failure(verdict: Verdict) -> str:
-    return f"{verdict.where}: error: expected {verdict.expectation}, but {verdict.found}"
+    return [failure(its[0][0]) + _among([run for _, run in its], runs) for its in broken.values()]
 
 
 def _among(some: list[Run], runs: Runs) -> str:
@@ -179,7 +172,7 @@ def _among(some: list[Run], runs: Runs) -> str:
 
 def _check_yield(outcome: Outcome, runs: Runs, samples: _Samples) -> None:
     outcome.yield_ = share = runs.summary()["yield"] or 0.0
-    outcome.checked.append(f"yield {share:.1%} of {_counted(samples.number, 'sample')}")
+    outcome.checked.append(f"yield {share:.1%} of {counted(samples.number, 'sample')}")
     outcome.warnings += [text for text in runs.warnings if text not in outcome.warnings]
     if 100 * share < samples.min_yield - 1e-9:
         message = f"the yield is {100 * share:.6g}%, and must be {samples.min_yield:g}%"
@@ -200,12 +193,12 @@ def _record(outcome: Outcome, runs: Runs, path: Path, tolerance: float | None) -
     if not curves:
         raise Error(f"{outcome.path} has no waveforms to record")
     snapshot.write(path, snapshot.Snapshot(tolerance, curves))
-    outcome.checked.append(f"{_counted(len(curves), 'signal')} recorded")
+    outcome.checked.append(f"{counted(len(curves), 'signal')} recorded")
 
 
 def _compare(outcome: Outcome, runs: Runs, recorded: snapshot.Snapshot) -> None:
     found, share = curves_of(runs), recorded.tolerance / 100
-    outcome.checked.append(f"{_counted(len(recorded.curves), 'signal')} compared")
+    outcome.checked.append(f"{counted(len(recorded.curves), 'signal')} compared")
     if new := [str(label) for label in found if label not in recorded.curves]:
         outcome.warnings.append(f"warning: the snapshot of {outcome.path} lacks {listed(new, 4)}")
 

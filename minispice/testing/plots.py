@@ -12,8 +12,8 @@ import numpy as np
 from minispice.arguments import PathName
 from minispice.results.pictures import panels
 from minispice.results.pictures.panels import Panel, Scale
-from minispice.results.pictures.plots import figure_of, save_figure
-from minispice.results.vectors import decibels
+from minispice.results.pictures.plots import plot_groups
+from minispice.results.vectors import continuous_phase, decibels
 from minispice.testing.comparison import Difference
 
 if TYPE_CHECKING:
@@ -32,10 +32,7 @@ def plot_differences(by_deck: Mapping[Path, Sequence[Difference]], to: PathName 
     title = "Differences from the snapshot"
     title += f" ({_MOST_DRAWN} of {len(chosen):,})" * (len(chosen) > _MOST_DRAWN)
     groups = [_panels(*item) for item in chosen[:_MOST_DRAWN]]
-    figure = figure_of(title, groups, show=to is None)
-    if to is not None:
-        save_figure(figure, to)
-    return figure
+    return plot_groups(title, groups, to)
 
 
 def _panels(deck: Path, difference: Difference) -> list[Panel]:
@@ -61,4 +58,4 @@ def _panels(deck: Path, difference: Difference) -> list[Panel]:
 
 
 def _degrees(values: np.ndarray) -> np.ndarray:
-    return np.degrees(np.unwrap(np.angle(values)))
+    return np.degrees(continuous_phase(values))

@@ -8,8 +8,8 @@ import pytest
 
 import minispice
 from minispice.results.pictures import plots
+from minispice.results.pictures.charts import Member, panels_of
 from minispice.results.pictures.panels import Curve, Scale, thinned
-from minispice.results.runs import Chart
 
 RC = "Low pass\nv1 in 0 dc 1 ac 1 pulse(0 1 0 1n 1n 1 2)\nr1 in out 1k\nc1 out 0 1u\n"
 DIVIDER = "Divider\nv1 in 0 10\nr1 in out {mc(1k, 0.1)}\nr2 out 0 1k\nv2 rail 0 5\nr3 rail 0 1k\n"
@@ -152,13 +152,11 @@ def test_names_stay_text(tmp_path):
     ElementTree.parse(tmp_path / "names.svg")  # as mathematics, these names would have raised
 
 
-def test_a_scripts_options(tmp_path, monkeypatch):
-    figures = []
-    monkeypatch.setattr(plots, "save_figure", lambda figure, _: figures.append(figure))
+def test_a_scripts_options(tmp_path):
     options = {"vs": "v(out)", "loglog": True, "xlimit": (1, 4), "title": "T", "ylabel": "Drive"}
     result = minispice.parse(DIVIDER).dc("v1", 0, 10, 1)
-    plots.save_chart(Chart(result, ("v(in)",), options), tmp_path / "chart.png")
-    (axes,) = figures[0].axes
+    panels = panels_of([Member(result)], ["v(in)"], options)
+    (axes,) = plots.plot_groups("", [panels], tmp_path / "chart.png").axes
     assert (axes.get_xscale(), axes.get_yscale(), axes.get_xlim()) == ("log", "log", (1, 4))
     assert (axes.get_title(), axes.get_xlabel()) == ("T", "v(out) (V)")
     assert axes.get_ylabel() == "Drive (V)"

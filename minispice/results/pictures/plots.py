@@ -16,7 +16,7 @@ from minispice.results.pictures.charts import Member, panels_of
 from minispice.results.pictures.panels import Panel
 from minispice.results.pictures.run_charts import groups_of
 from minispice.results.result import Result
-from minispice.results.runs import Chart, Runs
+from minispice.results.runs import Runs
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -59,19 +59,15 @@ def save_figure(figure: Figure, path: PathName) -> None:
         file.write(image)
 
 
-def save_chart(chart: Chart, path: PathName) -> None:
-    _plot("", [panels_of([Member(chart.result)], chart.names, chart.options)], path)
-
-
 def plot_result(result: Result, names: Sequence[str], to: PathName | None) -> Figure:
-    return _plot("", [panels_of([Member(result)], names, {})], to)
+    return plot_groups("", [panels_of([Member(result)], names, {})], to)
 
 
 def plot_runs(runs: Runs, names: Sequence[str], to: PathName | None) -> Figure:
-    return _plot(runs.title, groups_of(runs, names), to)
+    return plot_groups(runs.title, groups_of(runs, names), to)
 
 
-def _plot(title: str, groups: Sequence[Sequence[Panel]], to: PathName | None) -> Figure:
+def plot_groups(title: str, groups: Sequence[Sequence[Panel]], to: PathName | None) -> Figure:
     figure = figure_of(title, groups, show=to is None)
     if to is not None:
         save_figure(figure, to)

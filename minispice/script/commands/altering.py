@@ -8,8 +8,8 @@ from minispice.circuit import options
 from minispice.circuit.flat import Key
 from minispice.devices.waveforms import ARGUMENTS
 from minispice.errors import NetlistError, did_you_mean, listed
+from minispice.netlist import splitting
 from minispice.netlist.syntax import fields
-from minispice.script import syntax
 from minispice.script.line import Line
 from minispice.script.state import Command, State
 from minispice.script.variables import read_settings
@@ -57,7 +57,7 @@ def _read_alteration(line: Line) -> tuple[str, list[tuple[str | None, str]]]:
     if before.strip():  # the old form, without equals signs
         if waveform := re.fullmatch(rf"({'|'.join(_WAVEFORMS)})\s*[(\[](.*)[)\]]", rest):
             return owner, [(waveform[1], f"[{waveform[2]}]")]
-        pairs = list(syntax.terms(rest))
+        pairs = list(splitting.terms(rest))
         if len(pairs) == 1:
             return owner, [(None, rest)]
         if len(pairs) % 2:
@@ -68,7 +68,7 @@ def _read_alteration(line: Line) -> tuple[str, list[tuple[str | None, str]]]:
 def _numbers(state: State, text: str) -> list[float]:
     """Those between square brackets, or of a vector."""
     if text.startswith("[") and text.endswith("]"):
-        return [state.calculator.number(term) for term in syntax.terms(text[1:-1])]
+        return [state.calculator.number(term) for term in splitting.terms(text[1:-1])]
     return state.calculator.evaluate(text).values.real.ravel().tolist()
 
 

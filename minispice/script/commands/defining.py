@@ -10,6 +10,7 @@ import numpy as np
 
 from minispice import limits
 from minispice.errors import NetlistError
+from minispice.netlist import splitting
 from minispice.script import functions, syntax
 from minispice.script.line import Line
 from minispice.script.plots import Plot, Vector, key_of
@@ -73,7 +74,7 @@ def unlet(state: State, line: Line) -> None:
 
 
 def compose(state: State, line: Line) -> None:
-    name, *terms = [*syntax.terms(re.sub(r"\s*=\s*", " ", line.rest))] or [""]
+    name, *terms = [*splitting.terms(re.sub(r"\s*=\s*", " ", line.rest))] or [""]
     if terms[:1] == ["values"] and len(terms) > 1:
         parts = [state.calculator.evaluate(term).values.ravel() for term in terms[1:]]
         functions.count(sum(map(len, parts)))

@@ -9,9 +9,10 @@ import numpy as np
 
 from minispice import limits
 from minispice.errors import NetlistError
+from minispice.netlist import splitting
 from minispice.results.result import PLOT_NAMES
 from minispice.results.runs import Chart
-from minispice.script import functions, layouts, syntax
+from minispice.script import functions, layouts
 from minispice.script.calculator import Named
 from minispice.script.commands.printing import by_scale, scale_of
 from minispice.script.line import Line, unquoted
@@ -83,7 +84,7 @@ def _read(state: State, text: str) -> tuple[dict[str, Any], list[str]]:
     """The options, and what else lies before, between and after each `vs`."""
     options: dict[str, Any] = {}
     phrases: list[list[str]] = [[]]
-    words = list(syntax.terms(text))[::-1]
+    words = list(splitting.terms(text))[::-1]
 
     def taken(count: int) -> list[str]:
         if len(words) < count:

@@ -11,10 +11,11 @@ import numpy as np
 from minispice import limits
 from minispice.analyses import registry
 from minispice.errors import NetlistError
+from minispice.netlist import splitting
 from minispice.netlist.syntax import Probe
 from minispice.results import text
 from minispice.results.runs import Table
-from minispice.script import layouts, syntax
+from minispice.script import layouts
 from minispice.script.line import Line
 from minispice.script.plots import Vector
 from minispice.script.state import Command, State
@@ -73,7 +74,7 @@ def measure_vectors(state: State, line: Line) -> None:
 def analyse_harmonics(state: State, line: Line) -> None:
     from minispice.results.measuring.fourier import MOST_HARMONICS, series
 
-    fundamental, *names = list(syntax.terms(line.rest)) or [""]
+    fundamental, *names = list(splitting.terms(line.rest)) or [""]
     frequency = state.calculator.number(fundamental)
     harmonics = state.variables.count("nfreqs", 10, MOST_HARMONICS) - 1
     plot, run = state.plots.current, state.runner.run

@@ -8,7 +8,8 @@ import numpy as np
 
 from minispice import limits
 from minispice.errors import NetlistError, listed
-from minispice.script import functions, syntax
+from minispice.netlist import splitting
+from minispice.script import functions
 from minispice.script.calculator import Named
 from minispice.script.line import Line
 from minispice.script.plots import Plot, Scale, Vector
@@ -81,7 +82,7 @@ def _windowed(state: State, time: Any, values: Any) -> Any:
 
 def transform(state: State, line: Line) -> None:
     """`fft` takes every frequency that the record resolves, and `spec` a range of them."""
-    terms = list(syntax.terms(line.rest))
+    terms = list(splitting.terms(line.rest))
     ends = [state.calculator.number(term) for term in terms[:3]] if line.keyword == "spec" else []
     scale, vectors = _signals(state, " ".join(terms[len(ends) :]))
     time = scale.values
