@@ -6,6 +6,7 @@ from pathlib import Path
 
 from minispice.devices.catalogue import catalogue
 from minispice.devices.device import Device
+from minispice.devices.parameter import range_text
 from minispice.devices.passive import Passive
 
 PAGE = Path(__file__).with_name("models.md")
@@ -35,7 +36,7 @@ def table(kind):
             "" if parameter.default is None else f"{parameter.default:g}",
             parameter.unit,
             parameter.meaning,
-            ", ".join(filter(None, [parameter.allowed(), lowered])),
+            ", ".join(filter(None, [range_text(parameter), lowered])),
             " ".join(f"`{spelled(alias)}`" for alias in parameter.aliases),
         )
         rows.append(f"| {' | '.join(cells)} |")

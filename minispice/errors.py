@@ -21,7 +21,7 @@ class Place(NamedTuple):
     length: int
     text: str
 
-    def quote(self) -> str:
+    def _quote(self) -> str:
         """The line, cut to fit a terminal, over a row of carets."""
         text, start = self.text.replace("\t", " ").rstrip(), self.column - 1
         if start > _WIDEST_QUOTE - 20:
@@ -37,7 +37,7 @@ def describe(severity: str, message: str, place: Place | None, help: str | None)
         message = re.sub(r"(\S{200})\S+(\S{20})", r"\1...\2", message)
     lines = [f"{severity}: {message}"]
     if place:
-        lines = [f"{place.file}:{place.line}:{place.column}: {lines[0]}", place.quote()]
+        lines = [f"{place.file}:{place.line}:{place.column}: {lines[0]}", place._quote()]
     if help:
         lines.append(f"help: {help}")
     return printable("\n".join(lines))

@@ -3,12 +3,22 @@
 import inspect
 import re
 from pathlib import Path
+from types import SimpleNamespace
 
 import click
 
 import minispice
-from minispice import modelling
+from minispice import modelling, parts, pytest_plugin, testing
 from minispice.cli import COMMANDS, commands
+from minispice.errors import Place
+from minispice.modelling.silicon import TransistorModel
+from minispice.parts.table import Figure
+from minispice.results.runs import Verdict
+
+ROOT = Path(__file__).parent.parent
+RECORDED = Path(__file__).with_name("public_names.txt").read_text("utf-8").splitlines()
+#: Users never import these, but are handed them.
+RETURNED = Place, Verdict, Figure, TransistorModel
 
 
 def spelled(name, item):
@@ -42,9 +52,26 @@ def of_module(module):
 
 def of_instances():
     runs = minispice.parse("t\nv1 a 0 1\nr1 a 0 1\n.dc v1 0 1 1").run()
-    for item in (runs, runs[0], runs.dc, minispice.Error("")):
-        names = sorted(name for name in vars(item) if not name.startswith("_"))
-        yield from (f"minispice.{type(item).__name__}.{name}" for name in names)
+    sheet = parts.datasheet(ROOT / "netlists/2n3904.lib", "2N3904")
+    for prefix, items in {
+        "minispice": (runs, runs[0], runs.dc, minispice.Error("")),
+        "minispice.parts": (sheet,),
+        "minispice.testing": (testing.Outcome(Path()),),
+    }.items():
+        for item in items:
+            names = (name for name in vars(item) if not name.startswith("_"))
+            yield from (f"{prefix}.{type(item).__name__}.{name}" for name in names)
+
+
+def of_pytest_plugin():
+    names = []
+
+    def add(name, *_, **__):
+        names.append(f"pytest {name}")
+
+    group = SimpleNamespace(addoption=add)
+    pytest_plugin.pytest_addoption(SimpleNamespace(getgroup=lambda _: group, addini=add))
+    return names
 
 
 def of_command_line():
@@ -55,14 +82,25 @@ def of_command_line():
 
 
 def surface():
-    return sorted(
-        [*of_module(minispice), *of_module(modelling), *of_instances(), *of_command_line()]
-    )
+    yield from (*of_instances(), *of_command_line(), *of_pytest_plugin())
+    for module in (minispice, modelling, parts, testing):
+        yield from of_module(module)
+    for kind in RETURNED:
+        yield from of_class(f"returned {kind.__name__}", kind)
 
 
 def test_the_public_names_and_signatures_are_those_on_record():
-    recorded = Path(__file__).with_name("public_names.txt").read_text("utf-8").splitlines()
-    assert surface() == recorded
+    assert sorted(set(surface())) == RECORDED
+
+
+def test_the_manual_imports_only_names_on_record():
+    text = "\n".join(
+        page.read_text("utf-8") for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+    )
+    imports = re.findall(r"(?m)^from (minispice\S*) import (.+)", text)
+    used = {f"{module}.{name}" for module, names in imports for name in names.split(", ")}
+    assert "minispice.parts.datasheet" in used
+    assert used <= {line.partition("(")[0] for line in RECORDED}
 
 
 def test_the_errors_are_one_family():

@@ -22,6 +22,7 @@ from minispice.codegen.graph import Expr, Value
 from minispice.devices.batch import Batch, signatures
 from minispice.devices.catalogue import catalogue
 from minispice.devices.device import Device
+from minispice.devices.parameter import range_text
 from minispice.devices.physics import ZERO_CELSIUS
 from minispice.devices.sheet import GLOBALS
 from minispice.devices.sources import VoltageSource
@@ -232,5 +233,5 @@ def _out_of_range(element: Element, column: int, value: float) -> NetlistError:
         is_plain = parameter.name == element.kind.main or hasattr(element.kind, "shape")
         what = "a value" if is_plain else parameter.name
         return card.error(f"{what} of {owner} is not a finite number", parameter.name.lower())
-    message = f"{parameter.name} of {owner} is {value:g}, but must be {parameter.allowed()}"
+    message = f"{parameter.name} of {owner} is {value:g}, but must be {range_text(parameter)}"
     return card.error(message, parameter.name.lower())

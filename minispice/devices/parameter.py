@@ -46,13 +46,14 @@ class Parameter:
     def __set_name__(self, _owner: type, name: str) -> None:
         self.name = name
 
-    def allowed(self) -> str:
-        """The range in words; empty if any value will do."""
-        bounds = []
-        if self.above is not None:
-            bounds.append(f"above {self.above:g}")
-        elif self.lowest > -math.inf:
-            bounds.append(f"at least {self.lowest:g}")
-        if self.highest < math.inf:
-            bounds.append(f"at most {self.highest:g}")
-        return " and ".join(bounds)
+
+def range_text(parameter: Parameter) -> str:
+    """The range in words; empty if any value will do."""
+    bounds = []
+    if parameter.above is not None:
+        bounds.append(f"above {parameter.above:g}")
+    elif parameter.lowest > -math.inf:
+        bounds.append(f"at least {parameter.lowest:g}")
+    if parameter.highest < math.inf:
+        bounds.append(f"at most {parameter.highest:g}")
+    return " and ".join(bounds)

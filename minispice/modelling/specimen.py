@@ -16,6 +16,7 @@ from minispice.devices import sheet
 from minispice.devices.batch import signatures
 from minispice.devices.catalogue import catalogue
 from minispice.devices.device import Device
+from minispice.devices.parameter import range_text
 from minispice.devices.terms import GROUND
 from minispice.devices.trace import trace
 from minispice.errors import NetlistError, did_you_mean
@@ -115,7 +116,7 @@ def _table(kind: type[Device], values: Mapping[str, float]) -> Floats:
             raise NetlistError(f"{word} is not a parameter of {kind.__name__}", None, help)
         parameter = declared[name]
         if not (isinstance(value, Real) and parameter.lowest <= value <= parameter.highest):
-            wanted = f"a number {parameter.allowed()}".strip()
+            wanted = f"a number {range_text(parameter)}".strip()
             raise NetlistError(f"{name} must be {wanted}, not {value!r}")
         table[declared.column[name]] = value
     return table

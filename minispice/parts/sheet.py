@@ -17,7 +17,7 @@ from minispice.parts.diode.benches import DiodeRig
 from minispice.parts.diode.curves import DiodeCurves
 from minispice.parts.library import Library, Part
 from minispice.parts.panels import Panel, traced
-from minispice.parts.table import Table, check_condition
+from minispice.parts.table import Table, check_condition, condition_text
 from minispice.parts.transistor import figures as transistor
 from minispice.parts.transistor.benches import TransistorRig
 from minispice.parts.transistor.curves import TransistorCurves
@@ -129,8 +129,10 @@ class Datasheet:
         rows, before = [], ""
         for line in self.figures:
             names = (line.meaning, line.symbol) if line.name != before else ("", "")
-            remark = ": ".join(filter(None, [line.conditions_text(self.temp), line.reason]))
-            rows.append((*names, line.value_text(), remark))
+            value = "–" if line.value is None else engineering(line.value, line.unit, 3)
+            shown = [item for item in line.conditions.items() if item != ("temp", self.temp)]
+            conditions = ", ".join(condition_text(*item) for item in shown)
+            rows.append((*names, value, ": ".join(filter(None, [conditions, line.reason]))))
             before = line.name
         return rows
 

@@ -43,13 +43,6 @@ class Figure(NamedTuple):
     conditions: dict[str, float]
     reason: str | None
 
-    def value_text(self) -> str:
-        return "–" if self.value is None else engineering(self.value, self.unit, 3)
-
-    def conditions_text(self, usual_temp: float) -> str:
-        shown = [item for item in self.conditions.items() if item != ("temp", usual_temp)]
-        return ", ".join(condition_text(*item) for item in shown)
-
 
 def condition_text(name: str, value: float) -> str:
     return f"{_SYMBOLS.get(name, name.upper())} = {engineering(value, _UNITS[name[0]], 3)}"

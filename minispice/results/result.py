@@ -1,4 +1,7 @@
-"""The result of one analysis: vectors by name."""
+"""The result of one analysis: vectors by name.
+
+Whatever has no underscore is kept for ever. The rest is hidden from users, not from minispice.
+"""
 
 from __future__ import annotations
 
