@@ -1,9 +1,9 @@
 import math
 
 import pytest
+from physics import VT
 from reading import circuit, refusal, voltage, warnings
 
-THERMAL_VOLTAGE = 1.380649e-23 * 300.15 / 1.602176634e-19
 DIODE = "I1 0 a 1m | D1 a 0 d | "
 
 
@@ -23,7 +23,7 @@ DIODE = "I1 0 a 1m | D1 a 0 d | "
     ],
 )
 def test_spellings(card):
-    assert voltage(DIODE + card) == pytest.approx(2 * THERMAL_VOLTAGE * math.log(1e6), rel=1e-4)
+    assert voltage(DIODE + card) == pytest.approx(2 * VT * math.log(1e6), rel=1e-4)
     assert warnings(DIODE + card) == ""
 
 

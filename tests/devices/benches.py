@@ -1,15 +1,13 @@
-"""What the tests of devices share: constants, cards, and a tightly solved circuit."""
+"""What the tests of devices share: cards, closed forms and a tightly solved circuit."""
 
 import math
 
 import numpy as np
 import pytest
+from physics import VT
 
 import minispice
 
-BOLTZMANN, CHARGE = 1.380649e-23, 1.602176634e-19
-ROOM = 300.15
-VT = BOLTZMANN * ROOM / CHARGE
 TIGHT = ".options reltol=1e-9 abstol=1e-18 vntol=1e-11 gmin=1e-25"
 
 # Each set of parameters in use is compiled once, so the tests vary the values of a few cards.

@@ -5,19 +5,8 @@ import math
 
 import numpy as np
 import pytest
-from devices.benches import (
-    BOLTZMANN,
-    CHARGE,
-    GUMMEL_POON,
-    ROOM,
-    VT,
-    admittance,
-    circuit,
-    depletion,
-    near,
-    shockley,
-    transient,
-)
+from devices.benches import GUMMEL_POON, admittance, circuit, depletion, near, shockley, transient
+from physics import BOLTZMANN, CHARGE, ROOM, VT
 from scipy.optimize import brentq
 
 EM1 = "IS=2f BF=150 BR=3"

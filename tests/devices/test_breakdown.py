@@ -6,7 +6,8 @@ import re
 
 import numpy as np
 import pytest
-from devices.benches import GUMMEL_POON, VT, circuit, near
+from devices.benches import GUMMEL_POON, circuit, near
+from physics import VT
 
 from minispice.devices.avalanche import multiplication
 

@@ -4,19 +4,8 @@ import math
 
 import numpy as np
 import pytest
-from devices.benches import (
-    BOLTZMANN,
-    CHARGE,
-    RECTIFIER,
-    ROOM,
-    VT,
-    admittance,
-    circuit,
-    depletion,
-    near,
-    shockley,
-    transient,
-)
+from devices.benches import RECTIFIER, admittance, circuit, depletion, near, shockley, transient
+from physics import BOLTZMANN, CHARGE, ROOM, VT
 from scipy.integrate import trapezoid
 from scipy.special import lambertw
 

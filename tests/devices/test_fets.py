@@ -3,7 +3,8 @@
 import math
 
 import pytest
-from devices.benches import BOLTZMANN, ROOM, admittance, circuit, depletion, near, shockley
+from devices.benches import admittance, circuit, depletion, near, shockley
+from physics import BOLTZMANN, ROOM
 
 MOS = (
     "KP=50u GAMMA=0.5 PHI=0.7 LAMBDA=0.03 LD=0.5u TOX=20n CGSO=0.3n CGDO=0.4n CGBO=0.2n "

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 import pytest
-from devices.benches import BOLTZMANN, ROOM, circuit, near, transient
+from devices.benches import circuit, near, transient
+from physics import BOLTZMANN, ROOM
 
 
 def impedance(body):

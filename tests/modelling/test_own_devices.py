@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from click.testing import CliRunner
+from physics import CHARGE
 from pytest import approx
 
 import minispice
@@ -64,7 +65,7 @@ def test_transient():
 
 def test_noise():
     result = circuit(BIASED).noise("v(a)", "i1", 10, 1e5)
-    shot = math.sqrt(2 * 1.602176634e-19 * 4e-3)
+    shot = math.sqrt(2 * CHARGE * 4e-3)
     assert result["inoise_spectrum"] / shot == approx(1.0, rel=1e-6)
 
 

@@ -4,11 +4,10 @@ import math
 
 import numpy as np
 import pytest
+from physics import VT
 from pytest import approx
 
 from minispice.parts import datasheet
-
-VT = 1.380649e-23 * 300.15 / 1.602176634e-19
 
 
 @pytest.fixture

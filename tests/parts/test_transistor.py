@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from physics import VT
 from pytest import approx
 
 import minispice
 from minispice.parts import datasheet
 
 NETLISTS = Path(__file__).parents[2] / "netlists"
-VT = 1.380649e-23 * 300.15 / 1.602176634e-19
 IS, BF, BR, TF, TR = 1e-14, 100, 2, 1e-9, 50e-9
 IDEAL = f"IS={IS} BF={BF} BR={BR} TF={TF} TR={TR}"
 #: From ngspice 39, on the benches of netlists/2n3904.cir and 2n3904_switching.cir.

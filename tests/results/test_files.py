@@ -6,6 +6,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from physics import BOLTZMANN, ROOM
 from spicelib import RawRead
 
 import minispice
@@ -40,7 +41,7 @@ def test_spicelib_reads_every_plot_of_a_rawfile(tmp_path):
     assert ac.get_wave("v(out)") == pytest.approx(low_pass(ac.get_wave("frequency").real))
     charging = 1 - np.exp(-tran.get_wave("time") / 1e-3)
     assert tran.get_wave("v(out)") == pytest.approx(charging, abs=1e-3)
-    thermal = np.sqrt(4 * 1.380649e-23 * 300.15 * 1e3)
+    thermal = np.sqrt(4 * BOLTZMANN * ROOM * 1e3)
     noise = found["Noise Spectral Density Curves"].get_wave("inoise_spectrum")
     assert noise == pytest.approx(thermal, rel=1e-4, abs=0)
     total = found["Integrated Noise"].get_wave("inoise_total")

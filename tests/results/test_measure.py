@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from physics import BOLTZMANN, ROOM
 
 import minispice
 from minispice.results.measuring.gauge import measure
@@ -167,7 +168,7 @@ def test_a_jump_of_phase_is_no_crossing():
 
 def test_noise_adds_as_power():
     noise = RC.noise("v(out)", "v1", 1e-3, 1e8, 50)
-    thermal = 1.380649e-23 * 300.15
+    thermal = BOLTZMANN * ROOM
     for name in ("v(onoise)", "onoise_spectrum", "v(r1)"):
         assert noise.measure(f"integ {name}") == pytest.approx(math.sqrt(thermal / 1e-6), rel=1e-3)
     assert noise.measure("find inoise at=1k") == pytest.approx(math.sqrt(4e3 * thermal), rel=1e-5)

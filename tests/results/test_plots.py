@@ -5,6 +5,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from physics import BOLTZMANN, ROOM
 
 import minispice
 from minispice.results.pictures import plots
@@ -49,7 +50,7 @@ def test_ticks_are_in_the_unit_that_the_label_gives():
 def test_noise_is_logarithmic_both_ways():
     (axes,) = minispice.parse(RC).noise("v(out)", "v1", 1, 1e5).plot().axes
     assert (axes.get_xscale(), axes.get_yscale()) == ("log", "log")
-    thermal = np.sqrt(4 * 1.380649e-23 * 300.15 * 1e3)
+    thermal = np.sqrt(4 * BOLTZMANN * ROOM * 1e3)
     assert curves(axes)["inoise_spectrum"][1] == pytest.approx(thermal, rel=1e-4, abs=0)
 
 

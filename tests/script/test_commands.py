@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from physics import BOLTZMANN, ROOM, VT
 from pytest import approx
 
 import minispice
@@ -11,7 +12,6 @@ from minispice.script import state
 
 DIODE = "i1 0 a 1m\nd1 a 0 dd\n.model dd d is=1e-14\n"
 SINE = "v1 in 0 sin(0.25 2 1k)\nr1 in 0 1k\n"
-VT = 1.380649e-23 * 300.15 / 1.602176634e-19
 
 
 def kinds(outcome):
@@ -139,7 +139,7 @@ def test_destroyed_results_stay_while_there_is_room(script, monkeypatch):
 
 
 def test_noise_has_two_plots(script):
-    density = 4 * 1.380649e-23 * 300.15 * 1e3
+    density = 4 * BOLTZMANN * ROOM * 1e3
     lines = "noise v(out) v1 lin 3 1m 3m|print onoise_total noise1.onoise_spectrum[0]"
     squares = [density * 2e-3, density]
     assert script(lines).values == approx(np.sqrt(squares), rel=1e-4, abs=0)

@@ -4,6 +4,7 @@ import json
 import math
 
 import pytest
+from physics import BOLTZMANN, CHARGE
 
 import minispice
 from minispice.analyses import case
@@ -12,7 +13,7 @@ from minispice.netlist import syntax
 DIVIDER = "divider\n.param Top=3k\nV1 in 0 10\nR1 in out {top}\nR2 out 0 1k\n.op\n"
 DIODE = "diode\nI1 0 a 1m\nD1 a 0 Plain\n.model Plain D(IS=10f)\n.op\n"
 NO_SOLUTION_ABOVE_0 = "parabola\n.param k=-1\nB1 a 0 I=k+v(a)^2\n.nodeset v(a)=1\n.op\n"
-VOLTS_PER_KELVIN = 1.380649e-23 / 1.602176634e-19
+VOLTS_PER_KELVIN = BOLTZMANN / CHARGE
 
 
 def divided(top=3e3, r2=1e3, v1=10, temp=27):
