@@ -10,6 +10,8 @@ DIVIDER = "divider\nV1 in 0 10\nR1 in out 3k\nR2 out 0 1k\n"
 
 
 class Outcomes(dict):
+    __hash__ = object.__hash__  # pytest 8.0 keeps its plugins in a set
+
     def pytest_configure(self, config):
         self.config = config
 
