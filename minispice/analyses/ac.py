@@ -68,8 +68,7 @@ def linearise(session: Session) -> None:
     if changed:
         session.engine.call("prepare")
         session.engine.call("linearise")
-    if leaks := session.bench.leaks(False, session.options["rshunt"]):
-        s.matrix[2 * s.node_diagonal[leaks[0]]] += leaks[1]
+    session.add_leaks(at_dc=False)
 
 
 def amplitudes(session: Session) -> Complexes:

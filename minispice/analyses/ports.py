@@ -81,9 +81,7 @@ def input_of(session: Session, source: str) -> Complexes:
 def linearise_at_dc(session: Session) -> None:
     """Leaves in the engine the G that the operating point was found with."""
     session.solve_dc()
-    s = session.engine.s
-    if leaks := session.bench.leaks(True, session.options["rshunt"]):
-        s.matrix[2 * s.node_diagonal[leaks[0]]] += leaks[1]
+    session.add_leaks(at_dc=True)
 
 
 def solved_at_dc(session: Session, solver: SmallSignal, right: Any) -> Complexes:

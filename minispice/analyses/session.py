@@ -118,6 +118,12 @@ class Session:
             ties = [*nodes, *clamps], conductances, [*voltages, *clamps.values()]
         self.engine.tie(ties)
 
+    def add_leaks(self, at_dc: bool) -> None:
+        """Linearising leaves the ties out of G, and a floating node would make it singular."""
+        if leaks := self.bench.leaks(at_dc, self.options["rshunt"]):
+            s = self.engine.s
+            s.matrix[2 * s.node_diagonal[leaks[0]]] += leaks[1]
+
     def check_topology(self, at_dc: bool, held: Any = ()) -> None:
         topology, memo = self.bench.topology, self.bench.memo
         if at_dc and "has no loops" not in memo:

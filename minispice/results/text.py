@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -67,6 +68,15 @@ def point_label(point: Mapping[str, float]) -> str:
 
 def heading(result: Result) -> str:
     return PLOT_NAMES.get(result.kind, result.kind) + " (partial)" * result.partial
+
+
+def fourier_heading(output: str, thd: float) -> str:
+    return f"Fourier analysis of {output}" + f": THD {thd:.5g} %" * (not math.isnan(thd))
+
+
+def thd_name(output: str) -> str:
+    """As a measurement: thd_v_out for v(out)."""
+    return "_".join(["thd", *re.findall(r"\w+", output)])
 
 
 def values(result: Result, names: Sequence[str]) -> Rows:

@@ -4,12 +4,10 @@ from __future__ import annotations
 
 import graphlib
 import itertools
-import re
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from minispice.analyses import registry
 from minispice.analyses.case import Origin
 from minispice.errors import NetlistError, UnknownNameError, Warnings, did_you_mean, listed
 from minispice.netlist.cards import Card
@@ -18,6 +16,7 @@ from minispice.results import vectors
 from minispice.results.measuring.gauge import Gauge, Warn, lookup_in
 from minispice.results.result import Result
 from minispice.results.runs import Table
+from minispice.results.text import fourier_heading, thd_name
 from minispice.study.measure_cards import (
     Four,
     Meas,
@@ -41,8 +40,7 @@ class Measures:
     def __init__(self, plan: Plan) -> None:
         flat = plan.flat
         self.warnings = Warnings()
-        kinds = {registry.kind_of(card) for card in (*plan.analyses, *flat.deck.script)}
-        usual = next((kind for kind in _USUAL_KINDS if kind in kinds), "op")
+        usual = next((kind for kind in _USUAL_KINDS if kind in plan.kinds), "op")
         cards: dict[str, Card] = {}
         outputs: dict[str, str] = {}
         for card in plan.measure_cards:
@@ -53,7 +51,7 @@ class Measures:
                 message = f"{card.keyword} needs a frequency and an output, and is skipped"
                 self.warnings.add(message, card.place())
             for text in texts:
-                stem = "_".join(["thd", *re.findall(r"\w+", text)])
+                stem = thd_name(text)
                 spellings = itertools.chain([stem], (f"{stem}_{k}" for k in itertools.count(2)))
                 name = next(name for name in spellings if name not in cards)
                 cards[name], outputs[name] = card, text
@@ -165,8 +163,7 @@ def _distortion(
     thd = harmonics.totals["thd"]
     if runner.settings.keep:
         runner.run._harmonics.append((text, harmonics))
-        title = f"Fourier analysis of {text}" + f": THD {thd:.5g} %" * (thd == thd)
-        runner.run._shown += [title, Table(harmonics, tuple(harmonics))]
+        runner.run._shown += [fourier_heading(text, thd), Table(harmonics, tuple(harmonics))]
     if thd != thd:
         raise NetlistError(f"{text} has nothing at {engineering(settings[0], 'Hz')}")
     return thd

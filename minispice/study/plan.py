@@ -74,6 +74,8 @@ class Plan:
         if flat.options.saves_currents:
             self.saved += _pin_currents(flat)
         self.saves_everything |= self._said_all
+        #: Of the analyses that cards or the script ask for.
+        self.kinds = {registry.kind_of(card) for card in (*self.analyses, *flat.deck.script)}
         self._check_outputs()
 
     @staticmethod
@@ -150,9 +152,8 @@ class Plan:
             self.outputs.append(Output(card.keyword == ".plot", kind, tuple(names), card))
 
     def _check_outputs(self) -> None:
-        kinds = {registry.kind_of(card) for card in (*self.analyses, *self.flat.deck.script)}
         for output in self.outputs:
-            if output.kind and output.kind not in (kinds or {"op"}):
+            if output.kind and output.kind not in (self.kinds or {"op"}):
                 message = f"there is no .{output.kind} analysis for this {output.card.keyword}"
                 self.warnings.add(message, output.card.place())
 

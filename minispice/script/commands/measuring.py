@@ -89,8 +89,8 @@ def analyse_harmonics(state: State, line: Line) -> None:
         rows = np.array([found[column] for column in ("frequency", "magnitude", "phase")])
         state.put(plot, f"fourier{state.fourier_calls}{position}", Vector(rows))
         state.put(plot, f"thd{state.fourier_calls}{position}", Vector.of(thd))
-        run.measures["_".join(["thd", *re.findall(r"\w+", name)])] = thd if thd == thd else None
-        state.say(f"Fourier analysis of {name}" + f": THD {thd:.5g} %" * (thd == thd))
+        run.measures[text.thd_name(name)] = thd if thd == thd else None
+        state.say(text.fourier_heading(name, thd))
         if state.diverted is not None:
             state.say("\n".join(text.table(found, tuple(found))))
         elif state.runner.settings.keep:
