@@ -94,6 +94,10 @@ class FlatCircuit:
         name = name.replace(":", ".")
         return self.elements.get(f"{name.rpartition('.')[2][:1]}.{name}")
 
+    def is_bare_vector(self, name: str) -> bool:
+        """As ngspice spells one without v() or i(): a node, or SOURCE#branch."""
+        return bool(self.node(name)) or name.endswith("#branch")
+
     def node(self, name: str) -> str | None:
         name = GROUND if name == "gnd" else name
         return next((n for n in (name, name.replace(":", ".")) if n in self.nodes), None)

@@ -131,7 +131,7 @@ class Calculator:
                 return Vector.of(value)
             if is_solved:
                 return plot.fetch(key)
-        elif is_solved and (key.endswith("#branch") or circuit.case.flat.node(key)):
+        elif is_solved and circuit.case.flat.is_bare_vector(key):
             return plot.fetch(str(vectors.probe_of(key)))
         elif not is_node:
             if (found := self.plots.constants.get(key)) is not None:

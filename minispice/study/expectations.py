@@ -143,7 +143,7 @@ class _Values:
                 return result[item]
         if item in flat.scope.parameters:
             return self.case.numbers([flat.scope.get(item)])[0]
-        if item == "pi" or flat.node(item) or item.endswith("#branch"):
+        if item == "pi" or flat.is_bare_vector(item):
             return self.op()[item]
         help = did_you_mean(item, [*run.measures, *flat.scope.parameters, *flat.nodes])
         raise NetlistError(f"'{item}' is not a measurement, a parameter or a node", help=help)

@@ -111,7 +111,7 @@ def names_in(
             names.needs.append(item)
         elif flat.scope.owner(item) or item == "temper":
             names.parameters[item] = flat.scope.fixed_value(item, None)
-        elif flat.node(item) or item.endswith("#branch"):
+        elif flat.is_bare_vector(item):
             names.probes.append(vectors.probe_of(item))
         elif item in CONSTANTS:
             names.parameters[item] = CONSTANTS[item]

@@ -113,12 +113,10 @@ class Plan:
     def probes(self, text: str, card: Card) -> list[Probe] | None:
         """Those that an expression needs; None, with a warning, if the circuit lacks one."""
         try:
-            is_bare = self.flat.node(text) or text.endswith("#branch")
-            found = (
-                [vectors.probe_of(text)]
-                if is_bare
-                else vectors.probes_in(syntax.expression(text, card))
-            )
+            if self.flat.is_bare_vector(text):
+                found = [vectors.probe_of(text)]
+            else:
+                found = vectors.probes_in(syntax.expression(text, card))
             for probe in found:
                 find(self.flat, probe)
             return found

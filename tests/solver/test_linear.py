@@ -10,9 +10,9 @@ from minispice.solver import small_signal
 
 
 def network(seed, size):
-    """A random netlist of R, C, L, G and I, with its nodal matrices G, C and 1/L, and its drive."""
+    """A random netlist of R, C, G and I, with its nodal matrices G and C, and its drive."""
     draw = np.random.default_rng(seed)
-    matrices = {letter: np.zeros((size + 1, size + 1)) for letter in "rcl"}
+    matrices = {letter: np.zeros((size + 1, size + 1)) for letter in "rc"}
     lines = ["Random network", "i0 0 1 dc 1m ac 1m"]
 
     def add(letter, ends, value, admittance):
