@@ -6,16 +6,16 @@ import collections
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from minispice import OperatingPoint, Result, Run, Runs
 from minispice.cli import terminal
 from minispice.errors import counted
 from minispice.results import run_text, text
-from minispice.results.pictures.charts import Member, panels_of
-from minispice.results.pictures.panels import Panel
-from minispice.results.pictures.run_charts import asked_groups
 from minispice.results.runs import Chart
+
+if TYPE_CHECKING:
+    from minispice.results.pictures.panels import Panel
 
 #: With -o, a longer table stays off the terminal.
 _LONG_TABLE = 30
@@ -53,6 +53,8 @@ def results(
             yield from lines
     if len(runs) > 1:
         if not (plot or summarised):
+            from minispice.results.pictures.run_charts import asked_groups
+
             yield from _charts(asked_groups(runs))
         yield from _tables(by_run if not out or len(runs) <= _LONG_TABLE else [])
         yield from _tables(run_text.summary(runs))
@@ -95,6 +97,8 @@ def _run(run: Run, to_file: bool, is_in_full: bool, draws: bool) -> Iterator[str
         if isinstance(item, str):
             yield from [""] * (not was_text) + item.split("\n")
         elif isinstance(item, Chart):
+            from minispice.results.pictures.charts import Member, panels_of
+
             yield from _charts([panels_of([Member(item.result)], *item[1:])] if draws else [])
         elif not (to_file and item.result.axis and _is_long(item.result)):
             yield ""

@@ -7,7 +7,6 @@ from collections.abc import Callable
 from typing import Any
 
 from minispice.results import text
-from minispice.results.pictures.charts import worth_showing
 from minispice.results.result import Result
 from minispice.results.runs import Run, Runs, Verdict
 from minispice.results.text import Rows
@@ -56,6 +55,8 @@ def _measures(runs: Runs) -> dict[str, list[str]]:
 
 
 def _single_values(runs: Runs, like: Result) -> tuple[str, dict[str, list[str]]]:
+    from minispice.results.pictures.charts import worth_showing
+
     results = [next((r for r in run.results if r.kind == like.kind), None) for run in runs]
     columns: dict[str, list[str]] = {}
     for name in worth_showing(like):
