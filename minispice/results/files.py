@@ -14,7 +14,6 @@ from minispice import arguments
 from minispice.arguments import PathName
 from minispice.errors import NetlistError
 from minispice.output import is_special, replacing
-from minispice.results.pictures.panels import is_geometric
 from minispice.results.result import PLOT_NAMES, RAW_SWEEP_NAMES, Result
 from minispice.results.store import Store
 
@@ -85,6 +84,8 @@ def write_raw(file: IO[bytes], title: str, results: Sequence[Labelled]) -> None:
 
 
 def _is_logarithmic(result: Result) -> bool:
+    from minispice.results.pictures.panels import is_geometric
+
     return result.kind in ("ac", "noise") and is_geometric(result["frequency"])
 
 
