@@ -11,8 +11,9 @@ from minispice.analyses.bench import Bench
 from minispice.analyses.case import Case, Metered
 from minispice.analyses.selection import Request
 from minispice.analyses.session import Session
-from minispice.codegen.evaluate import evaluate
+from minispice.codegen.evaluate import Evaluator
 from minispice.devices.sheet import GLOBALS
+from minispice.devices.trace import Equations
 from minispice.netlist.cards import Card
 from minispice.results.devices import Devices, DeviceValues
 from minispice.results.result import OperatingPoint
@@ -65,11 +66,17 @@ def _details(
     return _vectors(bench, x, devices), Devices(devices)
 
 
+@functools.lru_cache(maxsize=64)  # ordering the graph takes longer than a Monte Carlo run
+def _reporter(equations: Equations, given: frozenset[Any]) -> Evaluator:
+    return Evaluator([report.value for report in equations.reports], given)
+
+
 def _figures(placed: Placed, given: dict[Any, Any]) -> dict[str, DeviceValues]:
     reports = placed.equations.reports
     columns = {}
-    for report, values in zip(reports, evaluate([r.value for r in reports], given), strict=True):
-        values = (np.broadcast_to(values, placed.count) + 0.0).tolist()
+    figures, zeros = _reporter(placed.equations, frozenset(given))(given), np.zeros(placed.count)
+    for report, values in zip(reports, figures, strict=True):
+        values = (values + zeros).tolist()
         columns[report.name] = [report.labels[int(v)] for v in values] if report.labels else values
     kind, units = placed.equations.kind.__name__, {r.name: r.unit for r in reports}
     return {
