@@ -6,11 +6,13 @@ import ast
 import functools
 import inspect
 import linecache
+import numbers
 from collections.abc import Container, Hashable, Iterable, Iterator
 from typing import Any, cast, get_args
 
 from minispice.devices.catalogue import catalogue
 from minispice.devices.device import Device
+from minispice.devices.parameter import Parameter
 from minispice.devices.terms import Term
 from minispice.errors import NetlistError, Place
 
@@ -78,6 +80,10 @@ def _faults_of_declaration(kind: type[Device]) -> Iterator[tuple[str, str]]:
     except TypeError:
         yield "has an __init__ that needs arguments", "declare each as NAME = Parameter(default)"
 
+    for name, member in inspect.getmembers(kind, lambda member: isinstance(member, Parameter)):
+        if not isinstance(member.default, numbers.Real | None):
+            yield f"gives {name} the default {member.default!r}", "write a number, such as 1e3"
+
     declared = catalogue(kind)
     for name in set(_PROVIDED) & set(declared.column):
         yield f"declares {name}, but p.{name} has a meaning already", "choose another name"
@@ -111,6 +117,8 @@ def _faults_of_source(code: Any, parameters: Container[str]) -> Iterator[tuple[i
             case ast.Compare(
                 ast.Attribute(ast.Name("p")), [ast.Eq() | ast.NotEq()], [ast.Constant(value)]
             ) if value:
+                yield _equality(item.lineno)
+            case ast.Compare(ast.Attribute(ast.Name("p")), [ast.In() | ast.NotIn()]):
                 yield _equality(item.lineno)
 
 

@@ -62,6 +62,8 @@ def file(tmp_path):
         (LAST, "yield v", 11, "yield Current(a, b, value)"),
         ("p.G * v", "where(v == 0, 1, v)", 11, "== and != cannot"),
         ("p.G * v", "v if p.G == 2 else -v", 11, "== and != cannot"),
+        ("p.G * v", "v if p.G in (1, 2) else -v", 11, "== and != cannot"),
+        ("Parameter(2.0)", "Parameter('1k')", 9, "gives G the default '1k'"),
         ("p, a, b)", "p, a)", 9, "def equations(self, p, a, b):"),
         ("self, p, a, b", "self, a, b", 9, "def equations(self, p, a, b):"),
         ("yield ", "return ", 9, "write yield Current"),
