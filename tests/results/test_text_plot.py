@@ -63,3 +63,10 @@ def test_a_plot_card_draws_in_the_terminal_or_in_the_image(cli, write):
     assert shown.count("└") == 1
     assert re.findall(r"r2 = \w+", shown) == ["r2 = 3k", "r2 = 1k"]
     assert "└" not in cli("run", deck, "--plot", "a.svg").stdout
+
+
+@pytest.mark.parametrize("name", ["1e308 * (2 * in - 1) * 1.5", "5e-324 * in", "1e-320 + 0 * in"])
+@pytest.mark.parametrize("options", [{}, {"ylog": True}, {"ylimit": (-1e308, 1e308)}])
+def test_values_at_the_ends_of_floating_point_still_give_a_chart(name, options):
+    lines = draw(Chart(minispice.parse(DIVIDER).dc("v1", 0, 1, 0.1), (name,), options))
+    assert lines[-2].split() == ["0", "0.2", "0.4", "0.6", "0.8", "1"]

@@ -13,6 +13,8 @@ from minispice.units import engineering, prefixed
 #: More columns than any picture has pixels.
 _COLUMNS = 2500
 _MOST_TRACED = 200_000
+#: Beyond these sizes the arithmetic of an axis overflows, or comes to nothing.
+_TINY, _HUGE = 1e-120, 1e120
 
 
 class Scale(NamedTuple):
@@ -66,7 +68,8 @@ def is_geometric(values: Any) -> bool:
 def drawable(values: Any, scale: Scale) -> Any:
     """With a gap wherever the scale has no place for a value."""
     values = np.asarray(values, float)
-    return np.where(np.isfinite(values) & ((values > 0) | (not scale.log)), values, np.nan)
+    values = np.where(np.abs(values) < _TINY, 0.0, values)
+    return np.where((np.abs(values) < _HUGE) & ((values > 0) | (not scale.log)), values, np.nan)
 
 
 def span(arrays: Sequence[Any], scale: Scale) -> tuple[float, float]:
