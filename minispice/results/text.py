@@ -18,6 +18,8 @@ Rows = list[list[str]]
 _WIDTH = 100
 _SHORT_TABLE_ROWS, _SHORT_TABLE_COLUMNS = 30, 8
 _MOST_SUMMARISED, _MOST_TOTALS = 40, 12
+#: Of a waveform's peak, the share that is only rounding.
+_ROUNDING = 1e-14
 _ROWS_AT_A_TIME = 4096
 _HEADINGS = {
     "Bipolar": "Bipolar transistors",
@@ -184,7 +186,10 @@ def overview(result: Result) -> Iterator[str]:
         figures[family.name] = swept[0], swept[-1], swept.min(), swept.max()
     rows = [["magnitude" * result._store.is_complex, "first", "last", "least", "greatest"]]
     for name in [*result._axes, *names[:_MOST_SUMMARISED]]:
-        rows.append([name, *(cell(figure, result.unit(name)) for figure in figures[name])])
+        own = np.array(figures[name])
+        if result.kind == "tran" and name != result.axis:  # a sine does not end at -2.4e-17 V
+            own[np.abs(own) < _ROUNDING * np.nan_to_num(np.abs(own), posinf=0).max()] = 0
+        rows.append([name, *(cell(figure, result.unit(name)) for figure in own.tolist())])
     yield from aligned(rows)
     if len(names) > _MOST_SUMMARISED:
         yield f"  and {len(names) - _MOST_SUMMARISED:,} more"

@@ -132,3 +132,9 @@ def test_a_terminal_without_unicode_gets_ascii_in_straight_columns(write):
     assert ["1 Mohm", "9.99 uA"] in rows(output)
     assert len({len(line) for line in output.splitlines() if "ohm" in line or "i(r1)" in line}) == 1
     assert "*****" in output
+
+
+def test_the_overview_of_a_sine_ends_at_zero(cli, write):
+    outcome = cli("run", write("t\nv1 a 0 sin(0 20m 1k)\nr1 a 0 1\n.tran 5u 5m"))
+    row = next(line for line in outcome.stdout.splitlines() if "v(a)" in line)
+    assert row.split()[:5] == ["v(a)", "0", "V", "0", "V"]
