@@ -53,7 +53,6 @@ PLAIN: Table = {
     ("unitvec", 1): lambda n: np.ones(count(n)),
     ("avg", 1): lambda x: np.cumsum(x) / np.arange(1, len(x) + 1),
     ("vecd", 1): lambda x: np.gradient(x) if len(x) > 1 else x * 0,
-    ("nint", 1): np.rint,
     ("pos", 1): lambda x: (x.real > 0) * 1.0,
     ("unwrap", 1): lambda x: np.unwrap(x.real, period=360),
     ("sortorder", 1): lambda x: np.argsort(x.real, kind="stable") * 1.0,

@@ -160,3 +160,12 @@ def test_remarks(cards, remark):
     runs = run(f".tran 10m 1\n{cards}")
     assert runs.measures == pytest.approx({"x": 2})
     assert remark in "".join(runs.warnings)
+
+
+@pytest.mark.parametrize(
+    "formula", ["nint(2.5)", "nint(-3.5)", "round(2.5)", "int(-2.5)", "-7 % 3"]
+)
+def test_a_formula_means_the_same_as_on_an_element(formula):
+    deck = f"t\nv1 a 0 {{{formula}}}\nr1 a 0 1\n.op\n.meas op x param='{formula}'"
+    runs = minispice.parse(deck).run()
+    assert runs.measures["x"] == runs.op["v(a)"]
