@@ -63,6 +63,8 @@ def _sweeps(case: Case, warnings: Warnings) -> list[Swept]:
                 raise card.error(f"'{swept.name}' is stepped twice", swept.name)
             if swept.key[0] == "param" and _is_unused(swept.name, card, case):
                 help = did_you_mean(swept.name, set(case.flat.scope.parameters) - {swept.name})
+                if case.flat.scope.shared.draws.knobs:  # LTspice's way to repeat a random circuit
+                    help = help or "steps draw no random values; use --monte-carlo N for that"
                 warnings.add(
                     f"'{swept.name}' is stepped, but nothing uses it", card.place(swept.name), help
                 )

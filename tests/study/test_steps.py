@@ -173,3 +173,18 @@ def test_a_temperature_card_that_a_step_overrides_gets_a_warning():
     runs = minispice.parse(DIODE + ".step temp list 0 50\n.temp 10 20").run()
     assert [run.point["temp"] for run in runs] == [0, 50]
     assert "the temperature is stepped" in runs.warnings[0]
+
+
+def test_a_counter_that_would_repeat_a_random_deck_points_to_monte_carlo():
+    deck = "t\nv1 a 0 {mc(1, 0.1)}\nr1 a 0 1\n.op\n.step param run 1 3 1"
+    (warning,) = minispice.parse(deck).run().warnings
+    assert "use --monte-carlo" in warning
+
+
+def test_a_warning_of_several_runs_comes_once_and_names_the_first():
+    deck = "t\nv1 a 0 pwl(0 0 1 {top})\nr1 a 0 1\n.tran 0.1 1\n.step param top list 9 1 2 3 8\n"
+    runs = minispice.parse(deck + ".meas tran t5 when v(a)=5\n.meas tran t2 when v(a)=1.5").run()
+    five, two = runs.warnings
+    assert five.endswith("0 and 1\nnote: that was in the run with temp=27 top=1, and in 2 more")
+    assert two.endswith("note: that was in the run with temp=27 top=1")
+    assert "between 0 and 3" in runs[3].warnings[0]
