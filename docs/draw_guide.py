@@ -129,7 +129,7 @@ def punch_through(figure, dc):
 def draw(netlist):
     """The figure of a netlist, by the function above that has its name."""
     figure = Figure((7, 3), layout="constrained")
-    (result,) = minispice.load(netlist).run()[0].results
+    result = next(result for result in minispice.load(netlist).run().results if result.axis)
     globals()[netlist.stem](figure, result)
     return figure
 

@@ -172,13 +172,16 @@ class Runs(Sequence[Run]):
                 figures = [found.mean(), deviation, found.min(), found.max()]
             named = zip(("mean", "deviation", "min", "max"), figures, strict=True)
             measures[name] = {**dict(named), "missing": len(self) - len(found)}
-        held: dict[str, int] = {}
-        for verdict in (verdict for run in self for verdict in run.verdicts):
-            held[verdict.expectation] = held.get(verdict.expectation, 0) + verdict.holds
+        finished = sum(run.error is None for run in self)
+        held: dict[str, int] = {}  # counted down, since a script's `quit 1` is only in some runs
+        for verdict in (verdict for run in self if not run.error for verdict in run.verdicts):
+            held[verdict.expectation] = held.get(verdict.expectation, finished) - (
+                not verdict.holds
+            )
         trials = self._trials()
         summary = {
             "runs": len(self),
-            "failed": sum(run.error is not None for run in self),
+            "failed": len(self) - finished,
             "yield": sum(trials) / len(trials) if held else None,
             "measures": measures,
             "expectations": {text: count / len(self) for text, count in held.items()},

@@ -11,6 +11,7 @@ from minispice import limits
 from minispice.errors import NetlistError, did_you_mean
 from minispice.netlist.cards import Card
 from minispice.netlist.numbers import number
+from minispice.results.runs import Verdict
 from minispice.script.budget import check
 from minispice.script.line import Line, split_keyword
 
@@ -92,8 +93,17 @@ class Flow:
                     raise NetlistError(f"there is no label '{label}'", None, help)
                 return self._labels[label]
             case "quit" | "exit":
+                self._report_status(at)
                 return len(self.cards)
         return at + 1
+
+    def _report_status(self, at: int) -> None:
+        """`quit 1` is how a script written for ngspice fails a CI job."""
+        if status := number(self._line(at).rest or "0"):
+            claim, found = "the script to end with status 0", f"it quit with {status:g}"
+            self.state.runner.run.verdicts.append(
+                Verdict(claim, self.cards[at].where, False, found)
+            )
 
     def after_failure(self, at: int) -> int:
         """A block whose first line cannot be worked out is left out, with its `else`."""

@@ -14,7 +14,9 @@ from minispice.results.vectors import PARTS
 _RELATION = re.compile(r"<=|>=|==|!=|[=<>≤≥]")
 _PLUS_OR_MINUS = re.compile(r"\+/?-|±")
 _SPELLINGS = {"==": "=", "≤": "<=", "≥": ">="}
+_LOGIC = re.compile(r"&&?|\|\|?|\?|(?<=\s)(and|or)(?=\s)")
 _MEGA = re.compile(r"(?<![\w.])(\d[\d.]*)M(?![eE][gG])")
+_MEGAHERTZ = re.compile(r"(?<![\w.])(\d[\d.]*)(MHZ|mhz)")
 _OF_WAVEFORMS = ("max", "min", "vecmax", "vecmin", "maximum", "minimum", "mean", "stddev", "length")
 _FORMS = "write 'NAME = VALUE +- TOLERANCE', 'NAME > LOW' or 'LOW < NAME < HIGH'"
 
@@ -37,6 +39,9 @@ class Claim(NamedTuple):
 
 def read_claim(card: Card) -> Claim:
     _refuse_mega(card)
+    for match in outside_brackets(_LOGIC, card.rest):  # a > 7 && b > 0 would be read as a range
+        help = "give each condition a line of its own, or put a formula in brackets"
+        raise card.error(f"'{match[0]}' cannot join comparisons", help=help)
     *texts, last = _split(card.rest, _RELATION)
     last, *spread = _split(last, _PLUS_OR_MINUS)
     relations = [_SPELLINGS.get(sign, sign) for sign in texts[1::2]]
@@ -81,8 +86,8 @@ def _split(text: str, sign: re.Pattern[str]) -> Iterator[str]:
 
 
 def _refuse_mega(card: Card) -> None:
-    """`ft > 300MHz` would always hold. A line in capitals is taken to know its SPICE."""
+    """`ft > 300MHz` would always hold. In a line of capitals only MHZ is doubted."""
     written = card.original.partition(":")[2]
-    if not written.isupper() and (match := _MEGA.search(written)):
+    if match := _MEGAHERTZ.search(written) or (not written.isupper() and _MEGA.search(written)):
         help = f"write {match[1]}meg for millions, or {match[1]}m for thousandths"
         raise card.error("in SPICE, M is milli", match[0].lower(), help)

@@ -30,10 +30,15 @@ class Expectation:
     """One comment, read and checked against the circuit once for all its runs."""
 
     def __init__(self, card: Card, case: Case) -> None:
-        self.text, self.where = card.rest, card.where
+        self.card, self.text, self.where = card, card.rest, card.where
         self.claim: Claim = read_claim(card)
+        sides = self.claim.sides
+        named = [k for k, side in enumerate(sides) if not side.is_constant]
+        #: Which side it is about, and the others if they are not plain to see.
+        self.subject = 1 if len(sides) == 3 and 1 in named else named[0]
+        self.others = [k for k in range(len(sides)) if k != self.subject] * (len(named) > 1)
         #: What it needs of the operating point.
-        self.probes = [p for side in self.claim.sides for p in vectors.probes_in(side.expression)]
+        self.probes = [p for side in sides for p in vectors.probes_in(side.expression)]
         #: What its figure can be, if that is a word such as a transistor's region.
         self.words: Sequence[str] = ()
         for probe in self.probes:
@@ -57,6 +62,9 @@ class Expectation:
             holds, found = self._compare_words(values) if self.words else self._compare(values)
         except NetlistError as problem:
             holds, found = False, _reason(problem)
+        while values.doubts:
+            message, help = values.doubts.pop()
+            values.warnings.add(message, self.card.place(), help)
         return Verdict(self.text, self.where, holds, found)
 
     def _compare_words(self, values: _Values) -> tuple[bool, str]:
@@ -67,8 +75,9 @@ class Expectation:
     def _compare(self, values: _Values) -> tuple[bool, str]:
         sides, relations, tolerance, is_percentage = self.claim
         numbers = [values.of(side) for side in sides]
-        pairs = [pair for pair in zip(sides, numbers, strict=True) if not pair[0].is_constant]
-        found = " and ".join(f"{side.text} is {number:.6g}" for side, number in pairs)
+        found = f"{sides[self.subject].text} is {numbers[self.subject]:.6g}"
+        if self.others:
+            found += ", against " + " and ".join(f"{numbers[k]:.6g}" for k in self.others)
         if relations[0] in _ORDERS:
             steps = zip(relations, numbers, numbers[1:], strict=False)
             return all(_ORDERS[sign](left, right) for sign, left, right in steps), found
@@ -114,13 +123,29 @@ class _Values:
     """What names mean in a run: measurements, totals, parameters, then the operating point."""
 
     def __init__(self, runner: Runner) -> None:
-        self.run, self.case = runner.run, runner.case
-        self._op = next((r for r in self.run.results[::-1] if isinstance(r, OperatingPoint)), None)
+        self.run, self.case, self.warnings = runner.run, runner.case, runner.warnings
+        self._measured_again = runner.measured_again
+        self._ops = [r for r in self.run.results if isinstance(r, OperatingPoint)]
+        self._op = self._ops[-1] if self._ops else None
+        #: A message and help for each value that may not be the one that was meant.
+        self.doubts: list[tuple[str, str]] = []
 
-    def op(self) -> OperatingPoint:
+    def at_op(self, name: str) -> Any:
         if self._op is None:
             self._op = Op().run(self.case, Request())
-        return self._op
+            if kind := next((r.kind for r in self.run.results if r.kind in ("dc", "tran")), None):
+                message = f"{name} is judged at the operating point, not along the {kind} analysis"
+                self.doubts.append((message, "take it with .meas, or add .op if that is meant"))
+        if len(self._ops) > 1:
+            self._doubt_the_last("operating points")
+        return self._op[name]
+
+    def _doubt_the_last(self, things: str) -> None:
+        message = f"there are several {things}, and only the last is judged"
+        if self.warnings.is_new(message):
+            self.doubts.append(
+                (message, "to judge them all, use .step in place of a script's loop")
+            )
 
     def of(self, side: Side) -> float:
         value = vectors.evaluate(side.expression, self._lookup)
@@ -130,11 +155,13 @@ class _Values:
 
     def _lookup(self, item: str | Probe) -> Any:
         if isinstance(item, Probe):
-            return self.op()[str(item)]
+            return self.at_op(str(item))
         run, flat = self.run, self.case.flat
         if item in run.measures:
             if run.measures[item] is None:
                 raise NetlistError(f"{item} could not be measured")
+            if item in self._measured_again:
+                self._doubt_the_last(f"values of {item}")
             return run.measures[item]
         for result in reversed(run.results):
             if item in result.totals:
@@ -143,8 +170,10 @@ class _Values:
                 return result[item]
         if item in flat.scope.parameters:
             return self.case.numbers([flat.scope.get(item)])[0]
-        if item == "pi" or flat.is_bare_vector(item):
-            return self.op()[item]
+        if item == "pi":
+            return math.pi
+        if flat.is_bare_vector(item):
+            return self.at_op(item)
         help = did_you_mean(item, [*run.measures, *flat.scope.parameters, *flat.nodes])
         raise NetlistError(f"'{item}' is not a measurement, a parameter or a node", help=help)
 

@@ -39,6 +39,8 @@ class Runner:
         self.run = Run(point)
         self.warnings = Warnings()
         self.has_run_deck = False
+        #: The measurements that a script has taken more than once.
+        self.measured_again: set[str] = set()
         self.measures: Any = None
         if self.plan.measure_cards:
             from minispice.study.measures import Measures
@@ -64,7 +66,7 @@ class Runner:
             if deck.expectations and not run.error:
                 from minispice.study.expectations import judge
 
-                run.verdicts = judge(self)
+                run.verdicts += judge(self)
         except (NetlistError, ConvergenceError) as problem:
             run.error = problem
         finally:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import time
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
@@ -30,6 +31,8 @@ _TOLERANCE = 1.0
 #: The share of the tolerance that is spent on making a snapshot small.
 _THINNING = 0.15
 _MOST_SHOWN = 5
+#: Such as `*expect a = 1`, `*expected: a = 1` and `R1 a 0 1k ; expect: a = 1`.
+_NEAR_MISS = re.compile(r"(\s*\*expect(?!\s*:)|[^*;]*;\s*expect\s*:).*[=<>]", re.IGNORECASE)
 
 
 class _Samples(NamedTuple):
@@ -60,8 +63,11 @@ def check(
         raise NetlistError("there is nothing to test", help="name a deck or a folder")
     if tolerance is not None and not (record and 0.001 <= tolerance < 100):
         raise NetlistError("a tolerance is set when recording, from 0.001 to under 100 percent")
-    if min_yield is not None and not (monte_carlo and 0 < min_yield <= 100):
-        raise NetlistError("a least yield needs Monte Carlo samples, and is from 0 to 100 percent")
+    if min_yield is not None and not (
+        monte_carlo and 1 < min_yield <= 100
+    ):  # 0.99 would always pass
+        message = "a least yield needs Monte Carlo samples, and is over 1 and up to 100 percent"
+        raise NetlistError(message, help="write 99 for 99%")
     if jobs < 1 or not (monte_carlo is None or 1 <= monte_carlo <= limits.RUNS.most):
         raise NetlistError(f"there must be a job or more, and 1 to {limits.RUNS.most:,} samples")
     samples = _Samples(monte_carlo, seed, min_yield or 100.0) if monte_carlo else None
@@ -98,7 +104,12 @@ def _found(paths: Iterable[Path]) -> list[Outcome]:
 
 def _in_folder(folder: Path) -> Iterator[Outcome]:
     problems: list[OSError] = []
-    for parent, folders, files in os.walk(folder, onerror=problems.append):
+    seen = set()
+    for parent, folders, files in os.walk(folder, onerror=problems.append, followlinks=True):
+        if (real := os.path.realpath(parent)) in seen:  # links may lead in a circle
+            folders.clear()
+            continue
+        seen.add(real)
         folders[:] = sorted(name for name in folders if name[0] != ".")
         for name in sorted(files):
             if name[0] != "." and name.lower().endswith(EXTENSIONS):
@@ -121,6 +132,7 @@ def _test(
 ) -> None:
     stored, case = snapshot.path_beside(outcome.path), circuit._case
     has_snapshot, claims = os.path.lexists(stored), case.flat.deck.expectations
+    outcome.failures += _near_misses(*case.flat.deck.source)
     if not (claims or record or has_snapshot):
         help = "add a comment such as '*expect: v(out) = 5 +- 1%', or take a snapshot with --record"
         raise Error(f"{outcome.path} has nothing to check", help=help)
@@ -147,6 +159,16 @@ def _test(
         outcome.checked.append("not recorded")
     elif has_snapshot and not any(run.error for run in runs):
         _compare(outcome, runs, snapshot.read(stored))
+
+
+def _near_misses(file: str, lines: list[str]) -> list[str]:
+    """A mistyped check must not pass for ever."""
+    return [
+        f"{file}:{line}: error: this looks like an expectation, but is only a comment\n"
+        "help: put it on a line of its own that begins with '*expect:'"
+        for line, text in enumerate(lines, 1)
+        if _NEAR_MISS.match(text)
+    ]
 
 
 def _errors(runs: Runs) -> list[str]:

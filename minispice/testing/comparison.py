@@ -14,6 +14,8 @@ from minispice.units import engineering
 
 #: How far a waveform may move in time: shares of a mean step, and of the tolerance of the time.
 _SHARE_OF_STEP, _SHARE_OF_TIME = 0.25, 0.1
+#: The most that it may drift, as a share of the tolerance of a cycle.
+_SHARE_OF_CYCLE = 2.0
 _SAME_PLACE = 1e-10
 
 
@@ -39,7 +41,9 @@ def difference(label: Label, recorded: Curve, found: Curve, tolerance: float) ->
     if not _has_the_same_points(recorded, found):
         share += recorded.coarseness + found.coarseness
     if found.axis_unit == "s":
-        leeway = _SHARE_OF_STEP * _mean_step(recorded, found) + _SHARE_OF_TIME * tolerance * x
+        # Late in a long run a share of the time is a whole cycle, and any shape would pass.
+        drift = np.minimum(_SHARE_OF_TIME * x, _SHARE_OF_CYCLE * _cycle(recorded))
+        leeway = _SHARE_OF_STEP * _mean_step(recorded, found) + tolerance * drift
     before, now = np.interp(x, recorded.x, recorded.y), np.interp(x, found.x, found.y)
     allowed = share * size(recorded, before) + recorded.floor
     gaps = np.abs(now - before)
@@ -69,6 +73,12 @@ def _extent(curve: Curve) -> str:
 
 def _mean_step(recorded: Curve, found: Curve) -> float:
     return np.ptp(recorded.x) / min(recorded.points, found.points)
+
+
+def _cycle(curve: Curve) -> float:
+    """The mean time that it takes to travel its swing up and down."""
+    travel = np.abs(np.diff(curve.y)).sum()
+    return 2 * np.ptp(curve.y) * np.ptp(curve.x) / travel if travel else np.inf
 
 
 def _covers_the_same(recorded: Curve, found: Curve) -> bool:

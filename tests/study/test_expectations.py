@@ -73,6 +73,10 @@ def test_each_form_can_hold_and_can_fail(true, false):
         ("@q1[region] != activ", "cutoff"),
         ("@q1[region] > 0", "cutoff"),
         ("@q1[ft] > 300MHz", "write 300meg"),
+        ("v(out) > 7 && v(in) > 0", "give each condition a line of its own"),
+        ("v(out) > 1 and v(in) > 0", "give each condition a line of its own"),
+        ("@q1[ft] > 300mhz", "write 300meg"),
+        ("@Q1[FT] > 300MHZ", "write 300meg"),
         ("max(v(out)) < 9", "take it with .meas"),
         ("vdb(out) < 9", "take it with .meas"),
         ("never < 1e30", "never could not be measured"),
@@ -104,3 +108,41 @@ def test_a_remark_for_people_does_not_fail_a_run(cli, write):
     outcome = cli("run", write(DECK + "* Expect: a quarter of the input"))
     assert outcome.exit_code == 0
     assert "deck.cir:13:1: warning: this cannot be read as an expectation" in outcome.stderr
+
+
+def test_a_formula_is_shown_by_its_value():
+    assert verdict("i(r1) = 10 / (top + 1k)").found == "i(r1) is 0.0025, against 0.0025"
+    assert verdict("1 < v(out) < top / 1k").found == "v(out) is 2.5, against 1 and 3"
+    assert verdict("2 < v(in) - v(out)").found == "v(in) - v(out) is 7.5"
+
+
+@pytest.mark.parametrize(
+    ("more", "claim", "words"),
+    [
+        (".dc v1 0 40 10", "v(out) < 3", "v(out) is judged at the operating point, not along"),
+        (".tran 1u 2u", "out < 3", "not along the tran analysis"),
+        (".dc v1 0 40 10\n.op", "v(out) < 3", None),
+        (".control\nop\nalter v1 4\nop\n.endc", "v(out) < 2", "several operating points"),
+        (
+            ".control\nforeach v 40 4\ndc v1 0 $v 1\nmeas dc top max v(out)\nend\n.endc",
+            "top < 2",
+            "several values of top",
+        ),
+        (".control\ndc v1 0 4 1\nmeas dc top max v(out)\n.endc", "top < 2", None),
+    ],
+)
+def test_one_that_holds_for_only_a_part_of_what_was_run_warns(more, claim, words):
+    runs = minispice.parse(f"{DECK}{more}\n*expect: {claim}").run()
+    doubts = [text for text in runs.warnings if "judged" in text]
+    assert runs.passed
+    assert [words in text for text in doubts] == [True] * bool(words)
+
+
+def test_a_script_that_quits_with_a_status_fails(cli, write):
+    script = ".step v1 list 4 8 12 16\n.control\nop\nif out > 3.5\nquit 1\nend\nquit 0\n.endc"
+    outcome = cli("run", write(DECK + script))
+    assert outcome.exit_code == 1
+    assert "deck.cir:17: error: expected the script to end with status 0" in outcome.stderr
+    summary = minispice.parse(DECK + script).run().summary()
+    assert (summary["yield"], *summary["expectations"].values()) == (0.75, 0.75)
+    assert cli("run", write(DECK + script), "--set", "v1=4").exit_code == 0

@@ -36,6 +36,9 @@ def test_a_folder_is_searched_in_order_for_decks_alone(cli, write):
         (DIVIDER, "a.cir has nothing to check"),
         (GOOD + "*expect: v(out) is about 2.5", "a.cir:6: error: expected v(out) is about 2.5"),
         (GOOD + "* Expect: v(out) is about 2.5", "cannot be read"),
+        (GOOD + "*expect v(out) = 3", "a.cir:6: error: this looks like an expectation"),
+        (GOOD + "*expected: v(out) = 3", "a.cir:6: error: this looks like an expectation"),
+        (GOOD + "R3 in 0 1k ; expect: v(out) = 3", "this looks like an expectation"),
         (GOOD + "Q1 in out 0 lost", "which is not defined"),
         (GOOD + ".ac dec", "a.cir:6:1: error"),
         (NO_SOLUTION, "error: no "),
@@ -47,6 +50,20 @@ def test_any_failure_exits_1_and_the_other_decks_still_run(cli, write, deck, wor
     assert outcome.exit_code == 1
     assert "ok    b.cir" in outcome.stdout
     assert words in outcome.stdout
+
+
+def test_prose_and_an_expectation_that_is_commented_out_pass(write):
+    assert check(write(GOOD + "* Expected: v(out) = 3\n**expect: v(out) = 3\n;*expect: v(out) = 3"))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="links need a privilege")
+def test_linked_folders_are_searched_once(write):
+    write(GOOD, "decks/a.cir")
+    write(BAD, "shared/b.cir")
+    Path("decks/more").symlink_to("../shared")
+    Path("shared/back").symlink_to("../decks")
+    found = [(outcome.path, outcome.passed) for outcome in check("decks")]
+    assert found == [(Path("decks/a.cir"), True), (Path("decks/more/b.cir"), False)]
 
 
 def test_a_path_with_no_decks_fails(cli, write):
@@ -65,6 +82,7 @@ def test_a_path_with_no_decks_fails(cli, write):
         ["--record", "--tolerance", "lots"],
         ["--min-yield", "90"],
         ["--monte-carlo", "5", "--min-yield", "101"],
+        ["--monte-carlo", "5", "--min-yield", "0.99"],
         ["--record", "--junit", "lost/report.xml"],
         ["--record", "--junit", "other.cir"],
         ["--record", "--plot", "picture.doc"],

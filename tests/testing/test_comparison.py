@@ -85,6 +85,14 @@ def test_a_narrow_glitch_is_seen_when_it_comes_and_when_it_goes(compare):
     assert "is 1 V at time = 1 ms" in "".join(compare(glitch, flat).failures)
 
 
+@pytest.mark.parametrize(("old", "new"), [("1k 0 0 0", "1k 0 0 90"), ("PULSE(0 0", "PULSE(0 -0.9")])
+def test_a_change_late_in_a_long_run_is_no_mere_drift(compare, old, new):
+    deck = "late\nV1 a 0 SIN(0 1 1k 0 0 0)\nV2 b a PULSE(0 0 0.49525 1u 1u 10u 1)\nR1 b 0 1\n"
+    deck += ".save v(b)\n.tran 20u 0.5 0.49"
+    assert compare(deck, deck.replace("20u", "13u")).passed
+    assert not compare(deck, deck.replace(old, new)).passed
+
+
 def test_the_small_end_of_a_sweep_over_decades_counts(compare):
     deck = "diode\nV1 a 0 0\nD1 a 0 d\n.model d D(IS=1p)\n.dc v1 0.2 0.7 0.01\n"
     (failure,) = compare(deck, deck + "R1 a 0 100meg").failures

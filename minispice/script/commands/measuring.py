@@ -46,7 +46,7 @@ def measure_vectors(state: State, line: Line) -> None:
         state.warn(f"in '{name}', {remark}", help)
 
     # If it cannot be found, the value from the last turn of a loop must not stand in for it.
-    state.runner.run.measures[name] = None
+    _record(state, name, None)
     try:
         if kind != plot.kind and plot.kind != "unknown" and {kind, plot.kind} != {"ac", "sp"}:
             other = state.plots.get(kind)
@@ -89,13 +89,20 @@ def analyse_harmonics(state: State, line: Line) -> None:
         rows = np.array([found[column] for column in ("frequency", "magnitude", "phase")])
         state.put(plot, f"fourier{state.fourier_calls}{position}", Vector(rows))
         state.put(plot, f"thd{state.fourier_calls}{position}", Vector.of(thd))
-        run.measures[text.thd_name(name)] = thd if thd == thd else None
+        _record(state, text.thd_name(name), thd if thd == thd else None)
         state.say(text.fourier_heading(name, thd))
         if state.diverted is not None:
             state.say("\n".join(text.table(found, tuple(found))))
         elif state.runner.settings.keep:
             run._harmonics.append((name, found))
             state.show(Table(found, tuple(found)))
+
+
+def _record(state: State, name: str, value: float | None) -> None:
+    runner = state.runner
+    if name in runner.run.measures:
+        runner.measured_again.add(name)
+    runner.run.measures[name] = value
 
 
 COMMANDS: dict[str, Command] = {
