@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 _WIDEST_QUOTE = 100
 _LONGEST_MESSAGE = 600
 _MOST_OF_A_KIND = 20
+_MOST_COMPARED, _NEIGHBOURS = 300, 4
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
@@ -128,14 +129,27 @@ class Warnings:
 
 def closest(word: str, candidates: Iterable[str]) -> str | None:
     import difflib
-    import itertools
 
     def likeness(candidate: str) -> tuple[float, int]:
         ratio = difflib.SequenceMatcher(None, candidate, word[:100]).ratio()
         return ratio, sum(a == b for a, b in zip(word, candidate, strict=False))
 
-    found = difflib.get_close_matches(word[:100], list(itertools.islice(candidates, 20_000)), n=5)
+    found = difflib.get_close_matches(word[:100], _shortlist(word, list(candidates)), n=5)
     return max(found, key=likeness, default=None)
+
+
+def _shortlist(word: str, names: list[str]) -> list[str]:
+    """Of too many names to compare, those that begin or end most like the word."""
+    import bisect
+
+    def beside(text: str, others: list[str]) -> list[str]:
+        at = bisect.bisect(others, text)
+        return others[max(at - _NEIGHBOURS, 0) : at + _NEIGHBOURS]
+
+    if len(names) <= _MOST_COMPARED:
+        return names
+    backwards = sorted("\n".join(names)[::-1].split("\n"))
+    return beside(word, sorted(names)) + [name[::-1] for name in beside(word[::-1], backwards)]
 
 
 def did_you_mean(word: str, candidates: Iterable[str]) -> str | None:

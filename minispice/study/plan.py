@@ -121,9 +121,9 @@ class Plan:
                 find(self.flat, probe)
             return found
         except NetlistError as problem:
-            self.warnings.add(
-                f"'{text}' is skipped: {problem.message}", card.place(text), problem.help
-            )
+            if self.warnings.allows("outputs that are skipped"):
+                message = f"'{text}' is skipped: {problem.message}"
+                self.warnings.add(message, card.place(text), problem.help)
             return None
 
     def save(self, card: Card, narrows: bool = True) -> None:
