@@ -8,6 +8,7 @@ with whatever numbers it is used.
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Iterator
 from typing import Any, ClassVar, NamedTuple
 
@@ -32,7 +33,11 @@ _DOMAINS = {
     "atanh": (-1 + 1e-15, 1 - 1e-15),
 }
 _DOMAIN_SLACK = 1e-9  # rounding alone can put an argument this far outside
+_INFINITE_AT_EDGE = ("log", "log10", "atanh")
 _STEEPEST_EXP = 230.0
+_UNDEFINED = (
+    "calls a function outside its domain or divides by zero, so the nearest valid value was used"
+)
 
 
 def voltage(plus: str, minus: str) -> Expr:
@@ -130,8 +135,7 @@ class Behavioural(Passive):
         yield Charge(plus, minus, p.cpar * (plus - minus))
         yield from map(Event, events)
         if not is_zero(undefined):
-            message = "calls a function outside its domain, so the nearest valid value was used"
-            yield Rating(message, undefined, 0.5)
+            yield Rating(_UNDEFINED, undefined, 0.5)
 
     def _fill_in(self, p: Parameters, inputs: tuple[Any, ...]) -> tuple[Value, Value, list[Value]]:
         """The shape's value, whether it is undefined, and what times its jumps."""
@@ -155,6 +159,8 @@ class Behavioural(Passive):
                 senses_circuit.add(item)
             elif item.op in ("less", "at_most"):
                 events.append(args[0] - args[1])
+            elif item.op == "floor":
+                events.append(apply("sin", math.pi * args[0]))
             value[item], outside = self._operation(item.op, args, item in senses_circuit)
             below = [undefined.get(arg, 0.0) for arg in item.args]
             if item.op == "where":  # only the branch that is taken matters
@@ -172,9 +178,10 @@ class Behavioural(Passive):
             result = apply(op, inside)
             if op == "sqrt":
                 result = where(x > 0, result, 0.0)
-            return result, abs(x - inside) > _DOMAIN_SLACK
+            return result, abs(x - inside) > (0.0 if op in _INFINITE_AT_EDGE else _DOMAIN_SLACK)
         if op == "div":
-            return x / where(abs(args[1]) < 1e-32, 1e-32, args[1]), 0.0
+            is_by_zero = abs(args[1]) < 1e-32
+            return x / where(is_by_zero, 1e-32, args[1]), is_by_zero
         if op == "ddt":
             return self.rate(x), 0.0
         if op == "idt":

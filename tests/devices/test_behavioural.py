@@ -74,3 +74,15 @@ def test_a_domain_error_on_the_way_does_not_matter(law, wanted):
 def test_a_domain_error_at_the_solution_is_reported():
     (warning,) = circuit("I1 0 a 2\nR1 a 0 1\nB1 b 0 V=sqrt(v(a) - 3)").op().warnings
     assert "B1 calls a function outside its domain" in warning
+
+
+@pytest.mark.parametrize("law", ["1 / v(a)", "ln(v(a))", "db(v(a))", "atanh(1 + v(a))"])
+def test_infinity_at_the_solution_is_reported(law):
+    (warning,) = circuit(f"R1 a 0 1\nB1 b 0 V={law}").op().warnings
+    assert "outside its domain or divides by zero" in warning
+
+
+@pytest.mark.parametrize("phase", ["time - floor(time)", "time % 1"])
+def test_a_clock_made_from_time_is_not_stepped_over(phase):
+    run = circuit(f"B1 0 a I=({phase}) < 0.1\nC1 a 0 1", "").tran(1, 50, uic=True)
+    assert run["v(a)"][-1] == near(5, 1e-3)
