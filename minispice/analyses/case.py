@@ -8,6 +8,7 @@ import weakref
 from collections.abc import Sequence
 from typing import Any
 
+from minispice.analyses import windings
 from minispice.analyses.bench import Bench, Memo
 from minispice.circuit.changes import TEMPERATURE
 from minispice.circuit.flatten import flatten
@@ -96,7 +97,9 @@ class Case:
     def cautions(self) -> Warnings:
         """About doubtful values, found without solving or compiling anything."""
         bench, inputs = self.bench()
-        return bench.tables.cautions(inputs)
+        warnings = bench.tables.cautions(inputs)
+        windings.check(bench, inputs, warnings)
+        return warnings
 
     def numbers(self, values: Sequence[Value]) -> list[float]:
         if not any(type(value) is Expr for value in values):

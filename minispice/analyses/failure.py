@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from minispice.analyses.bench import Bench
+from minispice.devices.switch import Switch
 from minispice.errors import ConvergenceError
 from minispice.solver.engine import SolverError, Trouble
 
@@ -37,6 +38,13 @@ class Failing:
             bench, (cause, help) = self.bench, _FAILURES[failure.trouble]
             what = self.what() if callable(self.what) else self.what
             names = bench.layout.attached(failure.unknown)
+            if failure.trouble == Trouble.UNSETTLED and (switch := _switch_among(bench, names)):
+                help = f"does {switch} change its own control, so that neither state can last?"
             place = bench.tables.elements[names[0]].card.place() if names else None
             message = f"{what}: {cause.format(bench.describe(failure.unknown))}"
             raise ConvergenceError(message, place, help) from None
+
+
+def _switch_among(bench: Bench, names: list[str]) -> str | None:
+    elements = (bench.tables.elements[name] for name in names)
+    return next((e.title for e in elements if issubclass(e.kind, Switch)), None)

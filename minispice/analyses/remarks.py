@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from minispice.analyses import windings
 from minispice.errors import Ranked, describe
 from minispice.solver.layout import Placed
 from minispice.units import engineering
@@ -20,6 +21,8 @@ def warn(session: Session) -> None:
         for placed in layout.placed:
             holding = [coefficients[column] for column in placed.cautions()]
             session.bench.tables.caution(placed.batch, holding, session.warnings)
+    if session.analysis.kind in ("tran", "ac", "noise"):
+        windings.check(session.bench, session.inputs, session.warnings)
     for placed in layout.rated:
         _warn_of_ratings(session, placed)
 

@@ -12,9 +12,11 @@ from minispice.analyses.selection import Request
 from minispice.analyses.session import Session
 from minispice.circuit.flat import meter_name
 from minispice.codegen.evaluate import evaluate
+from minispice.devices.behavioural import Behavioural
 from minispice.devices.sheet import Mode, Role
+from minispice.devices.switch import Switch
 from minispice.devices.waveforms import Form, reduced
-from minispice.errors import NetlistError
+from minispice.errors import ConvergenceError, NetlistError
 from minispice.netlist.cards import Card
 from minispice.results.result import Result
 from minispice.solver.stepping import Drive, Stepper
@@ -64,7 +66,10 @@ class Tran(NamedTuple):
                 session.engine, times, drives, session.selection.saved, session.options
             )
             stepper.drive_at_zero()
-            (_start_from_conditions if self.uic else _start_from_operating_point)(session)
+            is_given = self.uic or not _start_from_operating_point(session)
+            if is_given:
+                stepper.drive_at_zero()
+                _start_from_conditions(session)
             session.tie(at_dc=False)
             t = stepper.t
 
@@ -75,7 +80,7 @@ class Tran(NamedTuple):
                     raise limits.POINTS.refusal()
 
             with session.failing(lambda: f"the transient stopped at {engineering(t.time, 's')}"):
-                stepper.run(self.uic, take)
+                stepper.run(is_given, take)
             if t.coarse_since >= 0:
                 session.warnings.add(
                     f"from {engineering(t.coarse_since, 's')} the circuit jumps from step to step, "
@@ -104,6 +109,13 @@ class Tran(NamedTuple):
                     )
                     if fault := wave.fault():
                         raise element.card.error(f"in {element.title}, {fault}", wave.name)
+                    if ("element", name, "dc") in session.case.keys:
+                        session.warnings.add(
+                            f"the new DC value of {element.title} has no effect on a transient, "
+                            f"which follows its {wave.name.upper()}",
+                            element.card.place(wave.name),
+                            "to change the waveform, write it with a .param and change that",
+                        )
                     drives.append(Drive(unknown, *reduced(wave, self.print_step, self.stop)))
         return drives
 
@@ -136,14 +148,27 @@ def read(words: list[str], card: Card, case: Case) -> Tran:
     return Tran(step, stop, start, longest, "uic" in flags or "skipbp" in flags).checked()
 
 
-def _start_from_operating_point(session: Session) -> None:
+def _start_from_operating_point(session: Session) -> bool:
+    """False, with a warning, for a timer or a hysteretic converter that has no state of rest."""
+    try:
+        session.solve_dc(with_initial_conditions=True)
+    except ConvergenceError as problem:
+        kinds = (placed.equations.kind for placed in session.layout.placed)
+        can_snap = any(issubclass(kind, Switch | Behavioural) for kind in kinds)
+        if not (can_snap and len(session.layout.reactive)):
+            raise
+        message = "no operating point was found, so the transient starts as if it had UIC"
+        help = "a circuit that switches itself has none; add UIC to .tran to say so"
+        session.warnings.add(message, problem.place, help)
+        session.engine.start(session.inputs, session.options)
+        return False
     for placed in session.layout.placed:
         if any(getattr(placed.equations.p, name, None) is not None for name in _INITIAL_CONDITIONS):
             card = session.bench.tables.elements[placed.batch.names[0]].card
             message = "IC= is ignored without UIC, as in ngspice; PSpice and LTspice would use it"
             if session.warnings.is_new("ic"):
                 session.warnings.add(message, card.place("ic"), "add UIC to .tran, or use .ic")
-    session.solve_dc(with_initial_conditions=True)
+    return True
 
 
 def _start_from_conditions(session: Session) -> None:

@@ -153,3 +153,32 @@ def test_a_runaway_stops_with_its_time_and_keeps_only_finite_points():
 def test_bad_times(times):
     with pytest.raises(minispice.NetlistError, match=r"a transient needs|limit on points"):
         minispice.parse(SINE).tran(*times)
+
+
+TIMER = "timer\nv1 p 0 9\nra p dis 1k\nrb dis c 10k\nc1 c 0 100n\n"
+DISCHARGERS = {
+    "switch": "s1 dis 0 c 0 sw\n.model sw sw(vt=4.5 vh=1.5 ron=1m)",
+    "latch": "b1 set 0 v=v(c) > 6 ? 1 : (v(c) < 3 ? 0 : v(q) > 0.5)\nrq set q 100\ncq q 0 1n\n"
+    "s1 dis 0 q 0 sw\n.model sw sw(vt=0.5 vh=0.1 ron=1m)",
+}
+
+
+@pytest.mark.parametrize("discharger", DISCHARGERS.values(), ids=DISCHARGERS)
+def test_a_timer_has_no_operating_point_and_runs_all_the_same(discharger):
+    result = minispice.parse(TIMER + discharger).tran(10e-6, 6e-3)
+    assert "starts as if it had UIC" in result.warnings[0]
+    first, second = (result.measure(f"when v(c)=4.5 rise={n}") for n in (1, 2))
+    assert first == approx(np.log(2) * 11e3 * 100e-9, rel=2e-3)
+    assert second - first == approx(np.log(2) * 21e3 * 100e-9, rel=2e-3)
+
+
+def test_a_switch_that_undoes_itself_is_named():
+    with pytest.raises(minispice.ConvergenceError, match="does s1 change its own control"):
+        minispice.parse(TIMER + DISCHARGERS["switch"]).op()
+
+
+def test_a_dc_value_that_the_waveform_overrides_is_warned_of():
+    circuit = minispice.parse(SINE)
+    (warning,) = circuit.with_values(v1=3).tran(1e-5, 1e-3).warnings
+    assert "DC value of v1 has no effect" in warning
+    assert not circuit.with_values(r1=3).tran(1e-5, 1e-3).warnings

@@ -1,0 +1,45 @@
+"""Couplings that no real windings could have, since together they would give out energy."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from minispice.analyses.bench import Bench
+from minispice.devices.catalogue import catalogue
+from minispice.devices.inductor import Coupling
+from minispice.errors import Warnings, listed
+from minispice.solver.struct import Floats
+
+#: More would take longer to check than to simulate.
+_MOST_WINDINGS = 500
+_ROUNDING = 1e-9
+
+
+def check(bench: Bench, inputs: Floats, warnings: Warnings) -> None:
+    """The stored energy is never negative only if no eigenvalue of the matrix of K's is."""
+    column = catalogue(Coupling).column["K"]
+    couplings = [
+        coupling
+        for batch in bench.tables.batches
+        if batch.equations.kind is Coupling
+        for coupling in zip(batch.names, batch.senses, batch.table(inputs)[:, column], strict=True)
+    ]
+    if len(couplings) < 2:
+        return
+    windings = list(dict.fromkeys(name for _, pair, _ in couplings for name in pair))
+    if len(windings) > _MOST_WINDINGS:
+        return
+    row = {name: k for k, name in enumerate(windings)}
+    matrix = np.eye(len(windings))
+    for _, (first, second), k in couplings:
+        matrix[[row[first], row[second]], [row[second], row[first]]] += k
+    values, vectors = np.linalg.eigh(matrix)
+    if values[0] < -_ROUNDING:
+        at_fault = [name for name in windings if abs(vectors[row[name], 0]) > _ROUNDING]
+        name = next(name for name, pair, _ in couplings if pair[0] in at_fault)
+        warnings.add(
+            f"no real windings could be coupled as {listed(bench.flat.titles(at_fault))} are, "
+            "so their currents may grow without limit",
+            bench.tables.elements[name].card.place(),
+            "every pair on one core needs a coupling, once: write K1 L1 L2 L3 0.99",
+        )
