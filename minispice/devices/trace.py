@@ -210,6 +210,8 @@ def _blamed(kind: type[Device], problem: Exception) -> NetlistError:
         help = did_you_mean(name, known) or did_you_mean(name.swapcase(), known)
         help = help or f"declare it in the class: {name} = Parameter(1.0)"
         return NetlistError(f"{kind.__name__} has no parameter '{name}'", place, help)
+    if isinstance(problem, TypeError) and "for ^:" in str(problem):
+        return NetlistError(f"in {kind.__name__}, ^ is not a power in Python", place, "write **")
     if isinstance(problem, TypeError) and "NoneType" in str(problem):
         help = "a parameter with no default is None unless the netlist gives it a value"
         return NetlistError(f"in {kind.__name__}, None was used as a number", place, help)

@@ -64,6 +64,7 @@ def file(tmp_path):
         ("p.G * v", "v if p.G == 2 else -v", 11, "== and != cannot"),
         ("p.G * v", "v if p.G in (1, 2) else -v", 11, "== and != cannot"),
         ("Parameter(2.0)", "Parameter('1k')", 9, "gives G the default '1k'"),
+        ("p.G * v", "v ^ 2", 11, "write **"),
         ("p, a, b)", "p, a)", 9, "def equations(self, p, a, b):"),
         ("self, p, a, b", "self, a, b", 9, "def equations(self, p, a, b):"),
         ("yield ", "return ", 9, "write yield Current"),
