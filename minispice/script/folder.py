@@ -71,6 +71,8 @@ def _objection(path: Path, root: Path) -> str | None:
     is_program = os.name == "posix" and path.is_file() and _is_executable(path)
     if is_program or path.suffix.lower() in _CODE:
         return "a script may not write programs"
+    if path.suffix.lower() == ".snapshot":
+        return "a script may not write what its deck is tested against"
     if any(path.is_relative_to(os.path.realpath(home)) for home in cache.folders()):
         return "a script may not write among the compiled code"
     return None

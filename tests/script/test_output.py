@@ -162,3 +162,9 @@ def test_command_line(cli, write, deck):
     assert Path("out.raw").read_bytes().count(b"Plotname: DC") == 3
     document = json.loads(cli("run", name, "--json").stdout)
     assert document["runs"][0]["measures"] == {"top": approx(1)}
+
+
+def test_a_script_cannot_replace_a_snapshot(script, write, folder):
+    write("recorded", "deck.cir.snapshot")
+    assert "is tested against" in script("op|echo x > deck.cir.snapshot", warns=True).warnings[0]
+    assert (folder / "deck.cir.snapshot").read_text().strip() == "recorded"
