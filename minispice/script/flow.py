@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
 
 _OPENERS = ("if", "while", "dowhile", "repeat", "foreach")
 _EXITS = frozenset({"break", "goto", "quit", "exit"})
+_ONLY_CALCULATE = ("let", "echo", "print", "if", "else", "end")
+_WORD = re.compile(r"\w+")
 KEYWORDS = frozenset(
     {*_OPENERS, "else", "end", "break", "continue", "label", "goto", "quit", "exit"}
 )
@@ -122,7 +125,7 @@ class Flow:
     def _begin(self, at: int) -> Iterator[Any]:
         line = self._line(at)
         if self.keywords[at] == "while":
-            self._check_turns(at, math.inf if number(line.rest) else 0)
+            self._check_turns(at, math.inf if self._holds_for_ever(at) else 0)
             return iter(())
         if self.keywords[at] == "repeat":
             turns = self.state.calculator.number(line.rest) if line.rest else math.inf
@@ -131,6 +134,19 @@ class Flow:
         if not (words := line.words()):
             raise NetlistError("foreach needs the name of a variable, then its values")
         return ({words[0].lower(): [word]} for word in words[1:])
+
+    def _holds_for_ever(self, at: int) -> bool:
+        """Whether it is plain that a `while` holds, and that its body cannot change that."""
+        condition, inside = self.cards[at].rest, range(at + 1, self._partner[at])
+        if number(self._line(at).rest):
+            return "$" not in condition
+        lets = [self.cards[k].rest.partition("=")[0] for k in inside if self.keywords[k] == "let"]
+        return (
+            all(self.keywords[k] in _ONLY_CALCULATE for k in inside)
+            and not any(re.search(r"[$(]", text) for text in (condition, *lets))
+            and set(_WORD.findall(condition)).isdisjoint(_WORD.findall(" ".join(lets)))
+            and self._holds(at)
+        )
 
     def _check_turns(self, at: int, turns: float) -> None:
         """A loop that is sure to pass the limit is refused before it begins."""

@@ -139,3 +139,15 @@ def test_nonsense_never_ends_in_a_traceback(deck, folder, monkeypatch, lines):
     except minispice.Error as problem:
         runs = problem.runs
     assert [result.kind for result in runs.results[:2]] == ["ac", "tran"]
+
+
+def test_a_forgotten_counter_is_refused_before_the_loop_begins():
+    text = "t\nr1 a 0 1\n.control\nlet n = 0\nwhile n < 5\nlet m = n + 1\nend\n.endc"
+    with pytest.raises(minispice.NetlistError, match="the limit on commands") as refusal:
+        minispice.parse(text).run()
+    assert refusal.value.place.text == "while n < 5"
+
+
+def test_a_condition_that_is_a_variable_may_change():
+    text = "t\nr1 a 0 1\n.control\nset go = 1\nwhile $go\nop\nset go = 0\nend\n.endc"
+    assert len(minispice.parse(text).run().results) == 1
