@@ -54,6 +54,7 @@ class Dc(NamedTuple):
             first = {key: float(value) for key, value in self.changes(done).items()}
             with Session(self, case.changed(first), request) as session:
                 session.warnings.extend(warnings)
+                self._warn_if_idle(session)
                 session.family = self._family(case)
                 session.record((self.inner.name, unit_of(case.flat, self.inner.key)), self.points)
                 store = session.store = store or session.store
@@ -63,6 +64,12 @@ class Dc(NamedTuple):
             if store.length == self.points:
                 return result
             warnings = list(result.warnings)
+
+    def _warn_if_idle(self, session: Session) -> None:
+        for name, key, _ in filter(None, (self.inner, self.outer)):
+            if not session.bench.tables.depends_on(key):
+                message = f"nothing in the circuit depends on '{name}', so its sweep is flat"
+                session.warnings.add(message, help="is it unused, or overridden by another change?")
 
     def _family(self, case: Case) -> Family | None:
         if self.outer is None:

@@ -19,6 +19,8 @@ class Formulas:
     def __init__(self, values: Sequence[Value], keys: Collection[Key]) -> None:
         nodes = graph.ordered(values)
         self._knobs = {n: n.args[0] for n in nodes if n.op == "named" and n.args[0] in keys}
+        #: The keys that some value depends on.
+        self.keys = frozenset(self._knobs.values())
         moved: set[Any] = set(self._knobs)
         for item in nodes:
             if not moved.isdisjoint(item.args):

@@ -140,6 +140,10 @@ class Tables:
             e for e in users if parameter not in e.values and parameter in catalogue(e.kind).column
         ]
 
+    def depends_on(self, key: Key) -> bool:
+        """Whether the change with this key reaches any input."""
+        return key in self._sources.keys
+
     def values(self, changes: Changes, points: int | None = None) -> Floats:
         """What belongs in `slots`: one row, or one for each point if the changes are arrays."""
         if points is None:

@@ -138,7 +138,8 @@ class Topology:
                 source = self.tables.elements[next(name for name, feed in feeds.items() if feed)]
                 node = next(node for node in source.nodes if node in inside)
                 message = f"the current source {source.title} has no DC path from node '{node}'"
-                raise source.card.error(message, node, "add a resistor from there to ground")
+                help = "add a resistor from there to ground, or charge a capacitor in .tran ... UIC"
+                raise source.card.error(message, node, help)
 
     def first_element_on(self, node: int) -> Element:
         return next(e for e in self.tables.elements.values() if self.names[node] in e.nodes)

@@ -138,3 +138,10 @@ def test_bad_sweeps(sweep, message):
         swept(f".dc {sweep}")
     with pytest.raises(minispice.NetlistError, match=message):
         minispice.parse(DIVIDER).dc(*sweep.split())
+
+
+def test_a_sweep_that_reaches_nothing_is_warned_of():
+    circuit = minispice.parse("t\n.param r=1 spare=1\ni1 0 a 1\nr1 a 0 {r}")
+    assert not circuit.dc("r", 1, 2, 1, "temp", 0, 10, 10).warnings
+    assert "depends on 'spare'" in circuit.dc("r", 1, 2, 1, "spare", 1, 2, 1).warnings[0]
+    assert "depends on 'r'" in circuit.with_values(r1=5).dc("r", 1, 2, 1).warnings[0]
