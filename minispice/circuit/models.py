@@ -132,6 +132,7 @@ class ModelReader:
             elif not values:
                 self.warnings.add(f"{card.spelled(word)} has no value", card.place(word))
             elif (value := self._value(card, word, values[0], scope)) is not None:
+                _refuse_split_number(card, word, values)
                 model.values[names[word]] = value
                 self._read_tolerances(model, names[word], values, scope)
         if unknown:
@@ -188,6 +189,13 @@ class ModelReader:
             help = joining_advice(card, before, words[0])
             message = f"'{card.spelled(words[0])}' is not a setting, and is ignored"
             self.warnings.add(message, card.place(words[0]), help)
+
+
+def _refuse_split_number(card: Card, name: str, words: list[str]) -> None:
+    """`CJO=3.9 p` or `N=1,5`. After an exponent, as in `1e-12 F`, the number was complete."""
+    is_open = len(words) > 1 and re.fullmatch(r"[-+]?[\d.]+", words[0])
+    if is_open and (advice := joining_advice(card, *words[:2])):
+        raise card.error(f"the value of {card.spelled(name)} is in two pieces", words[0], advice)
 
 
 def _check_level(model: Model, words: list[str], scope: Scope) -> None:

@@ -56,6 +56,10 @@ def integral(value: Value, start: Value) -> Value:
     return graph.node("idt", value, start, TIME)
 
 
+def filtered(value: Value, above: list[Value], below: list[Value], tau: Value) -> Value:
+    return graph.node("laplace", value, TIME, tau, *above, *below)
+
+
 def saturating(value: Value, low: Value, high: Value) -> Value:
     """Marks `value` as the input of a curve that is flat outside `low` to `high`."""
     return graph.node("saturating", value, low, high) if varies(value) else value
@@ -155,7 +159,7 @@ class Behavioural(Passive):
                 senses_circuit.add(item)
                 continue
             args = [value.get(arg, arg) for arg in item.args]
-            if item.op == "idt" or any(arg in senses_circuit for arg in item.args):
+            if item.op in ("idt", "laplace") or any(arg in senses_circuit for arg in item.args):
                 senses_circuit.add(item)
             elif item.op in ("less", "at_most"):
                 events.append(args[0] - args[1])
@@ -186,6 +190,9 @@ class Behavioural(Passive):
             return self.rate(x), 0.0
         if op == "idt":
             return self.integral(x, args[1]), 0.0
+        if op == "laplace":
+            tau, terms = args[2], args[3:]
+            return self.filtered(x, terms[: len(terms) // 2], terms[len(terms) // 2 :], tau), 0.0
         if op == "saturating":
             return self.limited(x, limiting.saturating(args[1], args[2]), start=x), 0.0
         if op == "tanh" and solved_for:

@@ -16,6 +16,7 @@ from minispice.errors import NetlistError, Place, Warnings, printable
 from minispice.netlist import conditionals, includes
 from minispice.netlist.cards import EXPECT, Card, Source, split_cards
 from minispice.netlist.files import Files
+from minispice.netlist.points import read_points
 
 _LOOKS_LIKE_A_CARD = re.compile(
     r"\.(?!title)[a-z]+(\s.*)?"
@@ -54,7 +55,7 @@ class Block:
 
 
 class Deck:
-    def __init__(self) -> None:
+    def __init__(self, files: Files) -> None:
         self.name = ""
         self.title = ""
         #: Whether the title looks as if it was meant to be part of the circuit.
@@ -63,13 +64,24 @@ class Deck:
         self.script: list[Card] = []
         self.expectations: list[Card] = []
         self.source = Source("", [])
-        self.paths: list[Path] = []
+        self.paths = files.paths
         self.missing_libraries: list[str] = []
         #: The sections of files that were taken whole, which are therefore left out.
         self.skipped_sections: list[str] = []
         #: What is wrong with a library's .subckt or .model card, which matters only if it is used.
         self.faults: dict[Card, NetlistError] = {}
         self.warnings = Warnings()
+        self._files = files
+        self._points: dict[Card, list[str]] = {}
+
+    def points(self, name: str, card: Card) -> list[str]:
+        """The numbers in the file that a card names, which then travel with the deck."""
+        if card not in self._points:
+            folders = [Path(card.source.name).parent, Path(self.name).parent]
+            if (path := self._files.find(name, folders)) is None:
+                raise includes.not_found(card, name, folders[0])
+            self._points[card] = read_points(self._files.read(path, card.place(name.lower())))
+        return self._points[card]
 
     def check_usable(self, definition: Card) -> None:
         if definition in self.faults:
@@ -105,9 +117,9 @@ def read_library(path: Path, search: Sequence[Path] = ()) -> Deck:
 class _Reader:
     def __init__(self, files: Files, source: Source, folder: Path) -> None:
         self.includes = includes.Includes(files, folder)
-        self.deck = deck = Deck()
+        self.deck = deck = Deck(files)
         self.block = deck.top
-        deck.name, deck.source, deck.paths = source.name, source, files.paths
+        deck.name, deck.source = source.name, source
         deck.missing_libraries = self.includes.missing_libraries
         self._read_title(source)
         self._warn_of_hidden_commands(source)

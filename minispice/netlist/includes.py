@@ -52,7 +52,7 @@ class Includes:
         if path := path or self.files.find(name, folders):
             return Included(name, path, section.strip("'\"").lower(), is_library and not section)
         if not _DEFAULT_LIBRARY.fullmatch(name):
-            raise _not_found(card, name, folder)
+            raise not_found(card, name, folder)
         self.missing_libraries.append(name)
         return None
 
@@ -73,7 +73,7 @@ class Includes:
         self._open.pop()
 
 
-def _not_found(card: Card, name: str, folder: Path) -> NetlistError:
+def not_found(card: Card, name: str, folder: Path) -> NetlistError:
     try:
         neighbours = [path.name for path in folder.iterdir()]
     except OSError:

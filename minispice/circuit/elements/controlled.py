@@ -7,13 +7,14 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 
 from minispice import limits
-from minispice.circuit import functions
+from minispice.circuit import functions, laplace
 from minispice.circuit.elements.line import Line
 from minispice.circuit.flat import Element
 from minispice.circuit.settings import split_settings
-from minispice.codegen.graph import Value
+from minispice.codegen.graph import Value, is_zero
 from minispice.devices import controlled
-from minispice.devices.behavioural import Behavioural
+from minispice.devices.behavioural import Behavioural, filtered
+from minispice.errors import NetlistError
 from minispice.netlist import syntax
 from minispice.netlist.numbers import number
 from minispice.netlist.syntax import Probe
@@ -29,7 +30,10 @@ _FORM = re.compile(r"(value|vol|cur|table|poly|)\s*(?:=\s*|(?=[({'])|(?<=table)\
 _POLY_WITHOUT_BRACKETS = re.compile(r"(poly)\s+[1-9]\s(.*)")
 _DIALECT_WORDS = ("vcvs", "vccs", "cccs", "ccvs")
 _TABLE_OF_PROBE = re.compile(r"([vi]\([^()]*\))[\s=]*")
-_UNSUPPORTED = re.compile(r"\s(laplace|chebyshev|freq(?=\s*[={])|pwl(?=\s*\(1\)))\s*[={(]")
+#: PSpice's LAPLACE {input} = {function}, and LTspice's Laplace=function after the input.
+_LAPLACE_FIRST = re.compile(r"laplace\s*(\{[^{}]*\})\s*=?\s*(.+)")
+_LAPLACE_LAST = re.compile(r"(.+)\slaplace\s*=(.+)")
+_UNSUPPORTED = re.compile(r"\s(chebyshev|freq(?=\s*[={])|pwl(?=\s*\(1\)))\s*[={(]")
 
 
 def read_controlled(at: Line) -> list[Element]:
@@ -39,6 +43,15 @@ def read_controlled(at: Line) -> list[Element]:
     _refuse_frequency_forms(at)
     nodes, rest = at.after_two_nodes()
     rest = rest[4:].lstrip() if rest.startswith(_DIALECT_WORDS) and rest[4:5] == " " else rest
+    if match := _LAPLACE_FIRST.fullmatch(rest):
+        control = at.formula(syntax.expression(match[1], at.card))
+        return [_read_expression(at, output, nodes, match[2], control)]
+    if match := _LAPLACE_LAST.fullmatch(rest):
+        words = match[1].replace(",", " ").split()
+        at.need([*nodes, *words], kind, "a source", kind.senses)
+        if len(words) > 2 - kind.senses:
+            raise at.unexpected("", words[-1])
+        return [_read_expression(at, output, nodes, match[2], *_controls(at, words, 1))]
     form = _FORM.fullmatch(rest) or _POLY_WITHOUT_BRACKETS.fullmatch(rest)
     if form and (form[1] or rest[0] in "{'"):
         if form[1] in ("vol", "cur") and form[1] != {"V": "vol", "I": "cur"}[output]:
@@ -85,6 +98,9 @@ def read_behavioural(at: Line) -> list[Element]:
     match = re.fullmatch(r"([vir])\s*=(.*)", rest)
     if not match:
         raise at.card.error(f"{at.title} needs V=, I= or R= and an expression")
+    if match[1] != "r" and (parts := _LAPLACE_LAST.fullmatch(match[2])):
+        control = at.formula(syntax.expression(parts[1], at.card))
+        return [_read_expression(at, match[1].upper(), nodes, parts[2], control)]
     return [_read_expression(at, match[1].upper(), nodes, match[2].strip())]
 
 
@@ -93,13 +109,36 @@ def _refuse_frequency_forms(at: Line) -> None:
         raise at.card.error(f"{match[1].upper()} sources are not supported", match[1])
 
 
-def _read_expression(at: Line, output: str, nodes: list[str], text: str) -> Element:
+def _read_expression(
+    at: Line, output: str, nodes: list[str], text: str, control: Value | None = None
+) -> Element:
+    """An expression and its settings. With a `control`, it is the transfer function from that."""
     start = re.search(r"\s[a-z]\w*\s*=(?!=)", text)
-    formula = at.formula(syntax.expression(text[: start.start()] if start else text, at.card))
+    expression = syntax.expression(text[: start.start()] if start else text, at.card)
+    formula = at.formula(expression) if control is None else _filtered(at, control, expression)
     others = syntax.assignments(text[start.start() :], at.card) if start else []
     for word in (word for word, _ in others if word in ("v", "i", "r")):
         raise at.card.error(f"{at.title} has two expressions", word)
     return at.behavioural(output, formula, nodes, at.assigned(Behavioural, others))
+
+
+def _filtered(at: Line, control: Value, function: syntax.Expression) -> Value:
+    formula = at.frame.scope.evaluate(function, at.card, arguments={"s": laplace.S})
+    try:
+        ratio = laplace.as_ratio(formula)
+    except NetlistError as problem:
+        problem.place = at.card.place("laplace")
+        raise
+    if ratio is None:
+        help = "for a delay, use a transmission line"
+        raise at.card.error("LAPLACE takes only a ratio of polynomials in s", "laplace", help)
+    if (scaled := laplace.normalised(ratio)) is None:
+        raise at.card.error("this function of s divides by zero", "laplace")
+    tau, (above, below) = scaled
+    if is_zero(below[0]):
+        at.warn("this function is infinite at DC, so it is given a slight leak", "laplace")
+        below[0] = 1e-9 * tau
+    return filtered(control, above, below, tau)
 
 
 def _table(at: Line, words: list[str]) -> Value:

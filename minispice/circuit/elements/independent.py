@@ -26,6 +26,8 @@ def read_source(at: Line) -> list[Element]:
     kind = VoltageSource if at.card.text[0] == "v" else CurrentSource
     words = at.words()
     at.need([word for word in words[:2] if word[-1] != "="], kind, "a value", extra=0)
+    if "pwl" in words[2:]:
+        words = _with_points_from_file(at, words)
     groups = _groups(at, _without_repeat_block(words[2:]) if "repeat" in words else words[2:])
     values: dict[str, Value] = {}
     waveform = None
@@ -51,6 +53,19 @@ def read_source(at: Line) -> list[Element]:
     element = at.element(kind, words[:2], values)
     element.waveform = waveform
     return [element]
+
+
+def _with_points_from_file(at: Line, words: list[str]) -> list[str]:
+    start = next((k for k in range(3, len(words)) if words[k] in ("file", "file=")), None)
+    if start is None:
+        return words
+    if start + 1 == len(words) or {"file", "file="} & {*words[start + 2 :]}:
+        raise at.card.error("PWL FILE needs the name of one file", "file")
+    name = at.card.spelled(words[start + 1].strip("\"'"))
+    points = at.frame.design.flat.deck.points(name, at.card)
+    if not points:
+        raise at.card.error(f"there are no points in '{name}'", name.lower())
+    return [*words[:start], *points, *words[start + 2 :]]
 
 
 def _without_repeat_block(words: list[str]) -> list[str]:
