@@ -11,8 +11,11 @@ import numpy as np
 from minispice.analyses.bench import Bench
 from minispice.circuit.flat import Element, FlatCircuit, meter_name
 from minispice.codegen.evaluate import evaluate
+from minispice.codegen.graph import Expr
+from minispice.devices.batch import signatures
 from minispice.devices.catalogue import catalogue
 from minispice.devices.sheet import GLOBALS, TIME
+from minispice.devices.trace import trace
 from minispice.errors import NetlistError, UnknownNameError, did_you_mean
 from minispice.netlist.syntax import Probe
 from minispice.results.result import Columns
@@ -83,7 +86,22 @@ def find(flat: FlatCircuit, probe: Probe) -> Target:
         return Target(spelled, element=element, pin=initials.index(word[1]))
     if not figure:
         raise UnknownNameError(f"{element.title} has no pin for {function}()")
-    return Target(spelled, element=element, figure="power" if word == "p" else word)
+    word = "power" if word == "p" else word
+    if word not in catalogue(element.kind).on_element and word not in (known := _reports(element)):
+        message = f"{element.title} has no figure '{word}'"
+        help = did_you_mean(word, [*known, *catalogue(element.kind).on_element])
+        raise UnknownNameError(message, None, help)
+    return Target(spelled, element=element, figure=word)
+
+
+def _reports(element: Element) -> list[str]:
+    """The names of its figures, before there is a bench, so that a wrong one stops no analysis."""
+    declared = catalogue(element.kind)
+    row = declared.defaults.copy()
+    for name, value in ((element.model.values if element.model else {}) | element.values).items():
+        row[declared.column[name]] = 1.0 if isinstance(value, Expr) else value
+    equations = trace(element.kind, signatures(row[None], declared).tobytes())
+    return [report.name for report in equations.reports]
 
 
 def meters(wanted: Sequence[Target]) -> frozenset[Any]:

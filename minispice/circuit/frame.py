@@ -24,7 +24,7 @@ class Design:
     def __init__(self, flat: FlatCircuit, own_devices: Sequence[type[Device]]) -> None:
         self.flat = flat
         self.global_nodes: set[str] = set()
-        self.model_reader = ModelReader(flat.scope, flat.knobs, own_devices)
+        self.model_reader = ModelReader(flat, own_devices)
         #: Models with nothing but plain numbers, which every instance of a subcircuit can share.
         self.plain_models: dict[Card, Model] = {}
         #: Nodes that expressions refer to, with the card that does.

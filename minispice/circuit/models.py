@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 
 from minispice.circuit.draws import Distribution, Draws
-from minispice.circuit.flat import Key, Model
+from minispice.circuit.flat import FlatCircuit, Model
 from minispice.circuit.scope import Scope
 from minispice.circuit.settings import joining_advice, split_settings, with_equals_signs
 from minispice.codegen.evaluate import evaluate
@@ -40,9 +40,10 @@ _TOLERANCE = re.compile(r"(dev|lot)(?:/(\d+))?(?:/(gauss|uniform))?=?")
 
 
 def _without_slips(card: Card) -> Card:
-    """A lone quote in a label, or } typed for ), means nothing."""
+    """A lone quote in a label, } typed for ), or a full-width bracket, means nothing."""
     slips = [mark for mark in "\"'" if card.text.count(mark) == 1]
     slips += ["}"] if "}" in card.text and "{" not in card.text else []
+    slips += [mark for mark in "\uff08\uff09" if mark in card.text]
     if slips:
         card = card.part(0)
         card.text = card.text.translate(dict.fromkeys(map(ord, slips), " "))
@@ -64,9 +65,9 @@ def type_of(card: Card) -> tuple[str, str | None, list[str]]:
 
 
 class ModelReader:
-    def __init__(self, scope: Scope, knobs: set[Key], own: Sequence[type[Device]]) -> None:
-        self.warnings, self.draws = scope.shared.warnings, scope.shared.draws
-        self.knobs = knobs
+    def __init__(self, flat: FlatCircuit, own: Sequence[type[Device]]) -> None:
+        self.warnings, self.draws = flat.scope.shared.warnings, flat.scope.shared.draws
+        self.knobs, self.netlist = flat.knobs, flat.deck.source
         self.own = {word: kind for kind in own for word in kind.types or [kind.__name__.lower()]}
         self.kinds = {**BUILT_IN, **self.own}
         self._lots: dict[str, Expr] = {}
@@ -88,6 +89,8 @@ class ModelReader:
         }
         # DEV=5% belongs to the setting before it.
         words = [w.rstrip("=") if _TOLERANCE.fullmatch(w) else w for w in words]
+        # Where a space was lost, as in ITF=3ISE=1p, the first value stands and the second is stray.
+        words = [w.rstrip("=") if w[0] in "0123456789." else w for w in words]
         words = list(with_equals_signs(words, names))
         is_ideal = any(word[:-1] in IdealDiode.selected_by for word in words if word[-1] == "=")
         if kind is Diode and (is_ideal or (base and base.kind is IdealDiode)):
@@ -132,7 +135,8 @@ class ModelReader:
             elif not values:
                 self.warnings.add(f"{card.spelled(word)} has no value", card.place(word))
             elif (value := self._value(card, word, values[0], scope)) is not None:
-                _refuse_split_number(card, word, values)
+                if card.source is self.netlist:  # a vendor's file runs as it is, with a warning
+                    _refuse_split_number(card, word, values)
                 model.values[names[word]] = value
                 self._read_tolerances(model, names[word], values, scope)
         if unknown:

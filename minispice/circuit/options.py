@@ -112,8 +112,9 @@ class Options:
                 self._scope.shared.warnings.add(message, card.place(name))
             elif name == "method":
                 if words[0] not in _METHODS:
-                    raise card.error("the method must be trap or gear", words[0])
-                self.gear = _METHODS[words[0]]
+                    message = "this method is ignored; there are trap and gear"
+                    self._scope.shared.warnings.add(message, card.place(words[0]))
+                self.gear = _METHODS.get(words[0], self.gear)
             elif name == "temp":
                 self._set_temperature(words[0], card)
             elif name in DEFAULTS:

@@ -239,6 +239,8 @@ class Scope:
 
         if name in ("table", "tbl", "pwl") and not functions.is_in_order(args[1::2]):
             raise NetlistError("the inputs of a table must be in order", place_of(card, name))
+        if name == "pwr" and args and not (card and card.text[0] == "b"):
+            args = [abs(args[0]), *args[1:]]  # only ngspice's B source keeps the sign
         result = functions.call(name, args)
         if result is None:
             result = self.shared.draws.call(name, args)

@@ -38,6 +38,7 @@ _STEEPEST_EXP = 230.0
 _UNDEFINED = (
     "calls a function outside its domain or divides by zero, so the nearest valid value was used"
 )
+_TANH_ENDS = -2.0, 2.0
 
 
 def voltage(plus: str, minus: str) -> Expr:
@@ -165,6 +166,8 @@ class Behavioural(Passive):
                 events.append(args[0] - args[1])
             elif item.op == "floor":
                 events.append(apply("sin", math.pi * args[0]))
+            if item in senses_circuit and item.op in ("saturating", "tanh"):
+                events.append(self._leaps(args[0], *(args[1:] or _TANH_ENDS)))
             value[item], outside = self._operation(item.op, args, item in senses_circuit)
             below = [undefined.get(arg, 0.0) for arg in item.args]
             if item.op == "where":  # only the branch that is taken matters
@@ -172,6 +175,17 @@ class Behavioural(Passive):
             faults = [fault for fault in (*below, outside) if not is_zero(fault)]
             undefined[item] = functools.reduce(either, faults) if faults else 0.0
         return value[self.shape], undefined.get(self.shape, 0.0), events
+
+    def _leaps(self, x: Value, low: Value, high: Value) -> Value:
+        """Changes sign when one step takes `x` from one flat end of a curve to the other.
+
+        With positive feedback that is a jump, and the steps after it must not look back across it.
+        """
+        last_end, odd = self.memory(), self.memory()
+        end = where(x > high, 1.0, where(x < low, -1.0, 0.0))
+        now_odd = where(end * last_end < 0, 1 - odd, odd)
+        self._sheet.states |= {last_end: end, odd: now_odd}
+        return now_odd - 0.5
 
     def _operation(self, op: str, args: list[Value], solved_for: bool) -> tuple[Value, Value]:
         """One operation, made safe for any Newton iterate, and whether it left its domain."""
@@ -184,6 +198,8 @@ class Behavioural(Passive):
                 result = where(x > 0, result, 0.0)
             return result, abs(x - inside) > (0.0 if op in _INFINITE_AT_EDGE else _DOMAIN_SLACK)
         if op == "div":
+            if solved_for:  # Newton's first guess is all zeros, and 1/0 would be no start at all
+                args[1] = self.limited(args[1], start=where(abs(args[1]) < 1e-32, 1e32, args[1]))
             is_by_zero = abs(args[1]) < 1e-32
             return x / where(is_by_zero, 1e-32, args[1]), is_by_zero
         if op == "ddt":
@@ -196,7 +212,7 @@ class Behavioural(Passive):
         if op == "saturating":
             return self.limited(x, limiting.saturating(args[1], args[2]), start=x), 0.0
         if op == "tanh" and solved_for:
-            return apply(op, self.limited(x, limiting.saturating(-2.0, 2.0), start=x)), 0.0
+            return apply(op, self.limited(x, limiting.saturating(*_TANH_ENDS), start=x)), 0.0
         if op == "exp" and solved_for:
             x = self.limited(x, limiting.exponential(1.0, 10.0), start=minimum(x, 10.0))
         if op == "exp":

@@ -69,9 +69,9 @@ class Bipolar(BipolarParameters):
         qb = _base_charge(p, vbe, vbc, forward, reverse)
         transport = (forward - reverse) / qb
         ibe = forward / (p.BF * gain_growth) + p.gmin * vbe
-        ibe += _recombination(p, vbe, (p.ISE or p.C2 * p.IS) / gain_growth, p.NE)
+        ibe += _recombination(p, vbe, _leakage(p, p.ISE, p.C2) / gain_growth, p.NE)
         ibc = reverse / (p.BR * gain_growth) + p.gmin * vbc
-        ibc += _recombination(p, vbc, (p.ISC or p.C4 * p.IS) / gain_growth, p.NC)
+        ibc += _recombination(p, vbc, _leakage(p, p.ISC, p.C4) / gain_growth, p.NC)
         rbb = _base_resistance(p, qb, ibe + ibc)
 
         if p.BVBE:
@@ -89,9 +89,11 @@ class Bipolar(BipolarParameters):
 
         arriving = transport
         if p.PTF and p.TF:
-            arriving = self.delay(math.pi / 180 * abs(p.PTF * p.TF))
-            yield Store(arriving, forward / qb)
-            arriving += transport - forward / qb
+            # What the emitter injects arrives late; the collector narrows the base at once.
+            late = self.delay(math.pi / 180 * abs(p.PTF * p.TF))
+            emitter_qb = _base_charge(p, vbe, 0.0, forward, 0.0)
+            yield Store(late, forward / emitter_qb)
+            arriving += (late * emitter_qb - forward) / qb
         yield Current(c, e, sign * arriving)
         yield Current(b, e, sign * ibe)
         yield Current(b, c, sign * ibc)
@@ -190,6 +192,11 @@ def _base_charge(p: Parameters, vbe: Value, vbc: Value, forward: Value, reverse:
     q2 = forward / (p.IKF * p.area) if p.IKF else 0.0
     q2 += reverse / (p.IKR * p.area) if p.IKR else 0.0
     return q1 * (1 + maximum(1 + 4 * q2, 1e-30) ** (0.5 if p.NKF is None else p.NKF)) / 2
+
+
+def _leakage(p: Parameters, current: Value, multiple: Value) -> Value:
+    """ISE or ISC. Old cards give a multiple of IS under those names, which shows by its size."""
+    return where(current > 1e-4, current * p.IS, current) if current else multiple * p.IS
 
 
 def _recombination(p: Parameters, v: Value, saturation: Value, emission: Value) -> Value:

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from minispice.codegen.graph import apply
+from minispice.codegen.graph import Value, apply
 from minispice.codegen.maths import where
 from minispice.devices.device import Parameters
 from minispice.devices.junction import flicker_noise
 from minispice.devices.parameter import Parameter
 from minispice.devices.passive import Passive, scaling
-from minispice.devices.terms import Caution, Current, Node, Noise, Report, Term
+from minispice.devices.terms import Caution, Current, Node, Noise, Report, Term, Voltage
 
 
 class Resistor(Passive):
@@ -22,6 +22,7 @@ class Resistor(Passive):
     R = Parameter(None, "Ω", "resistance", aliases="res resistance", folds=False)
     ac = Parameter(None, "Ω", "resistance in small-signal analyses", instance=True, folds=False)
     in_ac = Parameter(0.0, "", "set to 1 by those analyses", instance=True, folds=False)
+    is_wire = Parameter(0.0, "", "solve for the current; set below 1 µΩ", instance=True)
     l = Parameter(10e-6, "m", "length", above=0, instance=True)  # noqa: E741
     w = Parameter(10e-6, "m", "width", above=0, aliases="defw", instance=True)
     noisy = Parameter(1.0, "", "0 for no noise", aliases="noise", instance=True)
@@ -40,8 +41,13 @@ class Resistor(Passive):
         is_short = apply("equal", nominal, 0.0)
         yield Caution(is_short, "a resistance of zero is taken as 1 mΩ, as in ngspice")
         resistance = where(is_short, 1e-3, nominal) * scaling(p)
-        current = (plus - minus) / resistance
-        yield Current(plus, minus, current)
+        if p.is_wire:  # the voltage across it would be lost in rounding, and the current with it
+            wire = self.branch(plus, minus)
+            current: Value = wire.current
+            yield Voltage(wire, resistance * current)
+        else:
+            current = (plus - minus) / resistance
+            yield Current(plus, minus, current)
         if p.noisy:
             yield Noise("thermal", plus, minus, self.thermal_noise(1 / resistance))
             yield Noise("1overf", plus, minus, 0.0, flicker_noise(p, current))

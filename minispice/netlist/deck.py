@@ -33,6 +33,8 @@ _DEFINED_NAME = re.compile(r"\S+\s+([^\s(,]+)")
 _DEFINITIONS = (".param", ".params", ".parameter", ".global_param", ".func", ".function")
 #: No element's name begins with a sign or has '=' in it.
 _NOT_AN_ELEMENT = re.compile(r"[^a-z]|\w+\s*=")
+#: A row of dashes, or a bracket that was left over.
+_RULING = re.compile(r"[\W_]+")
 
 
 class Block:
@@ -163,7 +165,8 @@ class _Reader:
                 self.deck.script.append(card)
             elif first != ".":
                 is_loose = not is_main and self.block is outer
-                if is_loose and (is_library or _NOT_AN_ELEMENT.match(card.text)):
+                is_ruling = _RULING.fullmatch(card.text)
+                if is_ruling or (is_loose and (is_library or _NOT_AN_ELEMENT.match(card.text))):
                     self._pass_over(card, cards[max(at - 1, 0)])
                 else:
                     self._add(self.block.elements, card)
@@ -194,9 +197,9 @@ class _Reader:
             self.block.guards[card] = guard
 
     def _pass_over(self, card: Card, before: Card) -> None:
-        """A line between the definitions of an included file."""
+        """A line that says nothing, or one between the definitions of an included file."""
         warnings, is_element = self.deck.warnings, not _NOT_AN_ELEMENT.match(card.text)
-        if not is_element and "=" in card.text and before.keyword == ".model":
+        if not is_element and re.search(r"\w\s*=", card.text) and before.keyword == ".model":
             message = "this line seems to belong to the .model above"
             self.deck.faults[before] = card.error(message, help="begin it with +")
         elif is_element and warnings.is_new(("stray", card.source.name)):

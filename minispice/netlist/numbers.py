@@ -9,7 +9,7 @@ _EXPONENTS = {"t": 12, "g": 9, "meg": 6, "k": 3, "m": -3, "u": -6, "µ": -6, "n"
 _EXPONENTS |= {"f": -15, "r": 0, "v": 0, "": 0}
 _UNIT = r"[a-zω°²/_]*"
 _NUMBER = re.compile(
-    rf"([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:[ed]([+-]?\d{{1,9}}))?(meg|mil|[tgkmuµnpf]|){_UNIT}",
+    rf"([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:[ed]([+-]?\d{{1,9}})|e)?(meg|mil|[tgkmuµnpf]|){_UNIT}",
     re.ASCII,
 )
 #: A suffix that has come apart from its number.

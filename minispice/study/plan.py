@@ -41,6 +41,7 @@ _KNOWN = (
     ".include",
     ".options",
 )
+_XYCE_OBJECTIVE = re.compile(r"\w+\s*=")
 _PLOT_LIMITS = re.compile(r"\(\s*[-+.\d][^()]*,[^()]*\)")
 _EVERYTHING = re.compile(r"all[vi]?|[a-z]+\(\*\)|[a-z]+\(alias\(\*\)\)")
 
@@ -93,7 +94,10 @@ class Plan:
 
     def _sort(self, card: Card) -> None:
         keyword = card.keyword.partition("/")[0]
-        if registry.kind_of(card):
+        if keyword == ".sens" and _XYCE_OBJECTIVE.match(card.rest):
+            message = "this form of .sens is not supported, and is skipped"
+            self.warnings.add(message, card.place(), "write .sens v(out)")
+        elif registry.kind_of(card):
             self.analyses.append(card)
         elif keyword in (".print", ".plot"):
             self._read_output(card)

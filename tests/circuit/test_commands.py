@@ -74,7 +74,6 @@ def test_what_is_skipped_gets_a_warning_and_stops_nothing(card, remark):
     ("card", "words"),
     [
         (".options reltol=2", "reltol cannot be 2"),
-        (".options method=euler", "trap or gear"),
         (".options gmin=", "has no value"),
         (".temp -300", "cannot be -300"),
         (".ic a=1", "write v(node)=VALUE"),

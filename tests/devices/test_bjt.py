@@ -160,6 +160,11 @@ class TestExcessPhase:
         wanted = [gm * cmath.exp(-2j * math.pi * f * self.DELAY) for f in response["frequency"]]
         assert -response["i(vc)"] == near(wanted)
 
+    def test_the_early_effect_is_not_delayed(self):
+        body = f"VB b 0 0.7\nVC c 0 5 AC 1\nQ1 c b 0 q\n.model q NPN({EM1} VAF=20 TF=1n PTF=40)"
+        response = circuit(body).ac(1e6, 1e9, 1)
+        assert -response["i(vc)"] == near([shockley(0.7, 2e-15) / 20] * 4, 1e-4)
+
     def test_in_a_transient_too(self):
         body = f"VB b 0 SIN(0.7 20m 100meg)\nVC c 0 5\nQ1 c b 0 q\n.model q NPN({self.CARD})"
         run = transient(body, 2e-11, 2e-8)

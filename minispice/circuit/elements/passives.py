@@ -61,6 +61,8 @@ def read_passive(at: Line) -> list[Element]:
         return [_varying(at, main, value, words[:2], values, model)]
     if value is not None:
         values[main] = value
+        if kind is Resistor and isinstance(value, float) and 0 < value < 1e-6:
+            values["is_wire"] = 1.0
         if model and model.values.get(main, 1) != 1:
             at.warn(f"the value on this line replaces the {main} of the model, as in ngspice")
     elif not any(name in values or (model and name in model.values) for name in (main, *_GEOMETRY)):
