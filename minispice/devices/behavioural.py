@@ -19,8 +19,19 @@ from minispice.devices import limiting
 from minispice.devices.device import Parameters
 from minispice.devices.parameter import Parameter
 from minispice.devices.passive import Passive, scaling
-from minispice.devices.sheet import TIME
-from minispice.devices.terms import Charge, Current, Event, Flux, Node, Rating, Term, Voltage
+from minispice.devices.sheet import TIME, Role
+from minispice.devices.terms import (
+    GROUND,
+    Charge,
+    Current,
+    Event,
+    Flux,
+    Node,
+    Rating,
+    Term,
+    Voltage,
+    probe,
+)
 
 #: The range outside which each function has no value.
 _DOMAINS = {
@@ -176,6 +187,19 @@ class Behavioural(Passive):
             undefined[item] = functools.reduce(either, faults) if faults else 0.0
         return value[self.shape], undefined.get(self.shape, 0.0), events
 
+    def _filtered(self, value: Value, above: list[Value], below: list[Value], tau: Value) -> Value:
+        """y = N(sτ)/D(sτ)·value, given the equally many coefficients of 1, sτ, (sτ)² and so on.
+
+        D·y − N·value = 0 is nested by Horner's rule, and each bracket is one more unknown.
+        """
+        signals = [self._sheet.unknown(Role.SIGNAL, "filter") for _ in below]
+        output, *brackets = (probe(signal, GROUND) for signal in signals)
+        own: list[Value] = [0.0, *brackets, 0.0]
+        for k, signal in enumerate(signals):
+            f = below[k] * output - above[k] * value - own[k]
+            self._sheet.flow(signal, GROUND, f=f, q=tau * own[k + 1])
+        return output
+
     def _leaps(self, x: Value, low: Value, high: Value) -> Value:
         """Changes sign when one step takes `x` from one flat end of a curve to the other.
 
@@ -208,7 +232,7 @@ class Behavioural(Passive):
             return self.integral(x, args[1]), 0.0
         if op == "laplace":
             tau, terms = args[2], args[3:]
-            return self.filtered(x, terms[: len(terms) // 2], terms[len(terms) // 2 :], tau), 0.0
+            return self._filtered(x, terms[: len(terms) // 2], terms[len(terms) // 2 :], tau), 0.0
         if op == "saturating":
             return self.limited(x, limiting.saturating(args[1], args[2]), start=x), 0.0
         if op == "tanh" and solved_for:

@@ -76,8 +76,8 @@ class Bipolar(BipolarParameters):
 
         if p.BVBE:
             ibe -= breakdown_current(-vbe - zener, saturation, p.NBVBE * p.vt)
-        if p.VPT:
-            transport += breakdown_current(-vbc - punch, saturation, p.vt)
+        punched = breakdown_current(-vbc - punch, saturation, p.vt) if p.VPT else 0.0
+        transport += punched
         avalanche_slope: Value = 0.0
         if p.BVCBO:
             # Each carrier that crosses the collector junction frees M − 1 pairs on its way.
@@ -93,7 +93,7 @@ class Bipolar(BipolarParameters):
             late = self.delay(math.pi / 180 * abs(p.PTF * p.TF))
             emitter_qb = _base_charge(p, vbe, 0.0, forward, 0.0)
             yield Store(late, forward / emitter_qb)
-            arriving += (late * emitter_qb - forward) / qb
+            arriving = (late * emitter_qb - reverse) / qb + punched
         yield Current(c, e, sign * arriving)
         yield Current(b, e, sign * ibe)
         yield Current(b, c, sign * ibc)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, ClassVar
 
 from minispice.codegen.derivatives import derivative, gradients
@@ -104,21 +104,6 @@ class Device:
         gained = probe(signal, GROUND)
         self._sheet.flow(signal, GROUND, f=where(TIME > 0, -value, gained), q=gained)
         return start + gained
-
-    def filtered(
-        self, value: Value, above: Sequence[Value], below: Sequence[Value], tau: Value
-    ) -> Value:
-        """y = N(sτ)/D(sτ)·value, given the equally many coefficients of 1, sτ, (sτ)² and so on.
-
-        D·y − N·value = 0 is nested by Horner's rule, and each bracket is one more unknown.
-        """
-        signals = [self._sheet.unknown(Role.SIGNAL, "filter") for _ in below]
-        output, *brackets = (probe(signal, GROUND) for signal in signals)
-        own: list[Value] = [0.0, *brackets, 0.0]
-        for k, signal in enumerate(signals):
-            f = below[k] * output - above[k] * value - own[k]
-            self._sheet.flow(signal, GROUND, f=f, q=tau * own[k + 1])
-        return output
 
     def memory(self, latching: bool = False) -> Expr:
         """What was `Store`d into it at the last accepted point; zero to begin with.
