@@ -125,7 +125,8 @@ class Device:
         if is_zero(capacitance):
             return 0.0
         charge, last_voltage, last_capacitance = self.memory(), self.memory(), self.memory()
-        total = charge + (frozen(capacitance) + last_capacitance) / 2 * (voltage - last_voltage)
+        present = where(MODE < Mode.NORMAL, last_capacitance, frozen(capacitance))
+        total = charge + (present + last_capacitance) / 2 * (voltage - last_voltage)
         self._sheet.states |= {charge: total, last_voltage: voltage, last_capacitance: capacitance}
         return total
 

@@ -24,7 +24,7 @@ class Role(Enum):
 class Mode(IntEnum):
     """Where the voltages that devices act on come from."""
 
-    LAGGING = -1  # switches obey their control as it was at the last accepted point
+    LAGGING = -1  # switches and gate capacitances stay as they were at the last accepted point
     NORMAL = 0
     HOLD_OFF = 1  # devices marked OFF stay at zero
     GUESS = 2  # every device is at its own starting value

@@ -214,7 +214,7 @@ class Transient(Struct):
     written: int
     accepted: int
     rejected: int
-    #: When the floor first had to be raised a long way, or −1.
+    #: When the floor first had to be raised all the way, or −1.
     coarse_since: float
 
 

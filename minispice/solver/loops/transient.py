@@ -65,7 +65,7 @@ def _solve_at_any_cost(s: System, t: Transient) -> int:
     for attempt in range(4):
         copy(t.x1, s.x)
         copy(s.kept, s.state)
-        s.inputs[MODE] = _LAGGING if attempt == 1 else _NORMAL
+        s.inputs[MODE] = _LAGGING if attempt % 2 else _NORMAL
         if attempt < 2:
             status = iterate(s, s.iteration_limit)
         elif attempt == 2:
@@ -152,7 +152,7 @@ def _plan_next_step(s: System, t: Transient, h: float, growth: float, jumped: bo
     if jumped:
         # One jump after another is chatter, which only longer steps can get through.
         t.floor = min(2 * t.floor, _COARSEST_FLOOR * t.longest)
-        if t.floor > 1e-4 * t.longest and t.coarse_since < 0:
+        if t.floor >= _COARSEST_FLOOR * t.longest and t.coarse_since < 0:
             t.coarse_since = t.time
         _restart(t, max(t.step / 10, t.longest / 1000))
         return
