@@ -121,7 +121,7 @@ class Tran(NamedTuple):
 
     def _longest_for(self, drive: Drive) -> float:
         """A periodic source must not be sampled so seldom that it looks steady."""
-        a = drive.numbers
+        a = drive.numbers[:4].tolist()
         if drive.form == Form.LINES:
             if a[2] > 0 and a[3] > limits.POINTS.most:
                 _check_count(self.stop, a[2] / 4, "a source repeats too often")

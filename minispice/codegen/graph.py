@@ -309,7 +309,3 @@ def ordered(
             stack.pop()
             order.append(parent)
     return order[:-1]
-
-
-def leaves(outputs: Iterable[Any]) -> list[Expr]:
-    return [item for item in ordered(outputs) if item.op in LEAVES]

@@ -41,9 +41,9 @@ class SolverError(Exception):
         self.trouble, self.unknown = trouble, unknown
 
 
-def new_factors(layout: Layout, transposed: bool = False) -> Factors:
+def new_factors(layout: Layout, growth: float, transposed: bool = False) -> Factors:
     size, count = layout.size, layout.square_entries
-    f = Factors(size=size, entries=count)
+    f = Factors(size=size, entries=count, threshold=1 / growth)
     f.row, f.column = layout.row[:count], layout.column[:count]
     if transposed:
         f.row, f.column = f.column, f.row
@@ -88,7 +88,7 @@ class Engine:
             delay_output=layout.delay_output,
             delay_input=layout.delay_input,
             delay_time=layout.delay_time,
-            factors=new_factors(layout),
+            factors=new_factors(layout, records.FRESH_GROWTH),
         )
         delays = len(layout.delay_time)
         lengths = {

@@ -15,9 +15,11 @@ ENTRY_POINTS = (
 CALL_WORDS = 10
 #: Doubles for each equation: f, q, the sum of the sizes of the currents in f, and a spare.
 ROW = 4
-#: A row of U may exceed its pivot by this much before the pivots are chosen again. Newton's
-#: method corrects an inexact solution, which a small-signal analysis does not.
-GROWTH_LIMIT, SMALL_SIGNAL_GROWTH_LIMIT = 1e9, 1e4
+#: A row of U may exceed its pivot by the first when that is chosen, and by the second before the
+#: pivots are chosen again.
+FRESH_GROWTH, GROWTH_LIMIT = 1e3, 1e9
+#: Newton's method corrects an inexact solution, which a small-signal analysis does not.
+SMALL_SIGNAL_FRESH_GROWTH, SMALL_SIGNAL_GROWTH_LIMIT = 20.0, 300.0
 
 
 class Factors(Struct):
@@ -26,6 +28,8 @@ class Factors(Struct):
     size: int
     entries: int
     ordered: int
+    #: A pivot must be at least this share of the largest entry in its row.
+    threshold: float
     #: How often pivots were chosen, and the entries and multiply-adds of the latest choice.
     choices: int
     filled: int
@@ -214,7 +218,8 @@ class Transient(Struct):
     written: int
     accepted: int
     rejected: int
-    #: When the floor first had to be raised all the way, or −1.
+    #: Jumps in a row with a coarse floor, and when there were first too many, or −1.
+    jumps: int
     coarse_since: float
 
 

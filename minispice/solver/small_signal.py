@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from minispice.solver.engine import Engine, SolverError, new_factors
-from minispice.solver.records import Response
+from minispice.solver.records import SMALL_SIGNAL_FRESH_GROWTH, Response
 from minispice.solver.struct import BUNDLE, Complexes, Floats, aligned
 
 #: Frequencies times matrix entries: what a thread must have to do to be worth starting.
@@ -28,7 +28,8 @@ class SmallSignal:
     def _record(self, thread: int, stimulus: Complexes, omegas: Floats, saved: Any) -> Response:
         layout, spare, key = self.engine.layout, self.engine.spare, (self.adjoint, thread)
         if key not in spare:
-            r = spare[key] = Response(factors=new_factors(layout, transposed=self.adjoint))
+            factors = new_factors(layout, SMALL_SIGNAL_FRESH_GROWTH, transposed=self.adjoint)
+            r = spare[key] = Response(factors=factors)
             r.lu = aligned(len(r.factors.row), "Bundles")
             r.special = aligned(1 + len(layout.delay_time), "Bundles")
             r.work, r.right, r.solution = (aligned(layout.size, "Bundles") for _ in range(3))

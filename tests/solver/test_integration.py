@@ -51,3 +51,30 @@ def test_a_runaway_is_called_one():
     circuit = minispice.parse("t\nc1 a 0 1u ic=1\nr1 a 0 -1")
     with pytest.raises(minispice.ConvergenceError, match=r"node 'a' .* grows without limit"):
         circuit.tran(1e-6, 1e-2, uic=True)
+
+
+def test_chatter_is_got_through_with_a_warning():
+    circuit = minispice.parse("""A switch that holds its own control at the threshold
+        v1 in 0 pwl(0 0 1m 2)
+        r1 in a 1k
+        c1 a 0 1n
+        s1 a 0 a 0 sw
+        .model sw sw vt=1 ron=100""")
+    tran = circuit.tran(1e-6, 1e-3)
+    assert tran["v(a)"][-1] == pytest.approx(1, rel=0.1)
+    assert "followed only coarsely" in tran.warnings[0]
+
+
+def test_a_switch_slamming_wide_mosfets_is_followed_without_a_warning():
+    circuit = minispice.parse("""t
+        v1 in 0 pulse(0 1 2u 100n 100n 7u 15u)
+        vdd vdd 0 20
+        s1 g 0 in 0 sw
+        rg vdd g 100k
+        m1 d g vdd vdd p w=4m l=2u
+        rd d 0 1k
+        .model sw sw vt=5m ron=2m
+        .model p pmos vto=-1 kp=20u tox=20n cgso=0.3n cgdo=0.3n""")
+    tran = circuit.tran(1e-7, 8e-6)
+    assert tran["v(d)"][-1] == pytest.approx(20 * 1e3 / (1e3 + 1 / (0.04 * 19)), rel=1e-4)
+    assert tran.warnings == ()

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import minispice
@@ -38,6 +38,8 @@ def voltages(result, size):
 
 @settings(max_examples=40)
 @given(st.integers(0, 10**6), st.integers(1, 60))
+@example(31, 31)
+@example(80652, 48)
 def test_random_networks_agree_with_a_dense_solve(seed, size):
     text, g, c, drive = network(seed, size)
     circuit = minispice.parse(text)

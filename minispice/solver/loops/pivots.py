@@ -9,8 +9,6 @@ from __future__ import annotations
 from minispice.solver.loops.bridge import loop, unit
 from minispice.solver.records import NO_ROOM, OK, SINGULAR, STOPPED, Factors
 
-#: A pivot must be at least this share of the largest entry in its row.
-THRESHOLD = 1e-3
 ROWS_SEARCHED = 4
 ACTIVE = -1
 
@@ -153,7 +151,7 @@ def _cheapest_in_row(f: Factors, row: int) -> int:
     entry = f.row_head[row]
     while entry != 0:
         column, size = f.column[entry], _size(f.value[entry])
-        if f.column_step[column] == ACTIVE and size > 0 and size >= THRESHOLD * largest:
+        if f.column_step[column] == ACTIVE and size > 0 and size >= f.threshold * largest:
             count = f.column_count[column]
             if count < best_count or (count == best_count and size > best_size):
                 best, best_count, best_size = int(entry), count, size

@@ -20,6 +20,8 @@ _REFUSALS_BEFORE_RESTART = 4
 #: Bounds on the shortest step, as shares of the longest.
 _FINEST_EVER, _COARSEST_FLOOR = 1e-12, 0.01
 _STEPS_IN_AN_EDGE = 300
+#: A very fast edge also takes some jumps near the coarsest floor, and is no cause for a warning.
+_JUMPS_OF_ONE_EDGE = 20
 #: A point at DC is solved to a tenth of `reltol`, and one in time to `reltol`: the square of this.
 _LOOSER_THAN_DC = 3.0
 
@@ -152,7 +154,8 @@ def _plan_next_step(s: System, t: Transient, h: float, growth: float, jumped: bo
     if jumped:
         # One jump after another is chatter, which only longer steps can get through.
         t.floor = min(2 * t.floor, _COARSEST_FLOOR * t.longest)
-        if t.floor >= _COARSEST_FLOOR * t.longest and t.coarse_since < 0:
+        t.jumps = t.jumps + 1 if t.floor > _COARSEST_FLOOR * t.longest / 10 else 0
+        if t.jumps > _JUMPS_OF_ONE_EDGE and t.coarse_since < 0:
             t.coarse_since = t.time
         _restart(t, max(t.step / 10, t.longest / 1000))
         return
