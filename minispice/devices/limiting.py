@@ -11,6 +11,7 @@ from collections.abc import Callable
 
 from minispice.codegen.graph import Value, both, either
 from minispice.codegen.maths import clamp, log, maximum, where
+from minispice.devices.sheet import MODE, Mode
 
 Rule = Callable[[Value, Value], tuple[Value, Value]]
 
@@ -60,6 +61,7 @@ def saturating(low: Value, high: Value) -> Rule:
 
     def rule(new: Value, old: Value) -> tuple[Value, Value]:
         across = either(both(old <= low, new >= high), both(old >= high, new <= low))
-        return both(across, low < high), (low + high) / 2
+        # With positive feedback the middle only sends it back, so one attempt goes without.
+        return both(both(across, low < high), MODE >= Mode.NORMAL), (low + high) / 2
 
     return rule

@@ -24,7 +24,7 @@ class Role(Enum):
 class Mode(IntEnum):
     """Where the voltages that devices act on come from."""
 
-    LAGGING = -1  # switches and gate capacitances stay as they were at the last accepted point
+    LAGGING = -1  # for a jump: switches and gate capacitances keep their last accepted state
     NORMAL = 0
     HOLD_OFF = 1  # devices marked OFF stay at zero
     GUESS = 2  # every device is at its own starting value

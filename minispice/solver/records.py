@@ -198,10 +198,17 @@ class Transient(Struct):
     #: The unknowns that some charge or flux depends on, and the other nodes.
     storing: Indices
     following: Indices
+    #: How far those others were from their prediction, over what is allowed.
+    surprise: float
     trtol: float
     #: The entries that have a C.
     reactive: Indices
     guards: Indices
+    #: When each last changed sign.
+    guard_times: Floats
+    #: A floor that outlasts the jumps, raised while a switch chatters, and how often it has.
+    chatter_floor: float
+    chatters: int
 
     source_form: Indices
     source_drive: Indices

@@ -53,6 +53,7 @@ class Stepper:
             coarse_since=-1.0,
             reactive=layout.reactive,
             guards=layout.guards,
+            guard_times=np.full(len(layout.guards), -np.inf),
             saved=saved,
             source_form=[drive.form for drive in drives],
             source_drive=[drive.unknown for drive in drives],

@@ -78,3 +78,25 @@ def test_a_switch_slamming_wide_mosfets_is_followed_without_a_warning():
     tran = circuit.tran(1e-7, 8e-6)
     assert tran["v(d)"][-1] == pytest.approx(20 * 1e3 / (1e3 + 1 / (0.04 * 19)), rel=1e-4)
     assert tran.warnings == ()
+
+
+def test_ringing_is_damped_after_a_spike_of_a_megavolt():
+    circuit = minispice.parse("""t
+        v1 p 0 12
+        l1 p a 10m
+        r1 a b 10
+        s1 b 0 g 0 sw
+        vg g 0 pulse(5 0 1m 1n 1n 1 2)
+        .model sw sw vt=2.5 ron=0.1 roff=1meg""")
+    tran = circuit.tran(1e-4, 3e-3)
+    assert tran["v(a)"].max() > 1e6
+    assert tran["v(a)"][tran["time"] > 1.1e-3] == pytest.approx(12, rel=2e-3)
+
+
+def test_a_line_under_uic_begins_at_rest():
+    circuit = minispice.parse("t\nv1 a 0 1\nr0 a c 50\nt1 c 0 b 0 z0=50 td=10n\nr1 b 0 1g")
+    tran = circuit.tran(1e-9, 50e-9, uic=True)
+    times = [5e-9, 9.9e-9, 10.1e-9, 19.9e-9, 20.1e-9]
+    near, far = (np.interp(times, tran["time"], tran[name]) for name in ("v(c)", "v(b)"))
+    assert far == pytest.approx([0, 0, 1, 1, 1], abs=1e-3)
+    assert near == pytest.approx([0.5, 0.5, 0.5, 0.5, 1], abs=1e-3)

@@ -17,6 +17,14 @@ def remember(s: System, t: Transient) -> None:
 
 
 @loop
+def begin_at_rest(s: System, t: Transient) -> None:
+    """With UIC, nothing went into any delay before time zero."""
+    for k in range(len(s.delay_input)):
+        s.delay_weight[k] = s.delay_past[k] = t.trail[1 + k] = 0.0
+    t.trail[0], t.trail_length = -t.finest, 1
+
+
+@loop
 def trail_is_full(s: System, t: Transient) -> bool:
     return (t.trail_length + 1) * (len(s.delay_input) + 1) > len(t.trail)
 

@@ -8,7 +8,7 @@ from minispice.solver.loops.newton import MODE, clear, copy, iterate, set_drives
 from minispice.solver.records import DIVERGED, OK, SINGULAR, System
 
 NEWTON, GMIN_STEPPING, SOURCE_STEPPING, PSEUDO_TRANSIENT = range(4)
-_GUESS = float(Mode.GUESS)
+_GUESS, _LAGGING = float(Mode.GUESS), float(Mode.LAGGING)
 _ITERATIONS_A_STEP = 50
 _MOST_STEPS = 500
 _MOST_DAMPING, _LEAST_DAMPING = 0.1, 1e-14
@@ -45,6 +45,16 @@ def _from_scratch(s: System) -> int:
         if status != OK and status != DIVERGED:
             return status
     return iterate(s, s.iteration_limit)
+
+
+@loop
+def _from_lagging(s: System) -> int:
+    """Lets a comparator go from one rail straight to the other, and then solves from there."""
+    mode = s.inputs[MODE]
+    s.inputs[MODE] = _LAGGING
+    status = iterate(s, min(s.iteration_limit, _ITERATIONS_A_STEP))
+    s.inputs[MODE] = mode
+    return iterate(s, s.iteration_limit) if status == OK else status
 
 
 @loop
@@ -111,6 +121,9 @@ def find(s: System, cold: int) -> int:
     status = _from_scratch(s) if cold else iterate(s, s.iteration_limit)
     if s.linear:
         return status
+    if failed(status) and not cold:
+        _restore(s)
+        status = _from_lagging(s)
     if failed(status) and not cold:
         _restore(s)
         s.method = PSEUDO_TRANSIENT

@@ -62,8 +62,8 @@ def error_ratio(s: System, t: Transient, h: float) -> float:
     storing = _worst_miss(s, t, t.storing, relative, absolute)
     # A node that stores nothing has no error to carry on. It is followed for the picture's sake,
     # and not down to steps so short that rounding takes over.
-    following = share * _worst_miss(s, t, t.following, relative, absolute)
-    return max(share * storing, min(following, (h / (PICTURE_STEP * t.longest)) ** 2 / 2))
+    t.surprise = share * _worst_miss(s, t, t.following, relative, absolute)
+    return max(share * storing, min(t.surprise, (h / (PICTURE_STEP * t.longest)) ** 2 / 2))
 
 
 @loop
@@ -85,7 +85,9 @@ def _watch_for_ringing(s: System, t: Transient) -> None:
     reltol = s.reltol
     for k in range(s.nodes_and_branches):
         miss = s.x[k] - t.prediction[k]
-        noticeable = reltol * t.peak[k] + t.tolerance[k]
+        # One huge spike must not hide all the ringing that comes after it.
+        size = min(t.peak[k], max(10 * abs(s.x[k]), 1e-4 * t.peak[k]))
+        noticeable = reltol * size + t.tolerance[k]
         alternates |= miss * t.last_miss[k] < -noticeable * noticeable
         t.last_miss[k] = miss
     t.ringing = t.ringing + 1 if alternates and t.known > 2 else 0

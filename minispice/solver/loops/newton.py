@@ -23,6 +23,7 @@ from minispice.solver.struct import Floats
 TIME, MODE, POSITION = (sheet.GLOBALS.index(s) for s in (sheet.TIME, sheet.MODE, sheet.POSITION))
 #: Voltages that move by this share of their tolerance have stopped moving.
 _SETTLED = 1e-2
+_ROUNDING = 1e-11
 
 
 @loop
@@ -173,6 +174,15 @@ def _worst_update(s: System, first: int, last: int, absolute: float) -> float:
 
 
 @loop
+def _allow_for_rounding(s: System) -> None:
+    """Counts the terms that cancel within each equation towards its size."""
+    f, scale = s.factors, _ROUNDING / s.reltol
+    for entry in range(1, f.entries):
+        slope = abs(s.matrix[2 * entry]) + s.rate * abs(s.matrix[2 * entry + 1])
+        s.rows[ROW * f.row[entry] + 2] += scale * slope * abs(s.x[f.column[entry]])
+
+
+@loop
 def _residual_is_small(s: System) -> bool:
     rows, reltol = s.rows, s.reltol
     for k in range(s.size):
@@ -195,8 +205,11 @@ def _has_converged(s: System, iteration: int, feels_curvature: bool) -> bool:
         return False
     if currents <= 1 and _residual_is_small(s):
         return True
-    # What is left once the voltages have stopped moving is rounding.
-    return iteration >= 2 and not feels_curvature and voltages < _SETTLED
+    if iteration < 2 or feels_curvature or voltages > _SETTLED:
+        return False
+    # What is left may be rounding. But a high gain also stills the voltages, far from a solution.
+    _allow_for_rounding(s)
+    return _residual_is_small(s)
 
 
 @unit

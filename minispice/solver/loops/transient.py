@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from minispice.devices.sheet import Mode
-from minispice.solver.loops import delays, homotopy, integration, waveforms
+from minispice.solver.loops import delays, events, homotopy, integration, waveforms
 from minispice.solver.loops.bridge import loop, unit
 from minispice.solver.loops.newton import MODE, POSITION, TIME, copy, iterate, set_drives
 from minispice.solver.loops.sweep import record
@@ -98,6 +98,8 @@ def begin(s: System, t: Transient) -> int:
     """
     copy(s.x, t.x1)
     s.linear_step *= _LOOSER_THAN_DC
+    if t.settling > 0 and len(s.delay_input):
+        delays.begin_at_rest(s, t)
     while t.settling > 0:
         t.known = 1
         integration.predict(s, t, t.finest)
@@ -113,17 +115,6 @@ def begin(s: System, t: Transient) -> int:
     _restart(t, t.longest / 100)
     _publish(s, t)
     return OK
-
-
-@loop
-def _share_before_event(s: System, t: Transient) -> float:
-    """How much of the step passed before the first guard changed sign; above 1 if none did."""
-    share = 2.0
-    for at in t.guards:
-        before, after = s.kept[at], s.state[at]
-        if (before > 0) != (after > 0):
-            share = min(share, before / (before - after))
-    return share
 
 
 @loop
@@ -150,12 +141,13 @@ def _plan_next_step(s: System, t: Transient, h: float, growth: float, jumped: bo
     at_corner = t.time >= t.breakpoint
     if at_corner:
         _find_breakpoint(t)
-    finest = max(t.finest, 1e-14 * t.time)
+    t.chatter_floor *= 1 - h / t.longest / 2
+    finest = max(t.finest, 1e-14 * t.time, t.chatter_floor)
     if jumped:
         # One jump after another is chatter, which only longer steps can get through.
-        t.floor = min(2 * t.floor, _COARSEST_FLOOR * t.longest)
+        t.floor = min(max(2 * t.floor, finest), _COARSEST_FLOOR * t.longest)
         t.jumps = t.jumps + 1 if t.floor > _COARSEST_FLOOR * t.longest / 10 else 0
-        if t.jumps > _JUMPS_OF_ONE_EDGE and t.coarse_since < 0:
+        if max(t.jumps, t.chatters) > _JUMPS_OF_ONE_EDGE and t.coarse_since < 0:
             t.coarse_since = t.time
         _restart(t, max(t.step / 10, t.longest / 1000))
         return
@@ -203,7 +195,7 @@ def _attempt(s: System, t: Transient) -> int:
         copy(s.kept, s.state)
         return status
 
-    error, share = integration.error_ratio(s, t, h), _share_before_event(s, t)
+    error, share = integration.error_ratio(s, t, h), events.share_before_event(s, t)
     growth = _growth(t, error)
     if share <= 1 and not shortest:
         t.refusals = 0
@@ -211,10 +203,15 @@ def _attempt(s: System, t: Transient) -> int:
     elif error > _WORST_ERROR and not shortest:
         _refuse(s, t, h * max(growth, 0.1))
     else:
+        if share <= 1 and events.undoes_itself(s, t, now):  # and will for ever, a step at a time
+            t.chatter_floor = min(2 * max(t.chatter_floor, t.finest), _COARSEST_FLOOR * t.longest)
+            t.chatters += 1
         integration.accept(s, t, h)
         t.time = now
         t.accepted += 1
         _publish(s, t)
+        if t.surprise > _WORST_ERROR:  # a jump or a corner, which must not be extrapolated
+            t.known = 1
         _plan_next_step(s, t, h, growth, error > _WORST_ERROR or share <= 1)
     return OK
 
