@@ -100,3 +100,10 @@ def test_a_line_under_uic_begins_at_rest():
     near, far = (np.interp(times, tran["time"], tran[name]) for name in ("v(c)", "v(b)"))
     assert far == pytest.approx([0, 0, 1, 1, 1], abs=1e-3)
     assert near == pytest.approx([0.5, 0.5, 0.5, 0.5, 1], abs=1e-3)
+
+
+def test_a_node_does_not_overshoot_when_a_diode_cuts_its_inductor_off():
+    circuit = minispice.parse("t\nv1 a 0 24\nl1 a x 1m ic=1\nd1 x b d\nv2 b 0 40\n.model d d")
+    tran = circuit.tran(1e-6, 2e-4, uic=True)
+    assert tran["v(x)"].max() > 40
+    assert tran["v(x)"].min() == pytest.approx(24, rel=1e-3)

@@ -202,6 +202,9 @@ def _attempt(s: System, t: Transient) -> int:
         _refuse(s, t, min(share, 0.99) * h - t.floor / 2)
     elif error > _WORST_ERROR and not shortest:
         _refuse(s, t, h * max(growth, 0.1))
+    elif t.surprise > _WORST_ERROR and t.known > 1:
+        t.known = 1  # across a jump, any formula but backward Euler overshoots
+        _refuse(s, t, h)
     else:
         if share <= 1 and events.undoes_itself(s, t, now):  # and will for ever, a step at a time
             t.chatter_floor = min(2 * max(t.chatter_floor, t.finest), _COARSEST_FLOOR * t.longest)
@@ -210,7 +213,7 @@ def _attempt(s: System, t: Transient) -> int:
         t.time = now
         t.accepted += 1
         _publish(s, t)
-        if t.surprise > _WORST_ERROR:  # a jump or a corner, which must not be extrapolated
+        if t.surprise > _WORST_ERROR:  # nor may the jump be extrapolated
             t.known = 1
         _plan_next_step(s, t, h, growth, error > _WORST_ERROR or share <= 1)
     return OK
