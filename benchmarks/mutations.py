@@ -2,7 +2,7 @@
 
     python benchmarks/mutations.py [--count 100000] [--seed S]
 
-Mutant number N of a seed is always the same text, and `--show N` prints it. A worker process runs
+Mutant number N of a seed is always the same text, and `--show N` prints it. Worker processes run
 them, so that a hang or a native crash is reported like any other fault and the rest go on.
 """
 
@@ -23,6 +23,7 @@ import tempfile
 import traceback
 import warnings
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from multiprocessing.connection import Connection
 from pathlib import Path
 
@@ -253,11 +254,11 @@ def _work(seed: int, numbers: range, folder: str, reports: Connection) -> None:
                 reports.send(("fault", f"{where}: {type(problem).__name__}: {problem}"[:200]))
 
 
-def outcomes(seed: int, count: int, folder: str) -> Iterator[tuple[str, str]]:
-    done = 0
+def outcomes(seed: int, numbers: range, folder: str) -> Iterator[tuple[str, str]]:
+    done, count = 0, len(numbers)
     while done < count:
         reports, sender = multiprocessing.Pipe(duplex=False)
-        arguments = seed, range(done, count), folder, sender
+        arguments = seed, numbers[done:], folder, sender
         worker = multiprocessing.Process(target=_work, args=arguments, daemon=True)
         worker.start()
         sender.close()
@@ -274,6 +275,16 @@ def outcomes(seed: int, count: int, folder: str) -> Iterator[tuple[str, str]]:
                 yield "crash", f"the worker ended with status {worker.exitcode}"
 
 
+def tallied(seed: int, numbers: range) -> collections.Counter[str]:
+    tally: collections.Counter[str] = collections.Counter()
+    with tempfile.TemporaryDirectory() as folder:
+        for number, (kind, detail) in zip(numbers, outcomes(seed, numbers, folder), strict=True):
+            tally[kind] += 1
+            if detail:
+                print(f"mutant {number}: {kind}: {detail}", flush=True)
+    return tally
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--count", type=int, default=100_000, help="how many mutants to run")
@@ -283,12 +294,10 @@ def main() -> int:
     if given.show is not None:
         print(numbered(given.seed, given.show))
         return 0
-    tally: collections.Counter[str] = collections.Counter()
-    with tempfile.TemporaryDirectory() as folder:
-        for number, (kind, detail) in enumerate(outcomes(given.seed, given.count, folder)):
-            tally[kind] += 1
-            if detail:
-                print(f"mutant {number}: {kind}: {detail}", flush=True)
+    cores = os.cpu_count() or 1
+    shares = [range(first, given.count, cores) for first in range(cores)]
+    with ProcessPoolExecutor(cores) as pool:
+        tally = sum(pool.map(tallied, [given.seed] * cores, shares), collections.Counter())
     print(
         f"{given.count:,} mutants of seed {given.seed}: {tally['ran']:,} ran, "
         f"{tally['refused']:,} refused, {tally['unsolved']:,} without a solution; "

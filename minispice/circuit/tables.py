@@ -47,7 +47,8 @@ class Tables:
         # First in the order of the netlist, since the batches depend on the values.
         self._formulas: dict[Expr, list[int]] = defaultdict(list)
         starts: dict[str, int] = {}
-        shared = [flat.scope.get("temp"), *(flat.options.values[n] for n in ("tnom", "gmin"))]
+        celsius = flat.scope.unvarying(flat.scope.get("temp"), flat.scope.parameters["temp"].card)
+        shared = [celsius, *(flat.options.values[n] for n in ("tnom", "gmin"))]
         parts = [np.zeros(len(GLOBALS))]
         for slot, value in enumerate(shared):
             self._put(parts[0], 0, slot, value)

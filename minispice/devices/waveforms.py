@@ -10,10 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from minispice.codegen.graph import Value
-from minispice.codegen.maths import sin
+from minispice.codegen.graph import Value, apply
+from minispice.codegen.maths import clamp, exp, maximum, sin, where
 
 _DEGREE = math.pi / 180
+_INSTANT = 1e-30
 
 
 class Form(IntEnum):
@@ -62,11 +63,37 @@ class Waveform(NamedTuple):
     def initial(self) -> Value:
         """The value at time zero, which stands in for a missing DC value."""
         a = [*self.arguments[:7], *[0.0] * 7]
-        if self.name == "sin":
-            return a[0] + a[1] * sin(a[5] * _DEGREE)
+        if self.name == "pwl":
+            return _along(self.arguments, -self.delay)
         if self.name == "sffm":
             return a[0] + a[1] * sin(a[5] * _DEGREE + a[3] * sin(a[6] * _DEGREE))
-        return {"pwl": a[1], "am": 0.0}.get(self.name, a[0])
+        # With a negative delay, it has been running for some time.
+        since = maximum(-a[{"sin": 3, "am": 4}.get(self.name, 2)], 0.0)
+        if self.name == "sin":
+            return a[0] + a[1] * exp(-a[4] * since) * sin(math.tau * a[2] * since + a[5] * _DEGREE)
+        if self.name == "am":
+            return a[0] * (a[1] + sin(math.tau * a[2] * since)) * sin(math.tau * a[3] * since)
+        if self.name == "exp":
+            rise, fall = (
+                since / maximum(a[3], _INSTANT),
+                maximum(-a[4], 0.0) / maximum(a[5], _INSTANT),
+            )
+            return a[0] + (a[1] - a[0]) * (exp(-fall) - exp(-rise))
+        since -= a[6] * apply("floor", since / maximum(a[6], _INSTANT)) * (a[6] > 0)
+        top_ends = a[3] + where(a[5] > 0, a[5], 1 / _INSTANT)
+        return _along([0.0, a[0], a[3], a[1], top_ends, a[1], top_ends + a[4], a[0]], since)
+
+
+def _along(pairs: Sequence[Value], time: Value) -> Value:
+    """The value on straight lines through (time, value) pairs."""
+    value = pairs[1]
+    for k in range(2, len(pairs), 2):
+        passed = time - pairs[k - 2]
+        if isinstance(passed, float | int) and passed <= 0:
+            break
+        share = clamp(passed / maximum(pairs[k] - pairs[k - 2], _INSTANT), 0.0, 1.0)
+        value += share * (pairs[k + 1] - pairs[k - 1])
+    return value
 
 
 def reduced(wave: Waveform, step: float, stop: float) -> tuple[Form, NDArray[np.float64]]:

@@ -3,6 +3,8 @@
 import pytest
 from reading import circuit, refusal, voltage, warnings
 
+import minispice
+
 
 @pytest.mark.parametrize(
     "card", [".temp 50", ".TEMP=50", ".option temp=50", ".options nomod temp 50", ".temp {25*2}"]
@@ -88,3 +90,9 @@ def test_errors(card, words):
     problem = refusal(f"R1 a 0 1 | {card}")
     assert words in str(problem)
     assert problem.place.line == 3
+
+
+@pytest.mark.parametrize("card", [".temp {time}", ".options temp={27+time}", ".param temp=time"])
+def test_the_temperature_cannot_depend_on_time(card):
+    with pytest.raises(minispice.NetlistError, match=r":4:\d+: error: .* cannot depend on time"):
+        minispice.parse(f"t\nv1 a 0 1\nr1 a 0 {{1+temper}}\n{card}").op()

@@ -8,6 +8,8 @@ import pytest
 from devices.benches import circuit, near
 from numpy import exp, interp, maximum, pi, sin
 
+import minispice
+
 STEP, STOP = 0.01, 10.0
 
 
@@ -70,3 +72,20 @@ def test_ac_magnitude_phase_and_series_resistance():
 def test_controlled_sources(element, wanted):
     bench = circuit(f"V1 a 0 2 AC 2\nR1 a 0 4\n{element}\nR2 b 0 5")
     assert (bench.op()["v(b)"], *bench.ac(1, 1, points=1)["v(b)"]) == near((wanted, wanted))
+
+
+@pytest.mark.parametrize(
+    ("wave", "volts"),
+    [
+        ("sin(1 1 1k {-0.25m*k})", 2),
+        ("pulse(0 1 -0.3m 0.1m 0.1m 0.4m 1m)", 1),
+        ("pulse(0 4 {-2.025m*k} 0.1m 0.1m 0.4m 1m)", 1),
+        ("pulse(3 4 {k*1m} 0 0 0.4m)", 3),
+        ("pwl(-2m 5 -1m 0 1m 2 2m 7)", 1),
+        ("exp(0 1 -1m 1m 5m 1m)", 1 - 1 / 2.718281828),
+    ],
+)
+def test_a_waveform_that_began_before_time_zero_gives_the_operating_point(wave, volts):
+    circuit = minispice.parse(f"t\n.param k=1\nv1 a 0 {wave}\nr1 a 0 1")
+    assert circuit.op()["v(a)"] == pytest.approx(volts)
+    assert circuit.tran(1e-5, 1e-4)["v(a)"][0] == pytest.approx(volts)
