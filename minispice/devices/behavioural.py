@@ -145,7 +145,7 @@ class Behavioural(Passive):
         elif self.output == "Q":
             yield Charge(plus, minus, value)
         else:
-            yield Charge(plus, minus, self.accumulated(value, self.initially(plus - minus, p.ic)))
+            yield Charge(plus, minus, self._accumulated(value, self.initially(plus - minus, p.ic)))
         if p.rpar:
             yield Current(plus, minus, (plus - minus) / p.rpar)
         yield Charge(plus, minus, p.cpar * (plus - minus))
@@ -223,7 +223,7 @@ class Behavioural(Passive):
             return result, abs(x - inside) > (0.0 if op in _INFINITE_AT_EDGE else _DOMAIN_SLACK)
         if op == "div":
             if solved_for:  # Newton's first guess is all zeros, and 1/0 would be no start at all
-                args[1] = self.limited(args[1], start=where(abs(args[1]) < 1e-32, 1e32, args[1]))
+                args[1] = self._limited(args[1], start=where(abs(args[1]) < 1e-32, 1e32, args[1]))
             is_by_zero = abs(args[1]) < 1e-32
             return x / where(is_by_zero, 1e-32, args[1]), is_by_zero
         if op == "ddt":
@@ -234,11 +234,11 @@ class Behavioural(Passive):
             tau, terms = args[2], args[3:]
             return self._filtered(x, terms[: len(terms) // 2], terms[len(terms) // 2 :], tau), 0.0
         if op == "saturating":
-            return self.limited(x, limiting.saturating(args[1], args[2]), start=x), 0.0
+            return self._limited(x, limiting.saturating(args[1], args[2]), start=x), 0.0
         if op == "tanh" and solved_for:
-            return apply(op, self.limited(x, limiting.saturating(*_TANH_ENDS), start=x)), 0.0
+            return apply(op, self._limited(x, limiting.saturating(*_TANH_ENDS), start=x)), 0.0
         if op == "exp" and solved_for:
-            x = self.limited(x, limiting.exponential(1.0, 10.0), start=minimum(x, 10.0))
+            x = self._limited(x, limiting.exponential(1.0, 10.0), start=minimum(x, 10.0))
         if op == "exp":
             return exp(minimum(x, _STEEPEST_EXP)), x > _STEEPEST_EXP
         return graph.rebuild(op, args), 0.0

@@ -82,7 +82,7 @@ class Bipolar(BipolarParameters):
         if p.BVCBO:
             # Each carrier that crosses the collector junction frees M − 1 pairs on its way.
             rule = avalanche.approach(abs(p.BVCBO), p.NBVCBO)
-            vcb = self.limited(sign * (c - b), rule, scale=p.vt / 10)
+            vcb = self._limited(sign * (c - b), rule, scale=p.vt / 10)
             crossing = maximum(transport - ibc, 0.0)
             ibc -= (avalanche.multiplication(vcb, abs(p.BVCBO), p.NBVCBO) - 1) * crossing
             avalanche_slope = self.slope(ibc, vcb)

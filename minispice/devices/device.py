@@ -120,7 +120,7 @@ class Device:
         self._sheet.delays.append((output, source, time))
         return variable(("probe", output, GROUND))
 
-    def accumulated(self, capacitance: Value, voltage: Value) -> Value:
+    def _accumulated(self, capacitance: Value, voltage: Value) -> Value:
         """∫C·dv along the way taken, for a capacitance that is not the slope of any charge."""
         if is_zero(capacitance):
             return 0.0
@@ -138,7 +138,7 @@ class Device:
 
     # Limiting
 
-    def limited(
+    def _limited(
         self, value: Value, *rules: limiting.Rule, start: Value = 0.0, scale: Value = 0.0
     ) -> Expr:
         """`value`, held back between Newton steps by the rules, beginning from `start`.
@@ -184,7 +184,7 @@ class Device:
             )
             rules.append(limiting.mirrored(reverse, -onset))
             scale = where(steepness < thermal, steepness, thermal)
-        return self.limited(voltage, *rules, start=knee if conducting else 0.0, scale=scale)
+        return self._limited(voltage, *rules, start=knee if conducting else 0.0, scale=scale)
 
     # Reports and noise
 

@@ -108,7 +108,7 @@ class Mosfet(Device):
         bd = bulk - d if p.icvbs is None and p.icvds is None else bs - ds
         vto = flat + gamma * sqrt(phi)
         vgs, vgd = (
-            self.limited(sign * v, limiting.gate(vto), start=vto + 0.1, scale=p.vt)
+            self._limited(sign * v, limiting.gate(vto), start=vto + 0.1, scale=p.vt)
             for v in (gs, gd)
         )
         vbs = yield from self._bulk_junction(p, bulk, s, sign * bs, p.CBS, p.AS, p.ps)
@@ -133,7 +133,7 @@ class Mosfet(Device):
         for node, v, inner, overlap in zip(
             (s, d, bulk), (gs, gd, g - bulk), (cgs, cgd, cgb), overlaps, strict=True
         ):
-            yield Charge(g, node, self.accumulated(inner, v) + overlap * v)
+            yield Charge(g, node, self._accumulated(inner, v) + overlap * v)
 
         by_source, by_drain = self.slope(channel, vgs), self.slope(channel, vgd)
         gm = abs(by_source + by_drain)

@@ -57,7 +57,7 @@ class Switch(Device):
     def _glide(self, control: Value, start: Value, end: Value) -> Value:
         """Rises from 0 to 1 along PSpice's cubic, which is flat at both ends."""
         span = where(abs(end - start) < 1e-12, 1e-12, end - start)
-        x = self.limited((control - start) / span, limiting.saturating(0.0, 1.0), start=0.5)
+        x = self._limited((control - start) / span, limiting.saturating(0.0, 1.0), start=0.5)
         share = clamp(x, 0.0, 1.0)
         return share * share * (3 - 2 * share)
 
