@@ -60,6 +60,10 @@ class Noise(NamedTuple):
         with Session(self, case, output_of(self.output, request)) as session:
             ac.linearise(session)
             sources = _sources(session)
+            for k in np.flatnonzero((sources.white < 0) | (sources.flicker < 0))[:1]:
+                element = session.bench.tables.elements[sources.element[k]]
+                message = f"the noise power of {element.title} is negative"
+                raise element.card.error(message, help="look at the sign of KF")
             out_unit = next(iter(session.selection.units.values()), "V")
             in_unit = "V" if case.flat.elements[self.source].kind.has_branch else "A"
             spectra = Spectra(sources, out_unit, in_unit, request)

@@ -89,6 +89,10 @@ def _expand(frame: Frame, subcircuits: Subcircuits) -> None:
             if flat.elements.setdefault(element.name, element) is not element:
                 raise _twice(card, flat.elements[element.name].card)
             for node in element.nodes:
+                if " " in node:  # only braces or quotes can put a space in a word
+                    raise element.card.error(
+                        f"{element.title} has an expression in place of a node"
+                    )
                 flat.nodes.setdefault(node, len(flat.nodes))
 
 

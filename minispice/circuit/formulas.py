@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from minispice.circuit.flat import Key
+from minispice.circuit.scope import Scope
 from minispice.codegen import graph
 from minispice.codegen.evaluate import Evaluator, evaluate
 from minispice.codegen.graph import Value
@@ -17,7 +18,7 @@ class Formulas:
     """Some values as a function of the changes with these keys, which may be arrays."""
 
     def __init__(self, values: Sequence[Value], keys: Collection[Key]) -> None:
-        nodes = graph.ordered(values)
+        nodes = graph.ordered([Scope.unvarying(value, None) for value in values])
         self._knobs = {n: n.args[0] for n in nodes if n.op == "named" and n.args[0] in keys}
         #: The keys that some value depends on.
         self.keys = frozenset(self._knobs.values())

@@ -143,3 +143,9 @@ def test_bad_cards(card, message):
     with pytest.raises(minispice.NetlistError, match=message) as caught:
         minispice.parse(f"{DIVIDER}.noise {card}").run()
     assert caught.value.place.line == 5
+
+
+def test_a_negative_noise_power_is_refused():
+    circuit = minispice.parse("t\nv1 a 0 1\nr1 a b 1k\nD1 b 0 d\n.model d d kf=-1")
+    with pytest.raises(minispice.NetlistError, match="the noise power of D1 is negative"):
+        circuit.noise("v(b)", "v1", 1, 10)

@@ -96,3 +96,15 @@ def test_errors(card, words):
 def test_the_temperature_cannot_depend_on_time(card):
     with pytest.raises(minispice.NetlistError, match=r":4:\d+: error: .* cannot depend on time"):
         minispice.parse(f"t\nv1 a 0 1\nr1 a 0 {{1+temper}}\n{card}").op()
+
+
+def test_an_expression_is_no_node():
+    with pytest.raises(minispice.NetlistError, match="I1 has an expression in place of a node"):
+        minispice.parse("t\nr1 a 0 1\nI1 a {max(1, 2)}")
+
+
+def test_a_parameter_that_moves_cannot_be_measured_as_a_number():
+    deck = "t\n.param r={1+time}\nv1 a 0 1\nr1 a 0 {r}\n.tran 1 2\n.meas tran twice param 2*r"
+    runs = minispice.parse(deck).run()
+    assert runs[0].measures["twice"] is None
+    assert "cannot depend on time" in "".join(runs.warnings)
