@@ -16,7 +16,7 @@ from minispice.analyses.selection import Request
 from minispice.arguments import PathName
 from minispice.circuit.changes import resolve
 from minispice.errors import NetlistError
-from minispice.netlist import deck, syntax
+from minispice.netlist import deck, reader, syntax
 from minispice.netlist.encoding import normalised
 from minispice.results import vectors
 from minispice.results.result import OperatingPoint, Result
@@ -42,7 +42,7 @@ def load(
     """Reads a netlist file. `include` lists more folders to search, and `devices` your own."""
     if isinstance(path, str) and "\n" in path:
         raise arguments.wrong("the path", "a file's name", path, "minispice.parse reads text")
-    return _circuit(deck.read_file(arguments.path(path), arguments.folders(include)), devices)
+    return _circuit(reader.read_file(arguments.path(path), arguments.folders(include)), devices)
 
 
 def parse(
@@ -51,7 +51,7 @@ def parse(
     """Reads a netlist from a string. As in a file, the first line is the title."""
     if not isinstance(text, str) or ("\n" not in text and os.path.isfile(text)):
         raise arguments.wrong("the netlist", "its text", text, "minispice.load reads a file")
-    return _circuit(deck.read_text(text, arguments.folders(include)), devices)
+    return _circuit(reader.read_text(text, arguments.folders(include)), devices)
 
 
 def _circuit(cards: deck.Deck, devices: Iterable[type[Device]]) -> Circuit:

@@ -134,7 +134,10 @@ class Spectra:
         self.store.append(np.column_stack([frequencies, np.sqrt(wholes), np.sqrt(shares)]))
         both = np.hstack([powers, referred if self.has_gain else np.zeros_like(powers)])
         joined = map(np.concatenate, zip(self._last, (frequencies, both), strict=True))
-        self._integrals += power_law_area(*joined)
+        with np.errstate(over="ignore"):
+            self._integrals += power_law_area(*joined)
+            if not np.isfinite(self._integrals.sum()):
+                raise ac.overflow(frequencies[-1])
         self._last = frequencies[-1:], both[-1:]
 
     def result(self, partial: bool = False) -> Result:

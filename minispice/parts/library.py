@@ -15,7 +15,7 @@ from minispice.circuit import options
 from minispice.circuit.changes import TEMPERATURE
 from minispice.circuit.models import type_of
 from minispice.errors import NetlistError, Warnings, closest, describe
-from minispice.netlist import deck
+from minispice.netlist import reader
 from minispice.netlist.cards import Card
 
 _KINDS = {"d": "diode", "npn": "NPN", "pnp": "PNP", "lpnp": "PNP"}
@@ -34,7 +34,7 @@ def list_parts(path: PathName, *, include: Iterable[PathName] = ()) -> dict[str,
 
 class Library:
     def __init__(self, path: PathName, include: Iterable[PathName] = ()) -> None:
-        self.deck = deck.read_library(Path(path), arguments.folders(include))
+        self.deck = reader.read_library(Path(path), arguments.folders(include))
         self.models = {name: cards[0] for name, cards in self.deck.top.models.items() if name}
 
     def spelled(self, name: str) -> str:
@@ -64,7 +64,7 @@ class Library:
     def _using(self, name: str, kind: str | None) -> Case:
         """The model is read where it stands, so that errors and warnings point into its file."""
         element = "d1 1 0" if kind == "diode" else "q1 1 1 0"
-        user = deck.read_text(f"\nv1 1 0 0\n{element} {name}", name="<bench>")
+        user = reader.read_text(f"\nv1 1 0 0\n{element} {name}", name="<bench>")
         alone = copy.copy(self.deck)
         alone.top, alone.warnings = copy.copy(self.deck.top), Warnings()
         alone.top.elements, alone.script, alone.expectations = user.top.elements, [], []

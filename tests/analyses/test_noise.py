@@ -149,3 +149,9 @@ def test_a_negative_noise_power_is_refused():
     circuit = minispice.parse("t\nv1 a 0 1\nr1 a b 1k\nD1 b 0 d\n.model d d kf=-1")
     with pytest.raises(minispice.NetlistError, match="the noise power of D1 is negative"):
         circuit.noise("v(b)", "v1", 1, 10)
+
+
+def test_a_total_that_overflows_is_no_result():
+    circuit = minispice.parse("t\ni1 0 a 1\nr1 a 0 1 r\n.model r r kf=1e308")
+    with pytest.raises(minispice.ConvergenceError, match="too large to compute"):
+        circuit.noise("v(a)", "i1", 10, 1e6)

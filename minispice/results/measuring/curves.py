@@ -66,4 +66,5 @@ def power_law_area(x: Floats, y: Floats) -> Floats:
         height = y * x[:, None]
         growth = np.log(height[1:] / height[:-1])
         mean = np.where(np.abs(growth) > 1e-6, np.diff(height, axis=0) / growth, height[1:])
-    return (np.nan_to_num(mean) * np.abs(np.diff(np.log(x)))[:, None]).sum(axis=0)
+        area = (np.nan_to_num(mean) * np.abs(np.diff(np.log(x)))[:, None]).sum(axis=0)
+    return np.where(np.isinf(height).any(axis=0), np.inf, area)
