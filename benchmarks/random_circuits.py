@@ -16,11 +16,12 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
-from reference import TIGHT, Plot, distance, run_ngspice
+from reference import Plot, distance, run_ngspice
 
 import minispice
 
 ANALYSES = ".op\n.ac dec 3 100 100meg\n.tran 100n 40u"
+TIGHT = ".options reltol=1e-6 vntol=1e-9 abstol=1e-14"
 AGREES = "agree"
 SEVERAL = "have several operating points, and each simulator keeps the other's"
 UNSURE = "have no reference, as ngspice's own answer moves with its tolerances"

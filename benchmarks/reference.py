@@ -18,7 +18,6 @@ Plot = dict[str, NDArray[Any]]
 
 #: The relative error up to which two results agree.
 LIMITS = {"op": 0.005, "dc": 0.005, "ac": 0.01, "tran": 0.02}
-TIGHT = ".options reltol=1e-6 vntol=1e-9 abstol=1e-14"
 _KINDS = {"Operating": "op", "DC": "dc", "AC": "ac", "Transient": "tran"}
 
 
@@ -67,9 +66,9 @@ def distance(kind: str, want: Plot, got: Mapping[str, Any]) -> tuple[float, str]
             a, b = np.interp(grid, axes[0], a), np.interp(grid, axes[1], b)
             error = np.sqrt(np.mean((a - b) ** 2)) / (np.ptp(a) + 0.05 * abs(a).max() + 1e-3)
         else:
-            if abs(len(a) - len(b)) > 1:  # rounding may cost ngspice its last point
+            if len(b) < len(a):  # a sweep reaches reltol past its stop, so `got` may have more
                 return np.inf, name
-            a, b = a[: len(b)], b[: len(a)]
+            b = b[: len(a)]
             floor = 1e-3 * abs(a).max() + (1e-6 if kind == "ac" else 1e-3)
             error = np.max(abs(a - b) / (abs(a) + floor))
         worst = max(worst, (float(error) / LIMITS[kind], name))

@@ -16,13 +16,15 @@ from pathlib import Path
 
 import circuits
 from circuits import AMPLIFIER, CIRCUITS, NOMINAL, RESISTORS
-from reference import TIGHT, Plot, distance, ngspice_command, read_raw, run_ngspice
+from reference import Plot, distance, ngspice_command, read_raw, run_ngspice
 from timing import MINISPICE, Command, once, side_by_side
 
 import minispice
 
 HERE = Path(__file__).parent
 SAMPLES = 10_000
+#: Any tighter, and ngspice gives up on the logic.
+TIGHT = ".options reltol=1e-5 vntol=1e-8"
 _SWEEP = "ac dec 10 10 10meg"
 _GAIN = "meas ac gain find vdb(out) at=1k"
 
@@ -185,7 +187,8 @@ def own_device(bench: Bench) -> None:
         decks.append(bench.deck(kind, "\n".join([*head, *stages, model, *tail])))
     commands = bench.ours(decks[0]), bench.ours(decks[1], "--devices", HERE / "own_diode.py")
     built_in, own = side_by_side(commands, 2 * bench.runs + 1)
-    error = bench.verdict(error_of(bench.folder / "n.raw", read_raw(bench.folder / "d.raw")))
+    want, got = (deck.with_suffix(".raw") for deck in decks)
+    error = bench.verdict(error_of(got, read_raw(want)))
     row("built-in", f"{built_in.seconds:.2f} s")
     row("a user's", f"{own.seconds:.2f} s", f"× {own.seconds / built_in.seconds:.2f}", error)
 
