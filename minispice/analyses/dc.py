@@ -67,7 +67,7 @@ class Dc(NamedTuple):
 
     def _warn_if_idle(self, session: Session) -> None:
         for name, key, _ in filter(None, (self.inner, self.outer)):
-            if not session.bench.tables.depends_on(key):
+            if key[0] == "param" and not session.bench.tables.depends_on(key):
                 message = f"nothing in the circuit depends on '{name}', so its sweep is flat"
                 session.warnings.add(message, help="is it unused, or overridden by another change?")
 

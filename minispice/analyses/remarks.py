@@ -21,6 +21,9 @@ def warn(session: Session) -> None:
         for placed in layout.placed:
             holding = [coefficients[column] for column in placed.cautions()]
             session.bench.tables.caution(placed.batch, holding, session.warnings)
+    for _, model, parameter in session.bench.tables.idle:
+        message = f"the change to {parameter} of the model '{model}' has no effect"
+        session.warnings.add(message, help="its elements give their own, or do not use it")
     if session.analysis.kind in ("tran", "ac", "noise"):
         windings.check(session.bench, session.inputs, session.warnings)
     for placed in layout.rated:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 
 from minispice.circuit.flat import FlatCircuit, Key
 from minispice.devices.catalogue import catalogue
@@ -40,8 +41,9 @@ def resolve(
 
     bracketed = _BRACKETED.fullmatch(name)
     owner, word = bracketed.groups() if bracketed else name.rpartition(".")[::2]
+    names: Mapping[str, str]
     if owner in flat.models:
-        key, names = ("model", owner), catalogue(flat.models[owner][0].kind).on_model
+        key, names = ("model", owner), flat.models[owner][0].parameters
     elif element := flat.element(owner):
         key, names = ("element", element.name), catalogue(element.kind).on_element
     elif owner in flat.deck.top.models:

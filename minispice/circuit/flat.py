@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from minispice.codegen.graph import Value
+from minispice.codegen.graph import Value, named
+from minispice.devices.catalogue import catalogue
 from minispice.errors import Warnings
 
 if TYPE_CHECKING:
@@ -19,6 +20,9 @@ if TYPE_CHECKING:
 GROUND = "0"
 #: What can be changed: ("param", name), ("element" or "model", name, parameter), ("draw", k).
 Key = tuple[Any, ...]
+#: In PSpice's names for passive models, the main parameter multiplies the element's value.
+_MULTIPLIERS = {"res": "r", "cap": "c", "ind": "l"}
+_NO_FACTORS: Mapping[str, Value] = {}
 
 
 class Model:
@@ -32,10 +36,40 @@ class Model:
         self.is_plain = False
         #: DEV tolerances, drawn for each element anew: (spread, is relative, distribution).
         self.deviations: dict[str, tuple[Value, bool, str]] = {}
+        #: The model that it is a kind of (AKO), and the parameters that its own card gives.
+        self.base: Model | None = None
+        self.stated: set[str] = set()
+        #: Parameters with a tolerance, whose formulas follow a change of the nominal value.
+        self.knobs: set[str] = set()
+
+    @property
+    def parameters(self) -> Mapping[str, str]:
+        """By the words that its card may use for them."""
+        names = catalogue(self.kind).on_model
+        if multiplier := _MULTIPLIERS.get(self.type_word):
+            return {w: name for w, name in names.items() if w != "factor"} | {multiplier: "FACTOR"}
+        return names
+
+    def keys_of(self, parameter: str) -> list[Key]:
+        if parameter in self.knobs:
+            return []
+        is_inherited = parameter not in self.stated
+        inherited = self.base.keys_of(parameter) if self.base and is_inherited else []
+        return [("model", self.name, parameter), *inherited]
 
 
 class Element:
-    __slots__ = ("card", "kind", "model", "name", "nodes", "senses", "values", "waveform")
+    __slots__ = (
+        "card",
+        "factors",
+        "kind",
+        "model",
+        "name",
+        "nodes",
+        "senses",
+        "values",
+        "waveform",
+    )
 
     def __init__(
         self,
@@ -54,6 +88,21 @@ class Element:
         self.model = model
         self.senses: tuple[str, ...] = ()
         self.waveform: Waveform | None = None
+        #: What the numbers on its line were multiplied by, and so a change to one must be.
+        self.factors = _NO_FACTORS
+
+    def keys_of(self, parameter: str) -> list[Key]:
+        """Of the changes that would replace this value. An earlier one hides a later."""
+        is_own = parameter in self.values
+        inherited = self.model.keys_of(parameter) if self.model and not is_own else []
+        return [("element", self.name, parameter), *inherited]
+
+    def changeable(self, parameter: str, default: Value) -> Value:
+        """A value for the formulas of other elements, which follows every change to it."""
+        value = ((self.model.values if self.model else {}) | self.values).get(parameter, default)
+        for key in reversed(self.keys_of(parameter)):
+            value = named(key, value)
+        return value
 
     @property
     def title(self) -> str:
@@ -73,8 +122,6 @@ class FlatCircuit:
         #: Node numbers, in order of first use.
         self.nodes: dict[str, int] = {GROUND: 0}
         self.models: dict[str, list[Model]] = {}
-        #: Values that others are derived from, which are therefore changed by turning a knob.
-        self.knobs: set[Key] = set()
         #: Knobs that an .if depends on, which cannot be turned without reading the deck again.
         self.deciding: dict[Key, Card] = {}
         #: The `m` of the subcircuit around a metered element: each copy senses its own current.

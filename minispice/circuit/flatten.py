@@ -10,7 +10,8 @@ from minispice.circuit.flat import GROUND, Element, FlatCircuit, meter_name
 from minispice.circuit.frame import Design, Frame
 from minispice.circuit.scope import Definition, Scope, Shared
 from minispice.circuit.subcircuits import Subcircuits
-from minispice.codegen.graph import Value, named
+from minispice.codegen.graph import Value
+from minispice.codegen.maths import where
 from minispice.devices.device import Device
 from minispice.devices.inductor import Coupling, Inductor
 from minispice.errors import NetlistError, did_you_mean
@@ -148,7 +149,9 @@ def _resolve_senses(design: Design, element: Element) -> None:
         if element.kind is Coupling:
             if sensed.kind is not Inductor:
                 raise element.card.error(f"{sensed.title} is not a plain inductor", word)
-            element.values[f"L{position + 1}"] = _inductance(flat, sensed)
+            if sensed.name not in design.inductances:
+                design.inductances[sensed.name] = _inductance(flat, sensed)
+            element.values[f"L{position + 1}"] = design.inductances[sensed.name]
         if not sensed.kind.has_branch:
             flat.metered.add((sensed.name, 0))
             prefix = sensed.name[2:].removesuffix(sensed.card.keyword)
@@ -159,18 +162,14 @@ def _resolve_senses(design: Design, element: Element) -> None:
 
 
 def _inductance(flat: FlatCircuit, inductor: Element) -> Value:
-    """At its temperature, and as a knob, so that a change reaches the couplings too."""
-    values = (inductor.model.values if inductor.model else {}) | inductor.values
-    key = ("element", inductor.name, "L")
-    if key not in flat.knobs:
-        flat.knobs.add(key)
-        inductor.values["L"] = values["L"] = named(key, values.get("L", 0.0))
-    celsius = values.get("temp", flat.scope.get("temp") + values.get("dtemp", 0.0))
-    warming = celsius - values.get("TNOM", flat.options.values["tnom"])
-    growth = 1 + warming * (values.get("TC1", 0.0) + warming * values.get("TC2", 0.0))
-    if "TCE" in values:
-        growth = 1.01 ** (values["TCE"] * warming)
-    return values["L"] * values.get("scale", 1.0) * values.get("FACTOR", 1.0) * growth
+    """At its temperature."""
+    value = inductor.changeable
+    celsius = value("temp", flat.scope.get("temp") + value("dtemp", 0.0))
+    warming = celsius - value("TNOM", flat.options.values["tnom"])
+    drift = 1 + warming * (value("TC1", 0.0) + warming * value("TC2", 0.0))
+    exponent = value("TCE", 0.0)
+    growth = where(abs(exponent) > 0, 1.01 ** (exponent * warming), drift)
+    return value("L", 0.0) * value("scale", 1.0) * value("FACTOR", 1.0) * growth
 
 
 def _check_conditions(flat: FlatCircuit) -> None:

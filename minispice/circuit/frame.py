@@ -31,6 +31,8 @@ class Design:
         self.probed: dict[str, Card] = {}
         #: The `m` of each instance that has one, by the prefix of its names.
         self.multipliers: dict[str, Value] = {}
+        #: Of the inductors that are coupled.
+        self.inductances: dict[str, Value] = {}
 
 
 class Frame:

@@ -33,8 +33,6 @@ _KINDS = Diode, Bipolar, Mosfet, Jfet, VoltageSwitch, CurrentSwitch, Resistor, C
 BUILT_IN: Mapping[str, type[Device]] = {word: kind for kind in _KINDS for word in kind.types}
 #: Catalogue data on any card, which no equation uses.
 LABELS = frozenset({"mfg", "type", "pn", "part", "description", "version"})
-#: In PSpice's names for passive models, the main parameter multiplies the element's value.
-_MULTIPLIERS = {"res": "r", "cap": "c", "ind": "l"}
 _GLIDES = {"vswitch": 1.0, "iswitch": 1e-3}
 _TOLERANCE = re.compile(r"(dev|lot)(?:/(\d+))?(?:/(gauss|uniform))?=?")
 
@@ -67,7 +65,7 @@ def type_of(card: Card) -> tuple[str, str | None, list[str]]:
 class ModelReader:
     def __init__(self, flat: FlatCircuit, own: Sequence[type[Device]]) -> None:
         self.warnings, self.draws = flat.scope.shared.warnings, flat.scope.shared.draws
-        self.knobs, self.netlist = flat.knobs, flat.deck.source
+        self.netlist = flat.deck.source
         self.own = {word: kind for kind in own for word in kind.types or [kind.__name__.lower()]}
         self.kinds = {**BUILT_IN, **self.own}
         self._lots: dict[str, Expr] = {}
@@ -102,9 +100,12 @@ class ModelReader:
         implied = kind.types.get(type_word, {})
         model.values.update(implied.items())
         if base:
+            model.base = base
             model.deviations.update(base.deviations)
             model.values.update({k: v for k, v in base.values.items() if k != "POLARITY"})
         self._read_settings(model, words, scope)
+        for parameter in model.deviations:
+            _keep_changeable(model, parameter)
         if type_word in _GLIDES and not {"VT", "VH"} & set(model.values):
             model.values = {"VON": _GLIDES[type_word], "VOFF": 0.0} | model.values
         has_names = any(word[0] in "{'" or scope.owner(word) for word in words)
@@ -113,9 +114,7 @@ class ModelReader:
         return model
 
     def _read_settings(self, model: Model, words: list[str], scope: Scope) -> None:
-        card, names = model.card, catalogue(model.kind).on_model
-        if model.type_word in _MULTIPLIERS:
-            names = names | {_MULTIPLIERS[model.type_word]: "FACTOR"}
+        card, names = model.card, model.parameters
         stray, settings = split_settings(words)
         unknown = []
         self._warn_of_stray(card, "", stray)
@@ -129,6 +128,8 @@ class ModelReader:
             elif word == "tc" and "tc1" in names:
                 for name, text in zip(("TC1", "TC2"), values, strict=False):
                     model.values[name] = scope.fixed_value(text, card)
+                    model.stated.add(name)
+                    model.knobs.discard(name)
                 self._warn_of_stray(card, "", values[2:])
             elif word not in names:
                 unknown.append(word)
@@ -138,6 +139,8 @@ class ModelReader:
                 if card.source is self.netlist:  # a vendor's file runs as it is, with a warning
                     _refuse_split_number(card, word, values)
                 model.values[names[word]] = value
+                model.stated.add(names[word])
+                model.knobs.discard(names[word])
                 self._read_tolerances(model, names[word], values, scope)
         if unknown:
             them = listed(map(card.spelled, unknown), 12)
@@ -167,10 +170,7 @@ class ModelReader:
             is_relative = rest[1].endswith("%") or rest[2:3] == ["%"]
             spread = scope.fixed_value(rest[1].rstrip("%"), model.card)
             tolerance = spread / (100 if is_relative else 1), is_relative, distribution
-            if before:  # the first tolerance: the nominal value stays open to change
-                key = ("model", model.name, name)
-                model.values[name] = named(key, model.values[name])
-                self.knobs.add(key)
+            _keep_changeable(model, name)
             if who == "dev":
                 model.deviations[name] = tolerance
             else:
@@ -193,6 +193,13 @@ class ModelReader:
             help = joining_advice(card, before, words[0])
             message = f"'{card.spelled(words[0])}' is not a setting, and is ignored"
             self.warnings.add(message, card.place(words[0]), help)
+
+
+def _keep_changeable(model: Model, parameter: str) -> None:
+    """Before a tolerance is put on a value, so that a change moves its nominal value."""
+    if parameter not in model.knobs:
+        model.values[parameter] = named(("model", model.name, parameter), model.values[parameter])
+        model.knobs.add(parameter)
 
 
 def _refuse_split_number(card: Card, name: str, words: list[str]) -> None:

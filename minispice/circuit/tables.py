@@ -96,6 +96,10 @@ class Tables:
                 row = declared.defaults.tolist()
                 formulas: dict[str, Value] = {}
                 for name, value in model.values.items() if model else ():
+                    if (
+                        name not in column
+                    ):  # on a passive that an expression gives; it was warned of
+                        continue
                     if isinstance(value, Expr):
                         formulas[name] = value
                     else:
@@ -121,24 +125,28 @@ class Tables:
             inputs[self._formulas[formula]] = np.inf if np.isnan(value) else value
             if moves:
                 sources.update(dict.fromkeys(self._formulas[formula], formula))
-        # An element's own value comes before its model's.
-        for key in sorted((k for k in changes if k[0] in ("model", "element")), reverse=True):
-            if key not in self.flat.knobs:
-                for element in self._reached(key):
-                    slot = starts[element.name] + catalogue(element.kind).column[key[2]]
-                    sources[slot] = graph.named(key, 0.0)
+        for key in (key for key in changes if key[0] in ("model", "element")):
+            for element in self._reached(key, changes):
+                slot = starts[element.name] + catalogue(element.kind).column[key[2]]
+                factor = element.factors.get(key[2], 1.0) if key[0] == "element" else 1.0
+                sources[slot] = graph.named(key, 0.0) * factor
         distinct = {value: k for k, value in enumerate(dict.fromkeys(sources.values()))}
         self.slots = np.array(list(sources), np.intp)
         self._source_of = np.array([distinct[value] for value in sources.values()], np.intp)
         self._sources = Formulas(list(distinct), changes)
+        #: Changes to models that all their elements override or ignore.
+        self.idle = [key for key in changes if key[0] == "model" and not self.depends_on(key)]
 
-    def _reached(self, key: Key) -> list[Element]:
+    def _reached(self, key: Key, changes: Changes) -> list[Element]:
         what, name, parameter = key
         if what == "element":
             return [self.elements[name]]
-        users = (e for e in self.elements.values() if e.model and e.model.name == name)
         return [
-            e for e in users if parameter not in e.values and parameter in catalogue(e.kind).column
+            e
+            for e in self.elements.values()
+            if e.model
+            and parameter in catalogue(e.kind).column
+            and next((k for k in e.keys_of(parameter) if k in changes), None) == key
         ]
 
     def depends_on(self, key: Key) -> bool:

@@ -86,7 +86,7 @@ class Alterations:
         if of_model and element and element.model and owner not in flat.models:
             owner = element.model.name
         if owner in flat.models and (of_model or not element):
-            start, names = ("model", owner), catalogue(flat.models[owner][0].kind).on_model
+            start, names = ("model", owner), flat.models[owner][0].parameters
             main = None
         elif element:
             start, names = ("element", element.name), catalogue(element.kind).on_element
@@ -122,9 +122,10 @@ class Alterations:
 
     def value(self, key: Key) -> float | None:
         case, (what, owner, name) = self.case, key
-        if key in case.changes:
-            return case.changes[key]
         item = case.flat.elements[owner] if what == "element" else case.flat.models[owner][0]
+        for changed in (key, *item.keys_of(name)):
+            if changed in case.changes:
+                return case.changes[changed]
         if name in item.values:
             return case.numbers([item.values[name]])[0]
         if model := getattr(item, "model", None):

@@ -37,18 +37,16 @@ def by_name(session: Session, by_input: Any) -> dict[str, tuple[Any, float, str]
         for slot, parameter in enumerate(catalogue(element.kind), placed.input()[instance]):
             name = parameter.name
             if has_effect[slot] or _is_main(element, name):
-                own: Key = ("element", element.name, name)
-                chain, values = [own], element.values
+                chain, values = element.keys_of(name), element.values
                 if element.model and name not in values:
-                    if name in element.model.values or not parameter.instance:
-                        chain.append(("model", element.model.name, name))
                     values = element.model.values
                 for key in chain:  # a value falls back on its model's, and that on its formula
-                    if key not in flat.knobs:
-                        by_key[key] += by_input[slot]
-                        value_of[key] = session.inputs[slot]
-                        if key in case.changes:
-                            break
+                    factors = element.factors if key[0] == "element" else {}
+                    (factor,) = case.numbers([factors.get(name, 1.0)])
+                    by_key[key] += by_input[slot] * factor
+                    value_of[key] = session.inputs[slot] / factor
+                    if key in case.changes:
+                        break
                 else:
                     by_formula[values.get(name)] += by_input[slot]
     value_of |= _add_knobs(session, by_formula, by_key)
@@ -95,7 +93,10 @@ def _name(session: Session, key: Key) -> str | None:
     if parameter == "POLARITY":  # N or P, with nothing between
         return None
     if what == "model":
-        words = catalogue(flat.models[owner][0].kind).on_model
+        model = flat.models[owner][0]
+        if catalogue(model.kind)[parameter].instance and parameter not in model.values:
+            return None
+        words = model.parameters
     else:
         element = flat.elements[owner]
         declared = catalogue(element.kind)

@@ -130,15 +130,22 @@ class Line:
     ) -> Element:
         frame = self.frame
         for name, tolerance in model.deviations.items() if model else ():
-            if model and name not in values:
+            if model and name not in values and name in catalogue(kind).column:
                 values[name] = varied(model.values[name], tolerance, frame.scope.shared.draws)
+        name = frame.element_name(self.card.keyword)
+        element = Element(name, self.card, kind, [*map(frame.node, nodes)], values, model)
         if frame.multiplier != 1:
             values["m"] = values.get("m", 1.0) * frame.multiplier
-        name = frame.element_name(self.card.keyword)
-        return Element(name, self.card, kind, [*map(frame.node, nodes)], values, model)
+            element.factors = {"m": frame.multiplier}
+        return element
 
     def behavioural(
-        self, output: str, formula: Value, nodes: Sequence[str], values: dict[str, Value]
+        self,
+        output: str,
+        formula: Value,
+        nodes: Sequence[str],
+        values: dict[str, Value],
+        model: Model | None = None,
     ) -> Element:
         if (
             len(ordered([formula], needs=lambda e: e.args if e.varies else ()))
@@ -146,7 +153,7 @@ class Line:
         ):
             raise limits.BEHAVIOURAL_SIZE.refusal(self.card.place())
         kind, probed, senses, blanks = behavioural.abstract(output, formula)
-        element = self.element(kind, nodes, values | blanks)
+        element = self.element(kind, nodes, values | blanks, model)
         element.nodes += probed
         element.senses = tuple(senses)
         return element

@@ -65,9 +65,9 @@ def read_modelled(at: Line) -> list[Element]:
     if "n" in settings and issubclass(kind, Diode):
         at.warn("N= is the emission coefficient here; in LTspice it counts diodes in series", "n")
     values |= at.flags(kind, name, after) | at.settings(kind, settings)
-    if kind is Mosfet and model:
-        _apply_size_options(at, values, model)
     element = at.element(kind, nodes, values, model)
+    if kind is Mosfet and model:
+        _apply_size_options(at, element, model)
     element.senses = tuple(map(at.frame.element_name, senses))
     return [element]
 
@@ -96,10 +96,14 @@ def _position_of_model(at: Line, words: list[str]) -> int:
     return expected + (usual is Bipolar and has_substrate and rest[1][0] != "{")
 
 
-def _apply_size_options(at: Line, values: dict[str, Value], model: Model) -> None:
-    options = at.frame.design.flat.options
-    for name, (option, dimensions) in _SIZE_OPTIONS.items():
+def _apply_size_options(at: Line, element: Element, model: Model) -> None:
+    options, values = at.frame.design.flat.options, element.values
+    if "scale" in options.cards:
+        scale = options.values["scale"]
+        factors = {name: scale**dimensions for name, (_, dimensions) in _SIZE_OPTIONS.items()}
+        element.factors = {**element.factors, **factors}
+    for name, (option, _) in _SIZE_OPTIONS.items():
         if name in values:
-            values[name] *= options.values["scale"] ** dimensions
+            values[name] *= element.factors.get(name, 1.0)
         elif option in options.cards and name not in model.values:
             values[name] = options.values[option]

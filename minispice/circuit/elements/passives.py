@@ -128,12 +128,12 @@ def _varying(
     if output == "L":  # v = L·di/dt
         own = behavioural.current(at.frame.element_name(at.card.keyword))
         output, formula = "V", formula * behavioural.rate(own)
-    values = (model.values if model else {}) | values
     values.pop("noisy", None)
-    for name in [name for name in values if not hasattr(behavioural.Behavioural, name)]:
-        at.warn(f"{name} is ignored where the value is an expression", name.lower())
-        del values[name]
-    return at.behavioural(output, formula, nodes, values)
+    for name in (model.values if model else {}) | values:
+        if not hasattr(behavioural.Behavioural, name):
+            at.warn(f"{name} is ignored where the value is an expression", name.lower())
+            values.pop(name, None)
+    return at.behavioural(output, formula, nodes, values, model)
 
 
 def read_coupling(at: Line) -> list[Element]:
@@ -151,7 +151,8 @@ def read_coupling(at: Line) -> list[Element]:
     for pair in itertools.combinations(words[:-1], 2):
         if pair[0] == pair[1]:
             raise at.card.error(f"{at.title} couples {at.card.spelled(pair[0])} to itself", pair[0])
-        element = at.element(Coupling, [], {"K": at.value(words[-1])})
+        k = elements[0].changeable("K", 0.0) if elements else at.value(words[-1])
+        element = at.element(Coupling, [], {"K": k})
         element.name += f"#{len(elements) + 1}" if elements else ""
         element.senses = tuple(map(at.frame.element_name, pair))
         elements.append(element)
