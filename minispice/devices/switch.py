@@ -10,7 +10,17 @@ from minispice.devices import limiting
 from minispice.devices.device import Device, Parameters
 from minispice.devices.parameter import Parameter
 from minispice.devices.sheet import MODE, Mode
-from minispice.devices.terms import Branch, Current, Event, Node, Noise, Report, Store, Term
+from minispice.devices.terms import (
+    Branch,
+    Caution,
+    Current,
+    Event,
+    Node,
+    Noise,
+    Report,
+    Store,
+    Term,
+)
 
 
 class Switch(Device):
@@ -31,6 +41,7 @@ class Switch(Device):
             if p.VH:
                 gliding = self._glide(control, p.VT + p.VH, p.VT - p.VH)
                 share = where(p.VH < 0, gliding, share)
+                yield Caution(p.VH < 0, "VH < 0 is a smooth glide, as in LTspice; ngspice snaps")
         else:
             share = self._glide(control, p.VOFF or 0.0, p.VON or 1.0)
         conductance = closed * exp((1 - share) * log(opened / closed))
@@ -44,7 +55,8 @@ class Switch(Device):
         last = self.memory(latching=True)  # 1 for closed, −1 for open, and 0 at the start
         earlier = self.memory()
         was_closed = last >= 0 if p.on else last > 0
-        closed = where(MODE < Mode.NORMAL, earlier, control) > p.VT + where(was_closed, -p.VH, p.VH)
+        band = abs(p.VH)  # in a glide this state goes unused, but must not flip at every step
+        closed = where(MODE < Mode.NORMAL, earlier, control) > p.VT + where(was_closed, -band, band)
         # Newton's first guess says nothing about the control, and must not undo ON or OFF.
         closed = where((MODE >= Mode.GUESS) & (MODE < Mode.GIVEN), 1.0 if p.on else 0.0, closed)
         yield Store(earlier, control)

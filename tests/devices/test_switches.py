@@ -75,3 +75,12 @@ def test_a_glide_is_cubic_in_the_logarithm(bench, card, control):
 def test_a_glide_may_run_downhill():
     card = "VSWITCH(VON=1 VOFF=3 RON=2)"
     assert [resistance(BY_VOLTAGE, control, card) for control in (0, 4)] == near([2, 1e6])
+
+
+def test_a_slow_glide_is_not_taken_for_chatter():
+    bench = BY_VOLTAGE.format("SIN(2 2 1k)", "", "SW(VT=2 VH=-1 RON=2 ROFF=1meg)")
+    result = circuit(bench, "").tran(1e-5, 1e-2)
+    (warning,) = result.warnings
+    assert "as in LTspice; ngspice snaps" in warning
+    x = np.clip(result["v(c)"] - 2, -1, 1)
+    assert -1 / result["i(v1)"] == near(math.sqrt(2e6) * 2e-6 ** ((3 * x - x**3) / 4), 1e-2)
