@@ -10,12 +10,12 @@ from minispice.analyses.case import Case
 from minispice.analyses.op import at_point
 from minispice.analyses.selection import Request
 from minispice.analyses.session import Session
-from minispice.circuit.flat import meter_name
+from minispice.circuit.flat import Element, meter_name
 from minispice.codegen.evaluate import evaluate
 from minispice.devices.behavioural import Behavioural
 from minispice.devices.sheet import Mode, Role
 from minispice.devices.switch import Switch
-from minispice.devices.waveforms import Form, reduced
+from minispice.devices.waveforms import Form, Waveform, reduced
 from minispice.errors import ConvergenceError, NetlistError
 from minispice.netlist.cards import Card
 from minispice.results.result import Result
@@ -27,6 +27,8 @@ _STEPS_IN_A_RUN = 50
 #: Without a print step, as in LTspice's `.tran 5m`.
 _STEPS_IF_NOT_GIVEN = 1000
 _STEPS_IN_A_CYCLE = 16
+#: Seconds in which LTspice's STARTUP turns the supplies on.
+_STARTUP = 20e-6
 _INITIAL_CONDITIONS = ("ic", "icvbe", "icvce", "icvds", "icvgs", "icvbs")
 
 
@@ -36,6 +38,7 @@ class Tran(NamedTuple):
     start: float = 0.0
     max_step: float = 0.0
     uic: bool = False
+    startup: bool = False
     kind: str = "tran"
 
     def checked(self) -> Tran:
@@ -96,27 +99,22 @@ class Tran(NamedTuple):
         drives = []
         for placed in session.layout.sources:
             unknowns = placed.unknowns[placed.having(Role.DRIVE)[0]].tolist()
-            for name, unknown in zip(placed.batch.names, unknowns, strict=True):
+            levels = session.inputs[placed.input("dc")].tolist()
+            for name, unknown, level in zip(placed.batch.names, unknowns, levels, strict=True):
                 element = session.bench.tables.elements[name]
-                if wave := element.waveform:
-                    *arguments, delay, repeat = session.case.numbers(
-                        [*wave.arguments, wave.delay, 0.0 if wave.repeat is None else wave.repeat]
-                    )
-                    wave = wave._replace(
-                        arguments=arguments,
-                        delay=delay,
-                        repeat=None if wave.repeat is None else repeat,
-                    )
-                    if fault := wave.fault():
-                        raise element.card.error(f"in {element.title}, {fault}", wave.name)
-                    if ("element", name, "dc") in session.case.keys:
-                        session.warnings.add(
-                            f"the new DC value of {element.title} has no effect on a transient, "
-                            f"which follows its {wave.name.upper()}",
-                            element.card.place(wave.name),
-                            "to change the waveform, write it with a .param and change that",
+                starts_off = self.startup and name == element.card.keyword  # not in a subcircuit
+                if element.waveform:
+                    wave = _in_numbers(element.waveform, element, session)
+                    if starts_off and wave.initial() != 0:
+                        message = (
+                            f"STARTUP ramps only DC sources, so {element.title} starts at once"
                         )
-                    drives.append(Drive(unknown, *reduced(wave, self.print_step, self.stop)))
+                        session.warnings.add(message, element.card.place(wave.name))
+                elif starts_off and level:
+                    wave = Waveform("pwl", [0.0, 0.0, _STARTUP, level])
+                else:
+                    continue
+                drives.append(Drive(unknown, *reduced(wave, self.print_step, self.stop)))
         return drives
 
     def _longest_for(self, drive: Drive) -> float:
@@ -130,6 +128,23 @@ class Tran(NamedTuple):
         return math.tau / omega / _STEPS_IN_A_CYCLE if omega and a[1] else math.inf
 
 
+def _in_numbers(wave: Waveform, source: Element, session: Session) -> Waveform:
+    *arguments, delay, repeat = session.case.numbers(
+        [*wave.arguments, wave.delay, 0.0 if wave.repeat is None else wave.repeat]
+    )
+    wave = Waveform(wave.name, arguments, delay, None if wave.repeat is None else repeat)
+    if fault := wave.fault():
+        raise source.card.error(f"in {source.title}, {fault}", wave.name)
+    if ("element", source.name, "dc") in session.case.keys:
+        session.warnings.add(
+            f"the new DC value of {source.title} has no effect on a transient, "
+            f"which follows its {wave.name.upper()}",
+            source.card.place(wave.name),
+            "to change the waveform, write it with a .param and change that",
+        )
+    return wave
+
+
 def _check_count(length: float, step: float, help: str) -> None:
     if not length < step * limits.POINTS.most:
         raise limits.POINTS.refusal(help=help)
@@ -137,7 +152,7 @@ def _check_count(length: float, step: float, help: str) -> None:
 
 def read(words: list[str], card: Card, case: Case) -> Tran:
     flags = [word for word in words if word in ("uic", "skipbp", "startup", "steady", "nodiscard")]
-    for flag in set(flags) - {"uic", "skipbp"}:
+    for flag in set(flags) & {"steady", "nodiscard"}:
         case.flat.warnings.add(f"{flag.upper()} is ignored", card.place(flag))
     times = [case.number(word, card) for word in words if word not in flags]
     if not 1 <= len(times) <= 4:
@@ -145,7 +160,8 @@ def read(words: list[str], card: Card, case: Case) -> Tran:
             ".tran needs a step and a stop time, then perhaps a start and a longest step"
         )
     step, stop, start, longest = [*[0.0] * (len(times) == 1), *times, 0.0, 0.0][:4]
-    return Tran(step, stop, start, longest, "uic" in flags or "skipbp" in flags).checked()
+    uic = "uic" in flags or "skipbp" in flags
+    return Tran(step, stop, start, longest, uic, "startup" in flags).checked()
 
 
 def _start_from_operating_point(session: Session) -> bool:

@@ -182,3 +182,20 @@ def test_a_dc_value_that_the_waveform_overrides_is_warned_of():
     (warning,) = circuit.with_values(v1=3).tran(1e-5, 1e-3).warnings
     assert "DC value of v1 has no effect" in warning
     assert not circuit.with_values(r1=3).tran(1e-5, 1e-3).warnings
+
+
+def test_startup_ramps_the_supplies_of_the_top_level():
+    inner = "x1 ref s\n.subckt s p\nv1 p 0 2\n.ends\n"
+    run = minispice.parse(f"{RC.format('')}{inner}.op\n.tran 5m startup").run()
+    time, ramp = run.tran["time"], 20e-6
+    assert run.tran["v(in)"] == approx(np.minimum(time / ramp, 1))
+    assert run.tran["v(ref)"] == approx(2)
+    charged = 1 - 1e-3 / ramp * np.expm1(ramp / 1e-3) * decay(run.tran)
+    assert run.tran["v(out)"][time > ramp] == approx(charged[time > ramp], abs=1e-4)
+    assert run.op["v(out)"] == approx(1)
+    assert not run.warnings
+
+
+def test_startup_says_what_it_does_not_ramp():
+    run = minispice.parse(SINE.replace("sin(0", "sin(3") + ".tran 1m startup").run()
+    assert "STARTUP ramps only DC sources, so v1 starts at once" in run.warnings[0]
