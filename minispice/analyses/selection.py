@@ -11,16 +11,27 @@ import numpy as np
 from minispice.analyses.bench import Bench
 from minispice.circuit.flat import Element, FlatCircuit, meter_name
 from minispice.codegen.evaluate import evaluate
-from minispice.codegen.graph import Expr
+from minispice.codegen.graph import Expr, is_zero
 from minispice.devices.batch import signatures
 from minispice.devices.catalogue import catalogue
 from minispice.devices.sheet import GLOBALS, TIME
-from minispice.devices.trace import trace
+from minispice.devices.trace import Equations, trace
 from minispice.errors import NetlistError, UnknownNameError, did_you_mean
 from minispice.netlist.syntax import Probe
 from minispice.results.result import Columns
 from minispice.solver.layout import Placed
 from minispice.solver.struct import Floats
+
+#: ngspice's names for figures that the table has under others: (name, whether it is the inverse).
+_NGSPICE_FIGURES = {
+    "gpi": ("rpi", True),
+    "gmu": ("rmu", True),
+    "go": ("ro", True),
+    "gx": ("rx", True),
+    "gd": ("rd", True),
+    "von": ("vth", False),
+    "gmbs": ("gmb", False),
+}
 
 
 class Request(NamedTuple):
@@ -101,7 +112,18 @@ def _reports(element: Element) -> list[str]:
     for name, value in ((element.model.values if element.model else {}) | element.values).items():
         row[declared.column[name]] = 1.0 if isinstance(value, Expr) else value
     equations = trace(element.kind, signatures(row[None], declared).tobytes())
-    return [report.name for report in equations.reports]
+    return list(_figures(equations))
+
+
+def _figures(equations: Equations) -> dict[str, tuple[Any, str]]:
+    """Each with its unit."""
+    known = {report.name: (report.value, report.unit) for report in equations.reports}
+    for word, (name, is_inverse) in _NGSPICE_FIGURES.items():
+        if name in known:
+            value, unit = known[name]
+            inverse = (0.0 if is_zero(value) else 1 / value), "S"
+            known.setdefault(word, inverse if is_inverse else (value, unit))
+    return known
 
 
 def meters(wanted: Sequence[Target]) -> frozenset[Any]:
@@ -163,7 +185,7 @@ class Selection:
     def _figure(self, target: Target) -> tuple[Any, str]:
         assert target.element
         equations = self.bench.locate(target.element.name)[0].equations
-        known = {report.name: (report.value, report.unit) for report in equations.reports}
+        known = _figures(equations)
         declared = catalogue(equations.kind)
         for word, name in declared.on_element.items():
             if (value := getattr(equations.p, name)) is not None:

@@ -76,3 +76,20 @@ def test_a_wrong_name_in_a_program_is_an_error(name, message):
         circuit.tran(1e-6, 1e-5, save=name)
     with pytest.raises(KeyError, match=message):
         circuit.op()[name]
+
+
+def test_figures_under_ngspices_names():
+    op = minispice.parse(
+        "t\nv1 c 0 5\nv2 b 0 0.65\nq1 c b 0 q\nd1 b 0 d\nm1 c c 0 0 n\n"
+        ".model q npn vaf=50 rb=10\n.model d d\n.model n nmos vto=1 gamma=0.5"
+    ).op()
+    in_ngspice = {
+        "@q1[gpi]": 3.1721e-06,
+        "@q1[gmu]": 1e-12,
+        "@q1[go]": 1.6409e-07,
+        "@q1[gx]": 0.1,
+        "@d1[gd]": 0.031722,
+        "@m1[von]": 1.0,
+        "@m1[gmbs]": 2.582e-05,
+    }
+    assert {name: op[name] for name in in_ngspice} == approx(in_ngspice, rel=1e-3, abs=0)

@@ -169,3 +169,19 @@ def test_a_formula_means_the_same_as_on_an_element(formula):
     deck = f"t\nv1 a 0 {{{formula}}}\nr1 a 0 1\n.op\n.meas op x param='{formula}'"
     runs = minispice.parse(deck).run()
     assert runs.measures["x"] == runs.op["v(a)"]
+
+
+def test_d_is_the_derivative_along_the_axis():
+    run = minispice.parse(f"{SINES}.meas tran steepest max d(v(1)) from=1m to=4m").run()
+    assert run.measures["steepest"] == pytest.approx(math.tau * 1e3, rel=2e-3)
+    family = minispice.parse("t\nv1 a 0 0\nr1 a 0 1\n").dc("v1", 0, 1, 0.25, "r1", 2, 4, 2)
+    assert family.measure("min d(i(v1))") == pytest.approx(-1 / 2)
+    assert family.measure("max d(i(v1))") == pytest.approx(-1 / 4)
+
+
+def test_pwr_keeps_the_sign_of_a_curve_only():
+    cards = ".meas tran number param='pwr(-2, 2)'\n.meas tran curve find par('pwr(v(a), 2)') at=1m"
+    run = minispice.parse(f"t\nv1 a 0 -2\nr1 a 0 1\n.tran 1m 5m\n{cards}").run()
+    assert run.measures == pytest.approx({"number": 4, "curve": -4})
+    (warning,) = run.warnings
+    assert "in 'curve', pwr(x, y) keeps the sign of x" in warning

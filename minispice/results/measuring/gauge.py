@@ -130,7 +130,8 @@ class Gauge:
         expression = term.expression
         if len(expression) == 1 and type(expression[0]) is float:
             return expression[0]
-        more = None if _DEGREES in expression else _LTSPICE_PHASE
+        more: dict[tuple[str, int], Any] = {("d", 1): self._slopes, ("pwr", 2): self._pwr}
+        more |= {} if _DEGREES in expression else _LTSPICE_PHASE
         value = vectors.evaluate(expression, self.lookup, more)
         if not np.iscomplexobj(value):
             return value
@@ -141,6 +142,22 @@ class Gauge:
             f"write mag({term.text}), db({term.text}) or real({term.text})",
         )
         return value.real
+
+    def _slopes(self, y: Any) -> Any:
+        """LTspice's d(): the derivative along the axis, of each curve of a family by itself."""
+        if np.size(y) == 1 or self.result is None:
+            return 0.0
+        length = self.result._family.points_each if self.result._family else len(y)
+        return np.gradient(y.reshape(-1, length), self.axis[:length], axis=1).ravel()
+
+    def _pwr(self, x: Any, y: Any) -> Any:
+        """ngspice takes a number as a .param would, and a curve as a B source would."""
+        if np.ndim(x) and np.any(np.real(x) < 0):
+            self.warn(
+                "pwr(x, y) keeps the sign of x, as in ngspice; in LTspice it does not",
+                "write pwrs or abs",
+            )
+        return (np.sign(x) if np.ndim(x) else 1) * np.abs(x) ** y
 
     def _number(self, term: Term, help: str | None = None) -> float:
         value = self._real(term)
