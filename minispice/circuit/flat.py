@@ -146,8 +146,10 @@ class FlatCircuit:
         return bool(self.node(name)) or name.endswith("#branch")
 
     def node(self, name: str) -> str | None:
+        """Also as LTspice's x1:n, and as PSpice's [n]."""
         name = GROUND if name == "gnd" else name
-        return next((n for n in (name, name.replace(":", ".")) if n in self.nodes), None)
+        bare = name[1:-1] if name[:1] + name[-1:] == "[]" else name
+        return next((n for n in (name, bare.replace(":", ".")) if n in self.nodes), None)
 
     def titles(self, names: Iterable[str]) -> list[str]:
         return [self.elements[name].title for name in names if name in self.elements]

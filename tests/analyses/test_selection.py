@@ -93,3 +93,9 @@ def test_figures_under_ngspices_names():
         "@m1[gmbs]": 2.582e-05,
     }
     assert {name: op[name] for name in in_ngspice} == approx(in_ngspice, rel=1e-3, abs=0)
+
+
+def test_pspices_brackets_round_a_node():
+    run = minispice.parse(f"{DECK}.op\n.meas op drop find v([in],[out])").run()
+    assert run.measures["drop"] == approx(6)
+    assert run.op["v([out])"] == approx(2)
