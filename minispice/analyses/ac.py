@@ -13,7 +13,7 @@ from minispice.analyses.case import Case
 from minispice.analyses.ranges import Range, read_frequencies
 from minispice.analyses.selection import Request
 from minispice.analyses.session import Session
-from minispice.devices.resistor import Resistor
+from minispice.devices.sheet import GLOBALS, IN_AC
 from minispice.errors import ConvergenceError
 from minispice.netlist.cards import Card
 from minispice.results.result import Result
@@ -59,13 +59,8 @@ def read(words: list[str], card: Card, case: Case) -> Ac:
 def linearise(session: Session) -> None:
     """Leaves G and C at the operating point in the engine."""
     session.solve_dc()
-    s = session.engine.s
-    changed = [
-        p for p in session.layout.placed if p.equations.kind is Resistor and p.equations.p.ac
-    ]
-    for placed in changed:
-        s.inputs[placed.input("in_ac")] = 1
-    if changed:
+    if any(placed.equations.differs_in_ac for placed in session.layout.placed):
+        session.engine.s.inputs[GLOBALS.index(IN_AC)] = 1
         session.engine.call("prepare")
         session.engine.call("linearise")
     session.add_leaks(at_dc=False)

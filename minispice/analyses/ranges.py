@@ -102,13 +102,10 @@ def read_sweeps(words: list[str], card: Card, case: Case) -> list[Swept]:
         scale = words.pop(0) if words[0] in ("lin", *BASES) else "lin"
         is_parameter = words[:1] == ["param"]
         name, *words = words[is_parameter:] or [""]
-        if (
-            len(words) > 2
-            and words[0] in case.flat.models
-            and name == case.flat.models[words[0]][0].type_word
-        ):
+        model = case.flat.model(words[0]) if len(words) > 2 else None
+        if model and name == model.type_word:
             name, words = f"{words[0]}.{words[1]}", words[2:]  # PSpice: NPN 2N2222(BF)
-        elif words and name in case.flat.models and number(words[0]) is None:
+        elif words and number(words[0]) is None and case.flat.model(name):
             name, words = f"{name}.{words[0]}", words[1:]
         if words[:1] and words[0] in ("lin", *BASES):
             scale = words.pop(0)

@@ -102,7 +102,7 @@ class Tran(NamedTuple):
             levels = session.inputs[placed.input("dc")].tolist()
             for name, unknown, level in zip(placed.batch.names, unknowns, levels, strict=True):
                 element = session.bench.tables.elements[name]
-                starts_off = self.startup and name == element.card.keyword  # not in a subcircuit
+                starts_off = self.startup and not element.prefix
                 if element.waveform:
                     wave = _in_numbers(element.waveform, element, session)
                     if starts_off and wave.initial() != 0:
@@ -188,14 +188,15 @@ def _start_from_operating_point(session: Session) -> bool:
 
 
 def _start_from_conditions(session: Session) -> None:
-    """Every unknown is zero unless .ic or IC= says otherwise, and the charges follow from that."""
+    """Every unknown is zero unless .ic, .nodeset or IC= gives it, and the charges follow."""
     session.check_topology(at_dc=False)
     engine, layout = session.engine, session.layout
     x = engine.s.x
-    for (function, name), (value, _) in session.case.flat.initial.items():
+    flat = session.case.flat
+    for (function, name), (value, _) in (flat.nodeset | flat.initial).items():
         unknown = session.bench.unknown(name) if function == "v" else layout.branch_of[name]
         x[unknown] = session.case.numbers([value])[0]
-    for pin in session.metered | session.case.flat.metered:
+    for pin in session.metered | flat.metered:
         outside, inside = map(
             session.bench.unknown, session.bench.tables.elements[meter_name(*pin)].nodes
         )

@@ -42,8 +42,8 @@ def resolve(
     bracketed = _BRACKETED.fullmatch(name)
     owner, word = bracketed.groups() if bracketed else name.rpartition(".")[::2]
     names: Mapping[str, str]
-    if owner in flat.models:
-        key, names = ("model", owner), flat.models[owner][0].parameters
+    if model := flat.model(owner):
+        key, names = ("model", model.name), model.parameters
     elif element := flat.element(owner):
         key, names = ("element", element.name), catalogue(element.kind).on_element
     elif owner in flat.deck.top.models:

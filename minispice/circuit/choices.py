@@ -26,17 +26,19 @@ class Choices:
         for card in self.block.definitions:
             if card not in guards:
                 scope.define(card, tolerant=card.source is not main)
+        position: dict[Card | None, int]
+        position = {card: k for k, card in enumerate(self.block.definitions)} if guards else {}
         for card in self.block.definitions if guards else ():
             if card in guards and self._holds(card):
-                earlier = dict(scope.parameters)
+                earlier = [(table, dict(table)) for table in (scope.parameters, scope.functions)]
                 scope.define(card, tolerant=card.source is not main)
-                for name, definition in earlier.items():
-                    if scope.parameters[name] is definition:
-                        continue
-                    if _comes_later(definition.card, card):
-                        scope.parameters[name] = definition
-                    elif name in scope.values and name not in scope.given:
-                        raise card.error(f"'{name}' cannot change once an .if has used it", name)
+                for table, definitions in earlier:
+                    for name in (n for n, old in definitions.items() if table[n] is not old):
+                        if position.get(definitions[name].card, -1) > position[card]:
+                            table[name] = definitions[name]
+                        elif name in scope.values and name not in scope.given:
+                            message = f"'{name}' cannot change once an .if has used it"
+                            raise card.error(message, name)
 
     def _holds(self, card: Card) -> bool:
         guard = self.block.guards.get(card, ())
@@ -52,7 +54,3 @@ class Choices:
                     self.flat.deciding.setdefault(item.args[0], card)
             self._outcomes[card] = bool(evaluate([value], {})[0])
         return self._outcomes[card]
-
-
-def _comes_later(card: Card | None, other: Card) -> bool:
-    return card is not None and card.source is other.source and card.line > other.line

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from minispice.codegen.graph import Value, named
 from minispice.devices.catalogue import catalogue
-from minispice.errors import Warnings
+from minispice.errors import NetlistError, Warnings, listed
 
 if TYPE_CHECKING:
     from minispice.circuit.options import Options
@@ -27,6 +27,7 @@ _NO_FACTORS: Mapping[str, Value] = {}
 
 class Model:
     def __init__(self, name: str, card: Card, kind: type[Device], type_word: str) -> None:
+        #: In full: one that a subcircuit defines is SUBCIRCUIT.NAME.
         self.name = name
         self.card = card
         self.kind = kind
@@ -101,8 +102,15 @@ class Element:
         """A value for the formulas of other elements, which follows every change to it."""
         value = ((self.model.values if self.model else {}) | self.values).get(parameter, default)
         for key in reversed(self.keys_of(parameter)):
-            value = named(key, value)
+            factor = self.factors.get(parameter, 1.0) if key[0] == "element" else 1.0
+            value = named(key, value / factor) * factor
         return value
+
+    @property
+    def prefix(self) -> str:
+        """Of the names in its subcircuit, such as 'x1.x2.'; empty at the top level."""
+        own = self.card.keyword
+        return "" if self.name.partition("#")[0] == own else self.name[2:].rpartition(own)[0]
 
     @property
     def title(self) -> str:
@@ -140,6 +148,16 @@ class FlatCircuit:
             return self.elements[name]
         name = name.replace(":", ".")
         return self.elements.get(f"{name.rpartition('.')[2][:1]}.{name}")
+
+    def model(self, name: str) -> Model | None:
+        """One that is in use. A subcircuit's needs its full name only where others share it."""
+        if name in self.models or name in self.deck.top.models:
+            return self.models[name][0] if name in self.models else None
+        local = [full for full in self.models if full.endswith(f".{name}")]
+        if len(local) > 1:
+            help = f"they are {listed(local)}"
+            raise NetlistError(f"several subcircuits have a model '{name}'", None, help)
+        return self.models[local[0]][0] if local else None
 
     def is_bare_vector(self, name: str) -> bool:
         """As ngspice spells one without v() or i(): a node, or SOURCE#branch."""

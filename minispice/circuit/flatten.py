@@ -76,7 +76,8 @@ def _declare_stepped(deck: Deck, scope: Scope) -> None:
 
 def _expand(frame: Frame, subcircuits: Subcircuits) -> None:
     flat = frame.design.flat
-    for card in frame.choices.among(frame.block.commands):
+    commands = frame.choices.among(frame.block.commands)
+    for card in (card for card in commands if card.keyword not in _CONDITIONS):
         _read_command(card, frame)
     instances: dict[str, Card] = {}
     for card in frame.choices.among(frame.block.elements):
@@ -95,6 +96,8 @@ def _expand(frame: Frame, subcircuits: Subcircuits) -> None:
                         f"{element.title} has an expression in place of a node"
                     )
                 flat.nodes.setdefault(node, len(flat.nodes))
+    for card in (card for card in commands if card.keyword in _CONDITIONS):
+        _read_conditions(card, frame)  # last, so that they replace those of its subcircuits
 
 
 def _twice(card: Card, first: Card) -> NetlistError:
@@ -106,21 +109,25 @@ def _read_command(card: Card, frame: Frame) -> None:
     flat, keyword = frame.design.flat, card.keyword
     if keyword == ".alter":
         raise card.error(".alter is not supported", help="use .step, or --set for each case")
-    if keyword == ".nodeset" and card.rest.replace(" ", "").startswith("all="):
-        flat.warnings.add("a first guess for all the nodes is ignored", card.place("all"))
-    elif keyword in _CONDITIONS:
-        for (function, names), expression in syntax.conditions(card.rest, card):
-            if function not in ("v", "i") or names[1:] not in ((), ("0",)) or not names:
-                raise card.error(f"{keyword} takes v(node)=VALUE or i(inductor)=VALUE")
-            name = frame.node(names[0]) if function == "v" else frame.element_name(names[0])
-            value = frame.scope.unvarying(frame.scope.evaluate(expression, card), card)
-            (flat.nodeset if keyword == ".nodeset" else flat.initial)[function, name] = value, card
-    elif keyword == ".global" or (options.is_setting(card) and not frame.parent):
+    if keyword == ".global" or (options.is_setting(card) and not frame.parent):
         pass
     elif not frame.parent:
         flat.commands.append(card)
     elif keyword not in (".backanno", ".protect", ".unprotect"):
         flat.warnings.add(f"{keyword} is ignored inside a subcircuit", card.place())
+
+
+def _read_conditions(card: Card, frame: Frame) -> None:
+    flat, keyword = frame.design.flat, card.keyword
+    if keyword == ".nodeset" and card.rest.replace(" ", "").startswith("all="):
+        flat.warnings.add("a first guess for all the nodes is ignored", card.place("all"))
+        return
+    for (function, names), expression in syntax.conditions(card.rest, card):
+        if function not in ("v", "i") or names[1:] not in ((), ("0",)) or not names:
+            raise card.error(f"{keyword} takes v(node)=VALUE or i(inductor)=VALUE")
+        name = frame.node(names[0]) if function == "v" else frame.element_name(names[0])
+        value = frame.scope.unvarying(frame.scope.evaluate(expression, card), card)
+        (flat.nodeset if keyword == ".nodeset" else flat.initial)[function, name] = value, card
 
 
 def _check_probed_nodes(design: Design) -> None:
@@ -139,8 +146,8 @@ def _check_probed_nodes(design: Design) -> None:
 def _resolve_senses(design: Design, element: Element) -> None:
     flat, senses = design.flat, []
     for position, name in enumerate(element.senses):
-        word = name.rpartition(".")[2]
-        sensed = flat.element(name) or flat.element(word)
+        word = name[2:].removeprefix(element.prefix) if element.prefix else name
+        sensed = _sensed(flat, element, name, word)
         if sensed is None or not sensed.nodes:
             message = (
                 f"{element.title} refers to '{element.card.spelled(word)}', which is not defined"
@@ -152,13 +159,22 @@ def _resolve_senses(design: Design, element: Element) -> None:
             if sensed.name not in design.inductances:
                 design.inductances[sensed.name] = _inductance(flat, sensed)
             element.values[f"L{position + 1}"] = design.inductances[sensed.name]
+            element.values[f"M{position + 1}"] = sensed.changeable("m", 1.0)
         if not sensed.kind.has_branch:
             flat.metered.add((sensed.name, 0))
-            prefix = sensed.name[2:].removesuffix(sensed.card.keyword)
-            if prefix in design.multipliers:
-                flat.copies[sensed.name] = design.multipliers[prefix]
+            if sensed.prefix in design.multipliers:
+                flat.copies[sensed.name] = design.multipliers[sensed.prefix]
         senses.append(sensed.name if sensed.kind.has_branch else meter_name(sensed.name, 0))
     element.senses = tuple(senses)
+
+
+def _sensed(flat: FlatCircuit, user: Element, name: str, word: str) -> Element | None:
+    """In the user's own subcircuit or one below it; failing that, at the top level."""
+    found = flat.element(name) or flat.element(user.prefix + word)
+    if found is None and user.kind is not Coupling and (found := flat.element(word)):
+        message = f"this subcircuit has no '{user.card.spelled(word)}', so the top level's is used"
+        flat.warnings.add(message, user.card.place(word))
+    return found
 
 
 def _inductance(flat: FlatCircuit, inductor: Element) -> Value:

@@ -117,10 +117,12 @@ class Frame:
         for other in (other for other in others if other.text != card.text):
             message = f"the model '{card.spelled(name)}' is defined again; the first counts"
             self.warnings.add(message, other.place(name), f"the first is at {card.where}")
+        owners = [block.card.text.split()[1] for block in enclosing(self.block) if block.card]
+        full_name = ".".join([*(owner.partition("(")[0] for owner in owners[::-1]), name])
         model = self.design.model_reader.read(
-            name, card, self.scope, lambda base: self.model(base, card, depth + 1)
+            full_name, card, self.scope, lambda base: self.model(base, card, depth + 1)
         )
-        self.design.flat.models.setdefault(name, []).append(model)
+        self.design.flat.models.setdefault(full_name, []).append(model)
         if model.is_plain:
             self.design.plain_models[card] = model
         return model

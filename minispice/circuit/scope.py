@@ -240,6 +240,8 @@ class Scope:
         if name in ("table", "tbl", "pwl") and not functions.is_in_order(args[1::2]):
             raise NetlistError("the inputs of a table must be in order", place_of(card, name))
         if name == "pwr" and args and not (card and card.text[0] == "b"):
+            if card:
+                traps.check_unsigned_power(args[0], card, self.shared.warnings)
             args = [abs(args[0]), *args[1:]]  # only ngspice's B source keeps the sign
         result = functions.call(name, args)
         if result is None:

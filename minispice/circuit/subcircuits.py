@@ -171,19 +171,20 @@ def _given_values(
 ) -> dict[str, Value]:
     """Names on an X line mean what they do around it, or else an earlier setting on that line."""
     values: dict[str, Value] = {}
+    used: list[str] = []
     for word, expression in given:
         if expression is None:
             raise _without_value(card, word)
-        earlier = {}
-        for name in (item for item in expression if isinstance(item, str) and item in values):
-            if not outer.scope.owner(name):
-                earlier[name] = values[name]
-            elif outer.scope.get(name) != values[name] and outer.warnings.is_new((card, name)):
-                message = f"'{name}' is the one outside, as in PSpice; ngspice takes this line's"
-                outer.warnings.add(message, card.place(name), "give the two different names")
+        names = [item for item in expression if isinstance(item, str)]
+        earlier = {n: values[n] for n in names if n in values and not outer.scope.owner(n)}
+        used += [name for name in names if name != word]
         values[word] = outer.scope.evaluate(
             expression, card, lambda probe: outer.probe(probe, card), earlier
         )
+    for name in (name for name in used if name in values and outer.scope.owner(name)):
+        if outer.scope.get(name) != values[name] and outer.warnings.is_new((card, name)):
+            message = f"'{name}' is the one outside, as in PSpice; ngspice takes this line's"
+            outer.warnings.add(message, card.place(name), "give the two different names")
     return values
 
 

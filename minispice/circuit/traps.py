@@ -63,6 +63,12 @@ def check_call(name: str, args: list[Value], card: Card, warnings: Warnings) -> 
         warnings.add(message, card.place(name), "write pwrs or abs")
 
 
+def check_unsigned_power(x: Value, card: Card, warnings: Warnings) -> None:
+    if isinstance(x, Expr) and _may_be_negative(x) and warnings.is_new("unsigned power"):
+        message = "pwr(x, y) drops the sign of x here, as in PSpice and LTspice; ngspice keeps it"
+        warnings.add(message, card.place("pwr"), "write pwrs or abs")
+
+
 def _is_condition(value: Value) -> bool:
     return isinstance(value, Expr) and value.op in ("less", "at_most", "equal", "both", "either")
 

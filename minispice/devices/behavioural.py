@@ -27,6 +27,7 @@ from minispice.devices.terms import (
     Event,
     Flux,
     Node,
+    Noise,
     Rating,
     Term,
     Voltage,
@@ -70,6 +71,11 @@ def integral(value: Value, start: Value) -> Value:
 
 def filtered(value: Value, above: list[Value], below: list[Value], tau: Value) -> Value:
     return graph.node("laplace", value, TIME, tau, *above, *below)
+
+
+def own_voltage(value: Expr) -> Expr:
+    """Marks the voltage across the device itself, which IC= gives at the start."""
+    return graph.node("own", value)
 
 
 def saturating(value: Value, low: Value, high: Value) -> Value:
@@ -131,6 +137,7 @@ class Behavioural(Passive):
     ic = Parameter(None, "", "voltage or current at the start", instance=True, folds=False)
     rpar = Parameter(0.0, "Ω", "parallel resistance; 0 for none", instance=True)
     cpar = Parameter(0.0, "F", "parallel capacitance", instance=True)
+    noisy = Parameter(0.0, "", "1 for a resistor's thermal noise", aliases="noise", instance=True)
 
     def equations(self, p: Parameters, plus: Node, minus: Node, *inputs: Any) -> Iterator[Term]:
         branch = self.branch(plus, minus, initial=p.ic) if self.has_branch else None
@@ -141,14 +148,17 @@ class Behavioural(Passive):
         elif self.output == "I":
             yield Current(plus, minus, value)
         elif self.output == "R":
-            yield Current(plus, minus, (plus - minus) / where(abs(value) < 1e-9, 1e-9, value))
+            resistance = where(abs(value) < 1e-9, 1e-9, value)
+            yield Current(plus, minus, (plus - minus) / resistance)
+            if p.noisy:
+                yield Noise("thermal", plus, minus, self.thermal_noise(1 / resistance))
         elif self.output == "Q":
             yield Charge(plus, minus, value)
         else:
             yield Charge(plus, minus, self._accumulated(value, self.initially(plus - minus, p.ic)))
         if p.rpar:
             yield Current(plus, minus, (plus - minus) / p.rpar)
-        yield Charge(plus, minus, p.cpar * (plus - minus))
+        yield Charge(plus, minus, p.cpar * self.initially(plus - minus, None if branch else p.ic))
         yield from map(Event, events)
         if not is_zero(undefined):
             yield Rating(_UNDEFINED, undefined, 0.5)
@@ -226,6 +236,8 @@ class Behavioural(Passive):
                 args[1] = self._limited(args[1], start=where(abs(args[1]) < 1e-32, 1e32, args[1]))
             is_by_zero = abs(args[1]) < 1e-32
             return x / where(is_by_zero, 1e-32, args[1]), is_by_zero
+        if op == "own":
+            return self.initially(x, self._p.ic), 0.0
         if op == "ddt":
             return self.rate(x), 0.0
         if op == "idt":

@@ -11,7 +11,7 @@ from minispice.codegen.maths import frozen, seldom, where
 from minispice.devices import limiting
 from minispice.devices.parameter import Parameter
 from minispice.devices.physics import BOLTZMANN, ELECTRON_CHARGE, ZERO_CELSIUS
-from minispice.devices.sheet import MODE, TIME, Limited, Mode, Role, Sheet
+from minispice.devices.sheet import IN_AC, MODE, TIME, Limited, Mode, Role, Sheet
 from minispice.devices.terms import GROUND, Branch, Current, Node, Noise, Term, probe
 
 #: The `p` of `equations`. Each parameter is an attribute, and so are `kelvin` and `tnom` (in K),
@@ -102,7 +102,8 @@ class Device:
         """`start` plus the integral of `value` over time."""
         signal = self._sheet.unknown(Role.SIGNAL, "integral")
         gained = probe(signal, GROUND)
-        self._sheet.flow(signal, GROUND, f=where(TIME > 0, -value, gained), q=gained)
+        runs = either(TIME > 0, IN_AC > 0)  # at DC it is held at its start
+        self._sheet.flow(signal, GROUND, f=where(runs, -value, gained), q=gained)
         return start + gained
 
     def memory(self, latching: bool = False) -> Expr:

@@ -48,8 +48,11 @@ class Coupling(Device):
     K = Parameter(None, "", "coupling coefficient", at_least=-1, at_most=1, folds=False)
     L1 = Parameter(None, "H", "the first inductor's value, taken from it", folds=False)
     L2 = Parameter(None, "H", "the second inductor's value, taken from it", folds=False)
+    M1 = Parameter(1.0, "", "the first inductor's m, taken from it", folds=False)
+    M2 = Parameter(1.0, "", "the second inductor's m, taken from it", folds=False)
 
     def equations(self, p: Parameters, first: Branch, second: Branch) -> Iterator[Term]:
         mutual = p.K * sqrt(abs(p.L1 * p.L2))
-        yield Flux(first, mutual * second.current)
-        yield Flux(second, mutual * first.current)
+        # A branch is one copy, and is coupled to all the copies in its own subcircuit.
+        yield Flux(first, mutual * p.M2 / p.m * second.current)
+        yield Flux(second, mutual * p.M1 / p.m * first.current)

@@ -10,6 +10,7 @@ from minispice.devices.device import Parameters
 from minispice.devices.junction import flicker_noise
 from minispice.devices.parameter import Parameter
 from minispice.devices.passive import Passive, scaling
+from minispice.devices.sheet import IN_AC
 from minispice.devices.terms import Caution, Current, Node, Noise, Report, Term, Voltage
 
 
@@ -21,7 +22,6 @@ class Resistor(Passive):
 
     R = Parameter(None, "Ω", "resistance", aliases="res resistance", folds=False)
     ac = Parameter(None, "Ω", "resistance in small-signal analyses", instance=True, folds=False)
-    in_ac = Parameter(0.0, "", "set to 1 by those analyses", instance=True, folds=False)
     is_wire = Parameter(0.0, "", "solve for the current; set below 1 µΩ", instance=True)
     l = Parameter(10e-6, "m", "length", above=0, instance=True)  # noqa: E741
     w = Parameter(10e-6, "m", "width", above=0, aliases="defw", instance=True)
@@ -37,7 +37,7 @@ class Resistor(Passive):
         if not p.R:
             yield Caution(p.w <= 2 * p.NARROW, "there is no width left after 2·NARROW")
         if p.ac:
-            nominal = where(p.in_ac, p.ac, nominal)
+            nominal = where(IN_AC, p.ac, nominal)
         is_short = apply("equal", nominal, 0.0)
         yield Caution(is_short, "a resistance of zero is taken as 1 mΩ, as in ngspice")
         resistance = where(is_short, 1e-3, nominal) * scaling(p)

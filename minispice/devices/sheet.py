@@ -34,8 +34,10 @@ class Mode(IntEnum):
 TEMPERATURE, NOMINAL_TEMPERATURE, GMIN = map(parameter, ("temp", "tnom", "gmin"))
 #: POSITION is the time or the swept value, for messages.
 TIME, MODE, POSITION = map(variable, ("time", "mode", "position"))
+#: 1 in an analysis over frequency, once the operating point is found.
+IN_AC = parameter("in_ac")
 #: What is the same for all devices, in the order in which the solver stores it.
-GLOBALS = (TEMPERATURE, NOMINAL_TEMPERATURE, GMIN, TIME, MODE, POSITION)
+GLOBALS = (TEMPERATURE, NOMINAL_TEMPERATURE, GMIN, TIME, MODE, POSITION, IN_AC)
 
 
 class Unknown(NamedTuple):

@@ -52,6 +52,7 @@ class Equations:
         outputs += [*self.sheet.states.values(), *(r.value for r in self.sheet.reports)]
         outputs += [value for noise in self.sheet.noises for value in noise[3:]]
         self._nodes = graph.ordered(outputs)
+        self.differs_in_ac = sheet.IN_AC in set(self._nodes)
         #: Each symbol for a difference of two unknowns, with those two.
         self.probes: dict[Expr, tuple[int, int]] = {
             item: item.args[0][1:]

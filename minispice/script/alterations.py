@@ -1,7 +1,7 @@
 """The circuit as a script has changed it.
 
-A number is changed as `with_values` does it. An option, a waveform or a subcircuit's parameter is
-changed by editing a copy of the deck, and flattening that.
+A number is changed as `with_values` does it. An option, a waveform, a formula, a subcircuit's
+parameter or one that an .if uses is changed by editing a copy of the deck, and flattening that.
 """
 
 from __future__ import annotations
@@ -22,7 +22,7 @@ from minispice.script.budget import Budget
 if TYPE_CHECKING:
     from minispice.study.runner import Runner
 
-#: ("option", name), ("element", name) or ("subcircuit", name, parameter), each with its new card.
+#: ("option", "element" or "param", name) or ("subcircuit", name, parameter), with its new card.
 Edits = Mapping[Key, Card]
 
 
@@ -48,7 +48,18 @@ class Alterations:
         self._adopt(self.case.changed(changes))
 
     def set_temperature(self, celsius: float | None) -> None:
-        self.change({TEMPERATURE: self._first.temperature if celsius is None else celsius})
+        """With none, it goes back to the deck's own."""
+        others = {key: value for key, value in self.case.changes.items() if key != TEMPERATURE}
+        celsius = self._lasting.get(TEMPERATURE) if celsius is None else celsius
+        self._rebuild(self._edits, others | ({} if celsius is None else {TEMPERATURE: celsius}))
+
+    def define(self, key: Key, value: float | Card) -> None:
+        """Gives a parameter a new value, or a new card, from the next `reset`."""
+        self.waiting.pop(key, None)
+        if isinstance(value, Card):
+            self.waiting_edits[key] = value
+        else:
+            self.waiting[key] = value
 
     def edit(self, edits: Edits) -> None:
         self._rebuild({**self._edits, **edits}, self.case.changes)
@@ -57,8 +68,11 @@ class Alterations:
         self._rebuild({k: card for k, card in self._edits.items() if k != key}, self.case.changes)
 
     def reset(self, draws: Mapping[Key, float]) -> None:
-        edits = {key: card for key, card in self._edits.items() if key[0] == "subcircuit"}
-        edits, lasting = edits | self.waiting_edits, self._lasting | self.waiting
+        edits = {
+            key: card for key, card in self._edits.items() if key[0] in ("param", "subcircuit")
+        }
+        lasting = {key: v for key, v in self._lasting.items() if key not in self.waiting_edits}
+        edits, lasting = edits | self.waiting_edits, lasting | self.waiting
         self.waiting, self.waiting_edits = {}, {}
         self._rebuild(edits, {**lasting, **draws})
         self._lasting = lasting
@@ -73,6 +87,9 @@ class Alterations:
 
     def _adopt(self, case: Case) -> None:
         """Only if the values are valid, so that a bad one is blamed on the line that gave it."""
+        for key in case.keys & case.flat.deciding.keys():
+            where = case.flat.deciding[key].where
+            raise NetlistError(f"'{key[1]}' cannot be changed, since the .if at {where} uses it")
         case.bench()
         case.options()
         if case.origin is not self.case.origin:
@@ -83,10 +100,14 @@ class Alterations:
         """Of an element's main value or parameter, or of a parameter of a model."""
         flat = self.case.flat
         element = flat.element(owner)
-        if of_model and element and element.model and owner not in flat.models:
-            owner = element.model.name
-        if owner in flat.models and (of_model or not element):
-            start, names = ("model", owner), flat.models[owner][0].parameters
+        model = flat.model(owner) if of_model or not element else None
+        if of_model and element and element.model and not model:
+            model = element.model
+            if model.name not in flat.deck.top.models:
+                message = f"'{model.name}' is one model in every instance of its subcircuit"
+                self.runner.warnings.add(f"{message}; in ngspice each has its own")
+        if model:
+            start, names = ("model", model.name), model.parameters
             main = None
         elif element:
             start, names = ("element", element.name), catalogue(element.kind).on_element
@@ -110,7 +131,7 @@ class Alterations:
         """The present value of @owner[word]; None if that is not a parameter but a result."""
         case = self.case
         element = case.flat.element(owner)
-        is_model = owner in case.flat.models
+        is_model = (not element or owner in case.flat.models) and bool(case.flat.model(owner))
         if element:
             declared = catalogue(element.kind)
             name = declared.on_element.get(word)
@@ -153,6 +174,8 @@ def _edited(origin: Origin, edits: Edits) -> Origin:
     for (what, name, *_), card in edits.items():
         if what == "option":
             top.commands.append(card)
+        elif what == "param":
+            top.definitions.append(card)
         elif what == "element":
             top.elements = [card if old.keyword == name else old for old in top.elements]
         else:

@@ -7,6 +7,7 @@ import minispice
 
 DRIVEN = "V1 a 0 0.6 AC 1\n"
 WINDINGS = "R1 a b 1\nL2 c 0 1m\nR2 c 0 1\nK1 L1 L2 0.9\n.temp 80\n"
+LOCAL = "X1 a s\n.subckt s p\nD1 p 0 dm\n.model dm D(N={})\n.ends\n"
 CASES = [
     ("rm.r", 1.5, "R1 a 0 rm 1k\n.model rm RES(R=@)"),
     ("cm.c", 1.5, "C1 a 0 cm 1u\n.model cm CAP(C=@)"),
@@ -16,12 +17,9 @@ CASES = [
     ("base.n", 1.2, "D1 a 0 kin\n.model base D(N=@ LOT 5%)\n.model kin AKO:base D(IS=1p)"),
     ("base.n", 1.2, "D1 a 0 kin\nD2 a 0 base\n.model base D(N=@)\n.model kin AKO:base D(N=1.3)"),
     ("kin.n", 1.2, "D1 a 0 kin\n.model base D(N=1 DEV 5%)\n.model kin AKO:base D(N=@)"),
-    (
-        "dm.n",
-        1.2,
-        "D1 a 0 dm\n.model dm D(N=@ DEV 5%)\n"
-        "X1 a s\n.subckt s p\nD1 p 0 dm\n.model dm D(N=@)\n.ends",
-    ),
+    ("dm.n", 1.2, LOCAL.format("1.3") + "D1 a 0 dm\n.model dm D(N=@ DEV 5%)"),
+    ("s.dm.n", 1.2, LOCAL.format("@") + "D1 a 0 dm\n.model dm D(N=1.3)"),
+    ("l1.m", 2, WINDINGS + "L1 b 0 1m m=@"),
     ("l1", 1e-3, WINDINGS + "L1 b 0 @"),
     ("l1.scale", 2, WINDINGS + "L1 b 0 1m scale=@"),
     ("l1.temp", 40, WINDINGS + "L1 b 0 1m tc1=5m temp=@"),
@@ -75,3 +73,11 @@ def test_a_change_that_every_element_overrides_gets_a_warning():
     circuit = written("R1 a 0 rm 1k TC1=1m\n.model rm RES", 0).with_values({"rm.tc1": 2e-3})
     (warning,) = circuit.op().warnings
     assert "the change to TC1 of the model 'rm' has no effect" in warning
+
+
+def test_a_subcircuits_model_needs_its_full_name_only_if_another_shares_it():
+    alone = written(LOCAL.format("@"), 1.2).with_values({"dm.n": 2})
+    assert current(alone) == pytest.approx(current(written(LOCAL.format("@"), 2)), rel=1e-6, abs=0)
+    second = "X2 a t\n.subckt t p\nD1 p 0 dm\n.model dm D\n.ends"
+    with pytest.raises(minispice.NetlistError, match=r"they are s\.dm and t\.dm"):
+        written(LOCAL.format(1) + second, 0).with_values({"dm.n": 2})

@@ -189,3 +189,44 @@ def test_show(script):
     (element, model) = script("show d1 : id|altermod dd n=2|showmod dd", DIODE).lines
     assert element.split() == ["d1", "id", "1", "mA"]
     assert model.split() == ["dd", "is", "10", "fA", "n", "2"]
+
+
+CHOICE = ".param s=0\nv1 a 0 1\n.if (s == 0)\nr1 a 0 1\n.else\nr1 a 0 4\n.endif\n"
+FORMULAS = ".param a=1 b=1\ni1 0 a 1\nr1 a 0 7\ni2 0 out 1\nr2 out 0 {b}\nr3 x 0 {a}\n"
+
+
+def test_alterparam_chooses_anew_among_the_branches_of_an_if(script):
+    lines = "alterparam s=1|reset|op|print i(v1)|alterparam s=0|reset|op|print i(v1)"
+    assert script(lines, circuit=CHOICE).values == approx([-1 / 4, -1])
+
+
+def test_a_temperature_that_an_if_uses_is_not_set_in_silence(script):
+    outcome = script("set temp=99|op", circuit=CHOICE.replace("s == 0", "temper < 50"), warns=True)
+    assert "'temp' cannot be changed, since the .if" in outcome.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("lines", "wanted"),
+    [
+        ("alterparam a=2|alterparam b={a*5}|reset", 10),
+        ("op|alterparam b={a*5}|reset", 5),
+        ("alterparam b={a*5}|reset|alterparam a=3|reset", 15),
+        ("alterparam b=9|reset|alterparam b={a*5}|reset", 5),
+        ("alterparam b={a*5}|reset|alterparam b=9|reset", 9),
+        ("op|alterparam b=v(a)|reset", 7),
+    ],
+)
+def test_alterparam_takes_a_formula_of_parameters(script, lines, wanted):
+    assert script(f"{lines}|op|print out", circuit=FORMULAS).values == approx([wanted])
+
+
+def test_unset_temp_goes_back_to_the_decks_present_temperature(script):
+    circuit = ".param t=27\n.temp {t}\ni1 0 a 1\nr1 a 0 1 tc1=0.01\n"
+    lines = "alterparam t=127|reset|set temp=50|unset temp|op|print a"
+    assert script(lines, circuit=circuit).values == approx([2])
+
+
+def test_altermod_leaves_a_subcircuits_model_of_the_same_name(script):
+    inner = "i2 0 b 1m\nx1 b s\n.subckt s p\nd1 p 0 dd\n.model dd d is=1e-9\n.ends\n"
+    outcome = script("altermod dd is=1e-16|op|print a b", circuit=inner + DIODE)
+    assert outcome.values == approx(VT * np.log(1e-3 / np.array([1e-16, 1e-9])), rel=1e-4)

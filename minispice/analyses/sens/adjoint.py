@@ -135,7 +135,7 @@ def _in_ac(session: Session, weights: Complexes, sweep: Range) -> tuple[Floats, 
     by_input = np.hstack([part.by_input for part in parts])
     if not layout.linear:
         by_bias = np.hstack([part.by_unknown[: layout.size] for part in parts])
-        session.engine.start(session.inputs, session.options)  # resistors have their DC values
+        session.engine.start(session.inputs, session.options)  # with the devices as at DC
         by_input += _through_bias(session, by_bias)
     return np.concatenate(blocks), by_input
 

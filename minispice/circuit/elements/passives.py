@@ -113,7 +113,14 @@ def _read_formula(at: Line, kind: type[Passive], nodes: list[str], text: str) ->
     if (word == "q") != (kind is Capacitor) or kind is Resistor:
         raise at.card.error(f"{at.title} cannot be given by {word.upper()}=", word)
     own = syntax.Probe("v", tuple(nodes)) if word == "q" else syntax.Probe("i", (at.card.keyword,))
-    formula = at.formula([own if item == "x" else item for item in expression])
+    across = behavioural.voltage(*map(at.frame.node, nodes))
+
+    def probe(item: syntax.Probe) -> Value:
+        value = at.frame.probe(item, at.card)
+        return behavioural.own_voltage(across) if word == "q" and value is across else value
+
+    expression = [own if item == "x" else item for item in expression]
+    formula = at.frame.scope.evaluate(expression, at.card, probe)
     return _varying(at, word.title(), formula, nodes, values, None)
 
 
@@ -128,7 +135,6 @@ def _varying(
     if output == "L":  # v = L·di/dt
         own = behavioural.current(at.frame.element_name(at.card.keyword))
         output, formula = "V", formula * behavioural.rate(own)
-    values.pop("noisy", None)
     for name in (model.values if model else {}) | values:
         if not hasattr(behavioural.Behavioural, name):
             at.warn(f"{name} is ignored where the value is an expression", name.lower())

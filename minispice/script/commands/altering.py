@@ -6,10 +6,12 @@ import re
 
 from minispice.circuit import options
 from minispice.circuit.flat import Key
+from minispice.circuit.functions import CONSTANTS
+from minispice.circuit.scope import Scope
 from minispice.devices.waveforms import ARGUMENTS
 from minispice.errors import NetlistError, did_you_mean, listed
 from minispice.netlist import splitting
-from minispice.netlist.syntax import fields
+from minispice.netlist.syntax import Probe, expression, fields
 from minispice.script.line import Line
 from minispice.script.state import Command, State
 from minispice.script.variables import read_settings
@@ -93,13 +95,19 @@ def alter_parameter(state: State, line: Line) -> None:
     if match is None:
         raise NetlistError("it needs a name and a value", None, "write alterparam gain = 10")
     subcircuit, name, text = match.groups()
-    circuit, value = state.circuit, state.calculator.number(text.strip("'"))
-    flat = circuit.case.flat
+    circuit, flat = state.circuit, state.circuit.case.flat
+    used = _parameters_in(text, flat.scope)
+    if not used:
+        text = repr(state.calculator.number(text.strip("'")))
+    elif name in used:
+        text, used = repr(circuit.case.number(text, None)), []
+    card = line.as_card(f".param {name}={text}")
     if subcircuit is None:
         if name not in flat.scope.parameters:
             help = did_you_mean(name, flat.scope.parameters)
             raise NetlistError(f"there is no parameter '{name}'", None, help)
-        circuit.waiting["param", name] = value
+        needs_card = used or ("param", name) in flat.deciding
+        circuit.define(("param", name), card if needs_card else float(text))
         return
     if subcircuit not in flat.deck.top.subcircuits:
         help = did_you_mean(subcircuit, flat.deck.top.subcircuits)
@@ -107,7 +115,19 @@ def alter_parameter(state: State, line: Line) -> None:
     definitions = flat.deck.top.subcircuits[subcircuit][0].definitions
     if not any(re.search(rf"[\s,]{re.escape(name)}\s*=", card.text) for card in definitions):
         raise NetlistError(f"'{subcircuit}' has no .param '{name}'")
-    circuit.waiting_edits["subcircuit", subcircuit, name] = line.as_card(f".param {name}={value!r}")
+    circuit.define(("subcircuit", subcircuit, name), card)
+
+
+def _parameters_in(text: str, scope: Scope) -> list[str]:
+    """None, unless it is a formula of the deck's parameters alone, and so of no vector."""
+    try:
+        items = expression(text)
+    except NetlistError:
+        return []
+    names = [item for item in items if isinstance(item, str)]
+    names = [name for name in names if scope.owner(name) or name not in CONSTANTS]
+    is_formula = all(map(scope.owner, names)) and not any(isinstance(i, Probe) for i in items)
+    return names if is_formula else []
 
 
 def reset(state: State, line: Line) -> None:

@@ -155,10 +155,12 @@ def show(state: State, line: Line) -> None:
     case = state.runner.case
     elements = [] if names and names != ["all"] else list(case.flat.elements.values())
     for name in names if not elements else ():
+        model = case.flat.model(name)
         found = [
             element
             for element in case.flat.elements.values()
-            if name in (element.name, element.name[0], element.model and element.model.name)
+            if name in (element.name, element.name[0])
+            or (model and element.model and element.model.name == model.name)
         ] or list(filter(None, [case.flat.element(name)]))
         if not found:
             help = did_you_mean(name, case.flat.elements)

@@ -1,0 +1,98 @@
+"""Features that work alone and must work together. A bar ends a line."""
+
+import math
+
+import pytest
+from physics import BOLTZMANN, ROOM
+from pytest import approx
+
+import minispice
+
+
+def circuit(lines):
+    return minispice.parse("title\n" + lines.replace(" | ", "\n"))
+
+
+def test_an_integral_in_ac():
+    lag = circuit("V1 in 0 1 AC 1 | B1 out 0 V=1k*idt(v(in) - v(out))")
+    assert lag.ac(1e3 / math.tau, 1e3 / math.tau)["v(out)"][0] == approx(1 / (1 + 1j))
+
+
+@pytest.mark.parametrize("value", ["Q=1u*x", "Q=1u*v(a)", "C={0.5u + 1f*v(a)} cpar=0.5u"])
+def test_a_behavioural_capacitor_starts_from_its_ic(value):
+    decay = circuit(f"C1 a 0 {value} ic=2 | R1 a 0 1k").tran(1e-6, 1e-3, uic=True)
+    assert decay["v(a)"][-1] == approx(2 / math.e, rel=1e-4)
+
+
+@pytest.mark.parametrize(("setting", "share"), [("noisy=1", 1), ("", 0)])
+def test_a_behavioural_resistor_is_noisy_when_asked(setting, share):
+    bench = circuit(f"V1 in 0 1 AC 1 | R1 in out R={{1k + 1n*v(in)}} {setting} | C1 out 0 1f")
+    density = bench.noise("v(out)", "v1", 1, 1)["onoise_spectrum"][0]
+    assert density == approx(share * math.sqrt(4 * BOLTZMANN * ROOM * 1e3), rel=1e-5, abs=1e-15)
+
+
+@pytest.mark.parametrize(("driven", "other"), ["ab", "ba"])
+def test_a_coupling_to_copies_in_parallel_is_reciprocal(driven, other):
+    pair = circuit(f"I1 0 {driven} AC 1 | L1 a 0 1m m=2 | L2 b 0 1m | K1 L1 L2 0.5")
+    assert pair.ac(1e3, 1e3)[f"v({other})"][0] == approx(1j * math.tau * 1e3 * 0.5e-3)
+
+
+NESTED = (
+    "VS t 0 5 | RT t 0 1 | X0 out outer | .subckt inner p | VS p q 0 | R1 q 0 1k | .ends"
+    " | .subckt outer o | V1 s 0 1 | X1 s inner | {} | .ends"
+)
+
+
+def test_a_current_is_sensed_in_a_subcircuit_below():
+    assert circuit(NESTED.format("B1 o 0 V=i(x1.vs)")).op()["v(out)"] == approx(1e-3)
+
+
+def test_a_current_sensed_at_the_top_level_instead_gets_a_warning():
+    run = circuit(NESTED.format("B1 o 0 V=i(vs)")).run()
+    assert run.op["v(out)"] == approx(-5)
+    assert "this subcircuit has no 'vs', so the top level's is used" in run.warnings[0]
+
+
+@pytest.mark.parametrize("lines", ["B1 o 0 V=i(v.x7.vs)", "L1 o 0 1m | K1 L1 L2 0.5"])
+def test_a_missing_element_is_not_taken_from_elsewhere(lines):
+    with pytest.raises(minispice.NetlistError, match="which is not defined"):
+        circuit(NESTED.format(lines) + " | L2 z 0 1m")
+
+
+def test_an_outer_ic_replaces_a_subcircuits():
+    inner = ".subckt s | R1 n 0 1k | C1 n 0 1u | .ic v(n)=1 | .ends"
+    start = circuit(f"{inner} | X1 s | X2 s | .ic v(x1.n)=3").tran(1e-6, 1e-5)
+    assert [start["v(x1.n)"][0], start["v(x2.n)"][0]] == approx([3, 1])
+
+
+def test_uic_starts_from_a_nodeset_where_there_is_no_ic():
+    both = "R1 a 0 1k | C1 a 0 1u | R2 b 0 1k | C2 b 0 1u | .nodeset v(a)=2 v(b)=2 | .ic v(b)=3"
+    start = circuit(both).tran(1e-6, 1e-5, uic=True)
+    assert [start["v(a)"][0], start["v(b)"][0]] == approx([2, 3])
+
+
+@pytest.mark.parametrize(
+    ("lines", "wanted"),
+    [
+        (".if (1) | .include nine.inc | .endif | .param k=5 | .func f(x) {5}", 25),
+        (".param k=5 | .func f(x) {5} | .if (1) | .include nine.inc | .endif", 81),
+        (".if (1) | .param k=5 | .func f(x) {5} | .endif | .include nine.inc", 81),
+    ],
+)
+def test_the_later_definition_counts_across_ifs_and_files(folder, lines, wanted):
+    (folder / "nine.inc").write_text(".param k=9\n.func f(x) {9}\n")
+    assert circuit(lines + " | V1 a 0 {k*f(0)}").op()["v(a)"] == wanted
+
+
+@pytest.mark.parametrize(
+    ("lines", "warning"),
+    [
+        ("V1 b 0 -2 | E1 a 0 VALUE={pwr(v(b), 2)}", "drops the sign"),
+        (
+            ".param w=1 | X1 a s l={w*3} w=7 | .subckt s p l=1 w=1 | V1 p 0 {l} | .ends",
+            "'w' is the one outside",
+        ),
+    ],
+)
+def test_dialects_that_differ_get_a_warning(lines, warning):
+    assert warning in circuit(lines).warnings[0]
