@@ -12,7 +12,9 @@ from minispice.analyses.case import Case
 from minispice.analyses.ranges import Swept, read_sweeps
 from minispice.analyses.selection import Request
 from minispice.analyses.session import Session
+from minispice.analyses.solution import Solution
 from minispice.circuit.changes import unit_of
+from minispice.circuit.formulas import Formulas
 from minispice.devices import sheet
 from minispice.errors import ConvergenceError, NetlistError
 from minispice.netlist.cards import Card
@@ -49,6 +51,7 @@ class Dc(NamedTuple):
     def run(self, case: Case, request: Request) -> Result:
         store: Store | None = None
         warnings: list[str] = []
+        last: Solution | None = None
         while True:  # once, unless a parameter passes through zero and so needs other code
             done = store.length if store else 0
             first = {key: float(value) for key, value in self.changes(done).items()}
@@ -59,15 +62,20 @@ class Dc(NamedTuple):
                 session.record((self.inner.name, unit_of(case.flat, self.inner.key)), self.points)
                 store = session.store = store or session.store
                 assert store
-                self._sweep(session, store)
-                result = session.result()
+                self._sweep(session, store, last if done % self.inner.range.points else None)
+                result, last = session.result(), Solution.of(session)
             if store.length == self.points:
+                result._swept = {s.key: s.name for s in (self.inner, self.outer) if s}
                 return result
             warnings = list(result.warnings)
 
     def _warn_if_idle(self, session: Session) -> None:
+        shunt = Formulas([session.case.flat.options.values["rshunt"]], session.case.keys)
         for name, key, _ in filter(None, (self.inner, self.outer)):
-            if key[0] == "param" and not session.bench.tables.depends_on(key):
+            if key in shunt.keys:
+                message = f"the option rshunt does not follow the sweep of '{name}'"
+                session.warnings.add(message, help="use .step")
+            elif key[0] == "param" and not session.bench.tables.depends_on(key):
                 message = f"nothing in the circuit depends on '{name}', so its sweep is flat"
                 session.warnings.add(message, help="is it unused, or overridden by another change?")
 
@@ -78,12 +86,14 @@ class Dc(NamedTuple):
         values = outer.at(np.arange(outer.points))
         return Family(name, unit_of(case.flat, key), values, self.inner.range.points)
 
-    def _sweep(self, session: Session, store: Store) -> None:
+    def _sweep(self, session: Session, store: Store, last: Solution | None) -> None:
         """Goes on until the end, or until a point that the session's bench cannot serve."""
         tables, engine = session.bench.tables, session.engine
         engine.s.inputs[POSITION] = session.case.changes[self.inner.key]
         try:
-            session.solve_dc()
+            if last:  # a switch or a latch must stay as it was
+                last.put_in(session)
+            session.solve_dc(is_near=last is not None)
         except ConvergenceError as problem:
             where = f"solution was found at {self._where(session, store)}"
             problem.message = problem.message.replace("operating point was found", where)

@@ -68,7 +68,7 @@ class Target(NamedTuple):
             return False
         # A branch's current is that of one copy, where there are several in parallel.
         return not (
-            self.pin == 0 and self.element.kind.has_branch and "m" not in self.element.values
+            self.pin == 0 and self.element.has_own_current and "m" not in self.element.values
         )
 
 
@@ -86,6 +86,9 @@ def find(flat: FlatCircuit, probe: Probe) -> Target:
     spelled = str(Probe(function, (element.name, *figure)))
     word = figure[0] if figure else function
     initials = [pin[0] for pin in element.kind.pins]
+    is_users = not element.kind.__module__.startswith("minispice.devices")
+    if figure and is_users and word in _reports(element):
+        return Target(spelled, element=element, figure=word)
     if initials and (word in ("i", "current") or (word == "id" and "d" not in initials)):
         return Target(spelled, element=element, pin=0)
     if (
@@ -94,6 +97,9 @@ def find(flat: FlatCircuit, probe: Probe) -> Target:
         and word[1] in initials
         and (len(initials) > 2 or not figure)
     ):
+        if initials.count(word[1]) > 1:
+            message = f"several pins of {element.title} begin with '{word[1]}'"
+            raise UnknownNameError(message, None, "put a source of 0 V in series, or add a Report")
         return Target(spelled, element=element, pin=initials.index(word[1]))
     if not figure:
         raise UnknownNameError(f"{element.title} has no pin for {function}()")

@@ -74,8 +74,8 @@ class Session:
 
     # The operating point
 
-    def solve_dc(self, with_initial_conditions: bool = False) -> None:
-        """Finds the operating point and linearises the circuit there."""
+    def solve_dc(self, with_initial_conditions: bool = False, is_near: bool = False) -> None:
+        """Finds the operating point, from the present x if that `is_near`, and linearises there."""
         if self._is_solved:
             self._is_solved = False  # whoever asks again has changed something since
             return
@@ -84,14 +84,15 @@ class Session:
         guessed = self._clamps(flat.nodeset) if flat.nodeset else {}
         self.check_topology(at_dc=True, held=held)
         with self.failing("no operating point was found"):
-            if guessed or self.layout.has_devices_off:
+            has_hints = bool(guessed) or self.layout.has_devices_off
+            if has_hints and not is_near:
                 self.tie(True, guessed | held)
                 engine.set_mode(Mode.HOLD_OFF)
                 with contextlib.suppress(SolverError):  # it is only a first guess
                     engine.call("cold_start")
                 engine.set_mode(Mode.NORMAL)
             self.tie(True, held)
-            engine.call("warm_start" if guessed or self.layout.has_devices_off else "cold_start")
+            engine.call("warm_start" if has_hints or is_near else "cold_start")
         engine.call("linearise")
 
     def hand_on_solution(self) -> None:

@@ -107,6 +107,11 @@ class Element:
         return value
 
     @property
+    def has_own_current(self) -> bool:
+        """Whether one branch carries all that flows through one copy of it."""
+        return self.kind.has_branch and "rpar" not in self.values and "cpar" not in self.values
+
+    @property
     def prefix(self) -> str:
         """Of the names in its subcircuit, such as 'x1.x2.'; empty at the top level."""
         own = self.card.keyword

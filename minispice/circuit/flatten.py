@@ -160,11 +160,12 @@ def _resolve_senses(design: Design, element: Element) -> None:
                 design.inductances[sensed.name] = _inductance(flat, sensed)
             element.values[f"L{position + 1}"] = design.inductances[sensed.name]
             element.values[f"M{position + 1}"] = sensed.changeable("m", 1.0)
-        if not sensed.kind.has_branch:
+        is_direct = element.kind is Coupling or sensed.has_own_current
+        if not is_direct:
             flat.metered.add((sensed.name, 0))
             if sensed.prefix in design.multipliers:
                 flat.copies[sensed.name] = design.multipliers[sensed.prefix]
-        senses.append(sensed.name if sensed.kind.has_branch else meter_name(sensed.name, 0))
+        senses.append(sensed.name if is_direct else meter_name(sensed.name, 0))
     element.senses = tuple(senses)
 
 

@@ -29,6 +29,7 @@ from minispice.devices.terms import (
     Node,
     Noise,
     Rating,
+    Report,
     Term,
     Voltage,
     probe,
@@ -158,6 +159,9 @@ class Behavioural(Passive):
             yield Charge(plus, minus, self._accumulated(value, self.initially(plus - minus, p.ic)))
         if p.rpar:
             yield Current(plus, minus, (plus - minus) / p.rpar)
+            yield Noise("rpar", plus, minus, self.thermal_noise(1 / p.rpar))
+            if branch:
+                yield Report("i", self.current_into(plus), "A")
         yield Charge(plus, minus, p.cpar * self.initially(plus - minus, None if branch else p.ic))
         yield from map(Event, events)
         if not is_zero(undefined):

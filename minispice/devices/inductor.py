@@ -35,7 +35,7 @@ class Inductor(Passive):
         if p.rpar:
             yield Current(plus, minus, (plus - minus) / p.rpar)
             yield Noise("rpar", plus, minus, self.thermal_noise(1 / p.rpar))
-        yield Report("i", i, "A")
+        yield Report("i", i + (plus - minus) / p.rpar if p.rpar else i, "A")
         yield Report("inductance", inductance, "H")
 
 

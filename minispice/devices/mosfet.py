@@ -126,6 +126,7 @@ class Mosfet(Device):
         yield Current(d, s, sign * channel)
         if p.RDS:
             yield Current(drain, source, (drain - source) / p.RDS)
+            yield Noise("rds", drain, source, self.thermal_noise(1 / p.RDS))
 
         near, far, cgb = (c * oxide * p.w * length for c in _meyer(overdrive, vds, phi))
         cgs, cgd = where(normal, near, far), where(normal, far, near)

@@ -125,7 +125,7 @@ class Sheet:
             case terms.Noise():
                 self.noises.append(term)
             case terms.Report():
-                self.reports.append(term)
+                self.reports.append(term._replace(name=term.name.lower()))
             case terms.Rating():
                 self._watch(term)
             case terms.Caution():

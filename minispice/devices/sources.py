@@ -32,8 +32,8 @@ class VoltageSource(Source):
     cpar = Parameter(0.0, "F", "capacitance across the pins", instance=True)
 
     def equations(self, p: Parameters, plus: Node, minus: Node) -> Iterator[Term]:
-        branch = self.branch(plus, minus)
-        yield Voltage(branch, self.drive() + p.rser * branch.current)
+        branch = self.branch(self.behind(plus, p.rser), minus)
+        yield Voltage(branch, self.drive())
         yield Charge(plus, minus, p.cpar * (plus - minus))
         yield Report("i", branch.current, "A")
 

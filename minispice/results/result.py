@@ -75,6 +75,8 @@ class Result(Mapping[str, Any]):
         self._columns = columns
         self._store = store
         self._family: Family | None = None
+        #: In a DC sweep, the vector that each change follows, by the change's key.
+        self._swept: dict[Any, str] = {}
         #: The spacing that a transient's table is printed at.
         self._print_step = 0.0
         #: Of sensitivities: the value and the unit of each thing that they are taken by.
@@ -149,7 +151,7 @@ class Result(Mapping[str, Any]):
         if probe.function == "v" and probe.names[0] in ("0", "gnd"):
             return np.zeros(self._store.length)
         for name in (str(probe), *probe.names[: probe.function == "v"]):
-            if (value := self._stored(name)) is not None and name != self.axis:
+            if (value := self._stored(name)) is not None and name not in self._axes:
                 return value
         if self._again is None or self.partial:
             raise UnknownNameError(

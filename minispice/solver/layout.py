@@ -66,9 +66,9 @@ class Placed:
         first = 1 + len(sheet.delays) + len(sheet.watches)
         return [self.coefficient(first + k) for k in range(len(sheet.cautions))]
 
-    def state(self, symbol: Any) -> Integers:
+    def state(self, symbol: Any, instances: Any = None) -> Integers:
         states = self.kernels.states
-        return self.state_start + self.column(states[symbol], len(states))
+        return self.state_start + self.column(states[symbol], len(states), instances)
 
     def input(self, name: str | None = None) -> Integers:
         """Where each instance's parameter is among the inputs; its first, if none is named."""

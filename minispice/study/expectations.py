@@ -133,7 +133,10 @@ class _Values:
     def at_op(self, name: str) -> Any:
         if self._op is None:
             self._op = Op().run(self.case, Request())
-            if kind := next((r.kind for r in self.run.results if r.kind in ("dc", "tran")), None):
+            # A device's figures in AC are those of the operating point.
+            sweeps = ("dc", "tran") if name.startswith("@") else ("dc", "tran", "ac")
+            kinds = {result.kind for result in self.run.results}
+            if kind := next((kind for kind in sweeps if kind in kinds), None):
                 message = f"{name} is judged at the operating point, not along the {kind} analysis"
                 self.doubts.append((message, "take it with .meas, or add .op if that is meant"))
         if len(self._ops) > 1:
@@ -163,12 +166,19 @@ class _Values:
             if item in self._measured_again:
                 self._doubt_the_last(f"values of {item}")
             return run.measures[item]
-        for result in reversed(run.results):
-            if item in result.totals:
-                return result.totals[item]
-            if result.axis is None and item in result:
-                return result[item]
-        if item in flat.scope.parameters:
+        is_parameter = item in flat.scope.parameters  # and then not the sensitivity to it
+        holders = [
+            result
+            for result in run.results
+            if item in result.totals
+            or (result.axis is None and item in result and not is_parameter)
+        ]
+        if len(holders) > 1:
+            self._doubt_the_last(f"values of {item}")
+        if holders:
+            last = holders[-1]
+            return last.totals[item] if item in last.totals else last[item]
+        if is_parameter:
             return self.case.numbers([flat.scope.get(item)])[0]
         if item == "pi":
             return math.pi

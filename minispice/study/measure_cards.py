@@ -22,6 +22,8 @@ from minispice.results import vectors
 from minispice.results.measuring.syntax import Measurement, Term, parse
 
 _HEAD = re.compile(rf"(?:({'|'.join(registry.KINDS)}|sp|fft)\s+)?([^\s=]*)\s*(.*)")
+#: ngspice's names for the axis of a DC sweep, which would read as differences.
+_AXIS = re.compile(r"\b(?:v|i|temp|res)-sweep\b")
 
 
 class Names(NamedTuple):
@@ -150,7 +152,7 @@ def expression(text: str, card: Card, flat: FlatCircuit) -> Expression:
         return syntax.fold(body, leaf, call)
 
     steps = [0]
-    return expand(syntax.expression(text, card), {}, 0)
+    return expand(syntax.expression(_AXIS.sub("sweep", text), card), {}, 0)
 
 
 def _in_full(probe: Probe, flat: FlatCircuit) -> Probe:

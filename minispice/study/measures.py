@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from minispice.analyses.case import Origin
+from minispice.analyses.case import Case, Origin
+from minispice.circuit.formulas import Formulas
 from minispice.errors import NetlistError, UnknownNameError, Warnings, did_you_mean, listed
 from minispice.netlist.cards import Card
 from minispice.netlist.syntax import Probe
@@ -169,19 +170,27 @@ def _distortion(
     return thd
 
 
+def _parameters(names: Names, case: Case, result: Result | None) -> dict[str, Any]:
+    """One that follows a DC sweep is a vector. On a .sens card, a name is a sensitivity."""
+    formulas = list(names.parameters.values())
+    values: list[Any] = case.numbers(formulas)
+    if result is not None and result._swept:
+        changes = {**case.changes, **{key: result._stored(n) for key, n in result._swept.items()}}
+        along = Formulas(formulas, changes)(changes)
+        values = [new if np.ndim(new) else old for new, old in zip(along, values, strict=True)]
+    hidden = result if result is not None and result.kind == "sens" else ()
+    return {n: v for n, v in zip(names.parameters, values, strict=True) if n not in hidden}
+
+
 def _lookup(names: Names, runner: Runner, result: Result | None) -> vectors.Lookup:
     """Other measurements, then parameters, then the result's vectors."""
     known: dict[Any, Any] = {name: runner.run.measures[name] for name in names.needs}
     if missing := [f"'{name}'" for name, value in known.items() if value is None]:
         raise NetlistError(f"it needs {listed(missing)}")
     if names.parameters:
-        values = runner.case.numbers(list(names.parameters.values()))
-        known.update(zip(names.parameters, values, strict=True))
+        known |= _parameters(names, runner.case, result)
     if result is None:
         return known.__getitem__
-    known.pop(result.axis, None)  # a swept parameter is a vector
-    if result._family:
-        known.pop(result._family.name, None)
     in_result = lookup_in(result)
 
     def lookup(item: str | Probe) -> Any:

@@ -28,6 +28,7 @@ class Points:
             help = "give a value as {mc(1k, 0.05)}, or a model's parameter a DEV or LOT tolerance"
             self.warnings.add("nothing in the deck is random, so all samples are alike", None, help)
         sweeps = _sweeps(case, self.warnings)
+        _check_independent(sweeps, case)
         self.count = math.prod(s.range.points for s in sweeps) * (len(samples) if samples else 1)
         if self.count > limits.RUNS.most:
             steps = Plan.of(case.origin).steps
@@ -61,6 +62,9 @@ def _sweeps(case: Case, warnings: Warnings) -> list[Swept]:
         for swept in found:
             if sweeps.setdefault(swept.key, swept) is not swept:
                 raise card.error(f"'{swept.name}' is stepped twice", swept.name)
+            if swept.key[0] == "element" and ("param", swept.name) in case.changes:
+                message = f"this steps the element; only the parameter '{swept.name}' was set"
+                warnings.add(message, card.place(swept.name))
             if swept.key[0] == "param" and _is_unused(swept.name, card, case):
                 help = did_you_mean(swept.name, set(case.flat.scope.parameters) - {swept.name})
                 if case.flat.scope.shared.draws.knobs:  # LTspice's way to repeat a random circuit
@@ -75,6 +79,18 @@ def _sweeps(case: Case, warnings: Warnings) -> list[Swept]:
             warnings.add("the temperature is stepped, so this is ignored", card.place())
         sweeps.setdefault(TEMPERATURE, Swept("temp", TEMPERATURE, values))
     return [swept for key, swept in sweeps.items() if key not in case.changes]
+
+
+def _check_independent(sweeps: list[Swept], case: Case) -> None:
+    """Every list is worked out once, so none can follow another's value."""
+    for swept in sweeps if len(sweeps) > 1 else ():
+        others = [other for other in sweeps if other is not swept]
+        for index in (0, swept.range.points - 1):
+            moved = _sweeps(case.changed({swept.key: float(swept.range.at(index))}), Warnings())
+            if follower := next((old for old in others if old not in moved), None):
+                message = f"the steps of '{follower.name}' cannot follow those of '{swept.name}'"
+                help = "step an offset or a factor, and work the value out in a .param or .temp"
+                raise NetlistError(message, Plan.of(case.origin).steps[0].place(), help)
 
 
 def _is_unused(name: str, step: Card, case: Case) -> bool:

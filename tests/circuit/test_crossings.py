@@ -7,6 +7,7 @@ from physics import BOLTZMANN, ROOM
 from pytest import approx
 
 import minispice
+from minispice.modelling import Current, Device, Report
 
 
 def circuit(lines):
@@ -96,3 +97,49 @@ def test_the_later_definition_counts_across_ifs_and_files(folder, lines, wanted)
 )
 def test_dialects_that_differ_get_a_warning(lines, warning):
     assert warning in circuit(lines).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("element", "current"),
+    [("L1 a b 1m Rser=10 Rpar=10", 1 / 10), ("B1 a b V=0.5 rpar=100", 0.5 / 5)],
+)
+def test_a_current_includes_what_flows_in_parallel(element, current):
+    name = element[:2]
+    op = circuit(f"V1 a 0 1 | {element} | R1 b 0 5 | B9 seen 0 V=i({name})").op()
+    assert [op[f"i({name})"], op["v(seen)"]] == approx([current] * 2)
+    assert [op[f"@{name}[power]"], op.devices[name].power] == approx([op["v(a,b)"] * current] * 2)
+
+
+def test_a_sources_current_includes_that_of_its_cpar():
+    response = circuit("V1 a 0 AC 1 Rser=1k Cpar=1u | R1 a 0 1k").ac(1e3, 1e3)
+    assert response["i(v1)"] == approx(-response["i(r1)"])
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "V2 out 0 0 Rser=1k",
+        "C1 out 0 Q=1f*x rpar=1k",
+        "M1 out 0 0 0 n | .model n NMOS(VTO=1 RDS=1k)",
+    ],
+)
+def test_a_parasitic_resistance_is_noisy(lines):
+    density = circuit(f"I1 0 out AC 1 | {lines}").noise("v(out)", "i1", 1, 1)["onoise_spectrum"]
+    assert density[0] == approx(math.sqrt(4 * BOLTZMANN * ROOM * 1e3), rel=1e-5, abs=0)
+
+
+class Coupler(Device):
+    pins = ("anode", "cathode", "collector", "emitter")
+
+    def equations(self, p, anode, cathode, collector, emitter):
+        light = (anode - cathode) / 1e3
+        yield Current(anode, cathode, light)
+        yield Current(collector, emitter, light / 2)
+        yield Report("Ic", light / 2, "A")
+
+
+def test_an_own_figure_comes_before_a_pin_of_that_initial():
+    op = minispice.parse("t\nV1 a 0 1\nV2 c 0 5\nN1 a 0 c 0 coupler", devices=[Coupler]).op()
+    assert [op["@n1[ic]"], op.devices["n1"].ic] == approx([0.5e-3] * 2)
+    with pytest.raises(minispice.NetlistError, match="several pins of N1 begin with 'c'"):
+        op["ic(n1)"]
