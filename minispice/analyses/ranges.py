@@ -102,10 +102,11 @@ def read_sweeps(words: list[str], card: Card, case: Case) -> list[Swept]:
         scale = words.pop(0) if words[0] in ("lin", *BASES) else "lin"
         is_parameter = words[:1] == ["param"]
         name, *words = words[is_parameter:] or [""]
-        model = case.flat.model(words[0]) if len(words) > 2 else None
+        is_word = bool(words) and not is_parameter and words[0] not in ("list", "lin", *BASES)
+        model = case.flat.model(words[0]) if is_word and len(words) > 2 else None
         if model and name == model.type_word:
             name, words = f"{words[0]}.{words[1]}", words[2:]  # PSpice: NPN 2N2222(BF)
-        elif words and number(words[0]) is None and case.flat.model(name):
+        elif is_word and number(words[0]) is None and case.flat.model(name):
             name, words = f"{name}.{words[0]}", words[1:]
         if words[:1] and words[0] in ("lin", *BASES):
             scale = words.pop(0)

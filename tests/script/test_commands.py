@@ -214,6 +214,7 @@ def test_a_temperature_that_an_if_uses_is_not_set_in_silence(script):
         ("alterparam b=9|reset|alterparam b={a*5}|reset", 5),
         ("alterparam b={a*5}|reset|alterparam b=9|reset", 9),
         ("op|alterparam b=v(a)|reset", 7),
+        ("let b=4|alterparam b=b|reset", 4),
     ],
 )
 def test_alterparam_takes_a_formula_of_parameters(script, lines, wanted):

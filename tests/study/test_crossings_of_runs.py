@@ -70,3 +70,8 @@ def test_what_may_not_be_meant_gets_a_warning(cards, warning):
 def test_setting_a_parameter_does_not_stop_the_steps_of_an_element_of_its_name():
     stepped = circuit(".param vin=2 | Vin in 0 {vin} | R1 in 0 1 | .step vin list 1 3 | .op")
     assert "this steps the element" in stepped.with_values(vin=3).run().warnings[0]
+
+
+def test_a_stepped_parameter_may_have_the_name_of_a_model():
+    runs = circuit("V1 a 0 {d} | D1 0 a d | .model d d | .step param d list 1 2 | .op").run()
+    assert [run.op["v(a)"] for run in runs] == [1, 2]

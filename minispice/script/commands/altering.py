@@ -97,8 +97,8 @@ def alter_parameter(state: State, line: Line) -> None:
     subcircuit, name, text = match.groups()
     circuit, flat = state.circuit, state.circuit.case.flat
     used = _parameters_in(text, flat.scope)
-    if not used:
-        text = repr(state.calculator.number(text.strip("'")))
+    if not used or (name in used and text[0] not in "{'"):  # as in: let r = 2k, alterparam r = r
+        text, used = repr(state.calculator.number(text.strip("'"))), []
     elif name in used:
         text, used = repr(circuit.case.number(text, None)), []
     card = line.as_card(f".param {name}={text}")
