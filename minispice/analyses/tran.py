@@ -202,6 +202,10 @@ def _start_from_conditions(session: Session) -> None:
         )
         x[inside] = x[outside]
     for placed in layout.placed:
+        if issubclass(placed.equations.kind, Switch) and placed.equations.p.on:
+            card = session.bench.tables.elements[placed.batch.names[0]].card
+            message = "with UIC, ON may be lost, since the control starts from 0"
+            session.warnings.add(message, card.place("on"), "give the control's nodes an .ic")
         for own in placed.having(Role.NODE):
             x[placed.unknowns[own]] = x[placed.unknowns[placed.equations.unknowns[own].ends[0]]]
         for own, current in placed.equations.sheet.initial_currents.items():

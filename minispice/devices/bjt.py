@@ -49,15 +49,18 @@ class Bipolar(BipolarParameters):
 
         zener = _onset(abs(p.BVBE), p.IBVBE * p.area, saturation, p.NBVBE * p.vt)
         punch = _onset(abs(p.VPT), p.IPT * p.area, saturation, p.vt)
-        initial_vbc = None if p.icvbe is None or p.icvce is None else p.icvbe - p.icvce
+        be, bc, outer_bc = self.initially(b - e, p.icvbe), b - c, base - c
+        if p.icvbe is not None or p.icvce is not None:
+            given = be - self.initially(c - e, p.icvce)
+            bc, outer_bc = self.initially(bc, given), self.initially(outer_bc, given)
         vbe = self.junction(
-            sign * self.initially(b - e, p.icvbe),
+            sign * be,
             saturation,
             p.NF * p.vt,
             breakdown=(zener, p.NBVBE * p.vt) if p.BVBE else None,
         )
         vbc = self.junction(
-            sign * self.initially(b - c, initial_vbc),
+            sign * bc,
             saturation,
             p.NR * p.vt,
             breakdown=(punch, p.vt) if p.VPT else None,
@@ -106,7 +109,7 @@ class Bipolar(BipolarParameters):
         qbe = Depletion(p.CJE * p.area, p.VJE, p.MJE).warmed(p).charge(vbe, p.FC)
         qbe += _forward_charge(p, vbe, vbc, forward, qb)
         qbc = inner_share * collector_layer.charge(vbc, p.FC) + p.TR * reverse
-        qbx = (1 - inner_share) * collector_layer.charge(sign * (base - c), p.FC)
+        qbx = (1 - inner_share) * collector_layer.charge(sign * outer_bc, p.FC)
         if p.RCO:
             qbc += yield from self._epitaxial_layer(p, buried, c, b, vbc, saturation)
         yield Charge(b, e, sign * qbe)

@@ -18,6 +18,9 @@ from minispice.devices.terms import GROUND, Branch, Current, Node, Noise, Term, 
 #: `warming` (their difference), `vt` (kT/q), `gmin` and `time`.
 Parameters = Any
 
+#: Thermal voltages above its knee at which any junction carries that much.
+_FEW_AMPERES = 5
+
 
 class Device:
     """A device gives its share of f and q in f(x, t) + d/dt q(x) = 0.
@@ -140,11 +143,17 @@ class Device:
     # Limiting
 
     def _limited(
-        self, value: Value, *rules: limiting.Rule, start: Value = 0.0, scale: Value = 0.0
+        self,
+        value: Value,
+        *rules: limiting.Rule,
+        start: Value = 0.0,
+        scale: Value = 0.0,
+        absurd: Value = 0.0,
     ) -> Expr:
         """`value`, held back between Newton steps by the rules, beginning from `start`.
 
         `scale`, if given, promises that the equations are nearly linear over much smaller changes.
+        A start with UIC at which it is `absurd` follows the tangent at zero.
         """
         last = self._sheet.state("last")
         too_far: Value = 0.0
@@ -155,6 +164,9 @@ class Device:
         starting = MODE >= (Mode.HOLD_OFF if self._p.off else Mode.GUESS)
         instead = where(starting, 0.0 if self._p.off else start, instead)
         overruled = both(either(too_far, starting), MODE < Mode.GIVEN)
+        if not is_zero(absurd):
+            overruled = either(overruled, both(absurd, MODE >= Mode.GIVEN))
+            instead = where(MODE >= Mode.GIVEN, 0.0, instead)
         used = named(("limited", len(self._sheet.limited)), seldom(overruled, instead, value))
         self._sheet.states[last] = used
         held_back = where(starting, 0.0, too_far)
@@ -178,14 +190,17 @@ class Device:
         knee = limiting.critical_voltage(saturation, thermal)
         rules = [limiting.exponential(thermal, knee)]
         scale = thermal
+        # Where .ic names only one end, volts may lie across it, and store a boundless charge.
+        absurd: Value = voltage > knee + _FEW_AMPERES * thermal
         if breakdown:
             onset, steepness = breakdown
-            reverse = limiting.exponential(
-                steepness, limiting.critical_voltage(saturation, steepness)
-            )
-            rules.append(limiting.mirrored(reverse, -onset))
+            reverse_knee = limiting.critical_voltage(saturation, steepness)
+            rules.append(limiting.mirrored(limiting.exponential(steepness, reverse_knee), -onset))
+            absurd = either(absurd, voltage < -onset - reverse_knee - _FEW_AMPERES * steepness)
             scale = where(steepness < thermal, steepness, thermal)
-        return self._limited(voltage, *rules, start=knee if conducting else 0.0, scale=scale)
+        return self._limited(
+            voltage, *rules, start=knee if conducting else 0.0, scale=scale, absurd=absurd
+        )
 
     # Reports and noise
 

@@ -55,7 +55,9 @@ class Jfet(Device):
         d = self.behind(drain, p.RD / p.area, "rd")
         s = self.behind(source, p.RS / p.area, "rs")
 
-        initial_vgd = None if p.icvgs is None or p.icvds is None else p.icvgs - p.icvds
+        initial_vgd = None
+        if p.icvgs is not None or p.icvds is not None:
+            initial_vgd = self.initially(gate - s, p.icvgs) - self.initially(d - s, p.icvds)
         forward = limiting.exponential(p.vt, limiting.critical_voltage(saturation, p.vt))
         voltages, capacitances = [], []
         for end, initial, capacitance in ((s, p.icvgs, p.CGS), (d, initial_vgd, p.CGD)):

@@ -106,6 +106,7 @@ class Mosfet(Device):
         bs = self.initially(bulk - s, p.icvbs)
         gd = g - d if p.icvgs is None and p.icvds is None else gs - ds
         bd = bulk - d if p.icvbs is None and p.icvds is None else bs - ds
+        gb = g - bulk if p.icvgs is None and p.icvbs is None else gs - bs
         vto = flat + gamma * sqrt(phi)
         vgs, vgd = (
             self._limited(sign * v, limiting.gate(vto), start=vto + 0.1, scale=p.vt)
@@ -132,7 +133,7 @@ class Mosfet(Device):
         cgs, cgd = where(normal, near, far), where(normal, far, near)
         overlaps = p.CGSO * p.w, p.CGDO * p.w, p.CGBO * length
         for node, v, inner, overlap in zip(
-            (s, d, bulk), (gs, gd, g - bulk), (cgs, cgd, cgb), overlaps, strict=True
+            (s, d, bulk), (gs, gd, gb), (cgs, cgd, cgb), overlaps, strict=True
         ):
             yield Charge(g, node, self._accumulated(inner, v) + overlap * v)
 

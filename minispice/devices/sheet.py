@@ -151,10 +151,12 @@ class Sheet:
 
     def _watch(self, rating: terms.Rating) -> None:
         worst, position = self.state("kept"), self.state("kept")
-        self.states[worst] = maximum(worst, rating.value)
-        self.states[position] = where(rating.value > worst, POSITION, position)
+        value = where(MODE < Mode.GIVEN, rating.value, 0.0)  # what UIC gives is not a solution
+        self.states[worst] = maximum(worst, value)
+        self.states[position] = where(value > worst, POSITION, position)
         if rating.average:
-            mean = worst + (rating.value - worst) * (1 - position / TIME)
+            last = self.state("kept")
+            mean = worst + ((value + last) / 2 - worst) * (1 - position / TIME)
             self.states[worst] = where(TIME > 0, mean, self.states[worst])
-            self.states[position] = TIME
+            self.states |= {position: TIME, last: value}
         self.watches.append(Watch(rating, worst, position))

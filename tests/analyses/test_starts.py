@@ -1,0 +1,51 @@
+"""The start of a transient with UIC, where only some voltages are given. A bar ends a line."""
+
+import pytest
+from pytest import approx
+
+import minispice
+
+DIODE = ".model dd d is=2.52n rs=0.568 n=1.752 cjo=4p tt=20n bv=5"
+NPN = ".model qq npn is=1e-14 cje=5p cjc=3p rb=10 tf=0.3n tr=200n icrating=0.2"
+
+
+def transient(lines, stop, uic=True):
+    return minispice.parse("title\n" + lines.replace(" | ", "\n")).tran(stop / 100, stop, uic=uic)
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        f"c1 o 0 1u | d1 o k dd | r1 k 0 1k | {DIODE} | .ic v(o)=5",
+        f"c1 o 0 1u | d1 k o dd | r1 k 0 1k | {DIODE} | .ic v(o)=9",
+        f"v1 a 0 5 | q1 a o e qq | rb a o 100k | cb o 0 1u | re e 0 1k | {NPN} | .ic v(o)=2",
+    ],
+)
+def test_a_junction_with_one_end_given_stores_no_boundless_charge(lines):
+    given, held = (transient(lines, 1e-4, uic)["v(o)"][-1] for uic in (True, False))
+    assert given == approx(held, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("device", "base"),
+    [
+        ("m1 c b 0 0 qq ic=5,-2,0 | .model qq nmos vto=1 tox=50n cgso=1n cgdo=1n cbd=1p", -2),
+        ("m1 c b 0 0 qq ic=5,2,0 | .model qq nmos vto=3 cgso=10n cgdo=10n cbd=1p cgbo=50n", 2),
+        ("q1 c b 0 qq ic=-1,5 | .model qq npn cje=5p cjc=5p xcjc=0.5", -1),
+        ("q1 c b 0 qq icvce=5 | .model qq npn cje=5p cjc=5p", 0),
+        ("j1 c b 0 qq ic=5 | .model qq njf vto=2 cgs=5p cgd=5p", 0),
+    ],
+)
+def test_a_devices_ic_charges_all_its_capacitances(device, base):
+    start = transient(f"rb b 0 1g | rc c 0 1g | {device}", 1e-7)
+    assert [start["v(c)"][0], start["v(b)"][0]] == approx([5, base], abs=1e-3)
+
+
+def test_what_is_given_is_not_held_against_a_rating():
+    stage = "v1 a 0 12 | r1 a c 1k | rb a b 100k | q1 c b 0 qq | .ic v(b)=0.85 v(c)=5"
+    assert not transient(f"{stage} | .model qq npn is=1e-14 icrating=0.2", 1e-3).warnings
+
+
+def test_a_switch_that_is_on_gets_a_warning():
+    switch = "v1 a 0 0.5 | r1 a o 1k | s1 o 0 a 0 ss on | .model ss sw vt=0.5 vh=0.3"
+    assert "with UIC, ON may be lost" in transient(switch, 1e-4).warnings[0]
