@@ -8,6 +8,8 @@ import weakref
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from minispice.analyses import windings
 from minispice.analyses.bench import Bench, Memo
 from minispice.circuit.changes import TEMPERATURE
@@ -19,6 +21,7 @@ from minispice.devices.device import Device
 from minispice.errors import NetlistError, Warnings
 from minispice.netlist.cards import Card
 from minispice.netlist.deck import Deck
+from minispice.results.result import Result
 
 Metered = frozenset[tuple[str, int]]
 
@@ -108,6 +111,14 @@ class Case:
         key, known = (tuple(values), self.keys), self.origin.formulas
         formulas = known.get(key) or known.keep(key, Formulas(values, self.keys))
         return [float(number) for number in formulas(self.changes)]
+
+    def along(self, values: Sequence[Value], result: Result | None) -> list[Any]:
+        """As `numbers`, but a value that follows the result's DC sweep is a vector."""
+        if result is None or not result._swept:
+            return self.numbers(values)
+        swept = {key: result._stored(name) for key, name in result._swept.items()}
+        changes = {**self.changes, **swept}
+        return [v if np.ndim(v) else float(v) for v in Formulas(values, changes)(changes)]
 
     def number(self, word: str, card: Card | None) -> float:
         """The value of one field of a command."""

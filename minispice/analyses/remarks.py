@@ -24,6 +24,11 @@ def warn(session: Session) -> None:
     for _, model, parameter in session.bench.tables.idle:
         message = f"the change to {parameter} of the model '{model}' has no effect"
         session.warnings.add(message, help="its elements give their own, or do not use it")
+    for element, parameter in session.bench.tables.unmetered:
+        message = (
+            f"i({element.name}) leaves out the current of {parameter}, which only a change gives"
+        )
+        session.warnings.add(message, element.card.place(), f"write {parameter}= on this line too")
     if session.analysis.kind in ("tran", "ac", "noise"):
         windings.check(session.bench, session.inputs, session.warnings)
     for placed in layout.rated:

@@ -15,16 +15,25 @@ _MOST_WINDINGS = 500
 _ROUNDING = 1e-9
 
 
+def _coefficients(table: Floats) -> Floats:
+    """Between the windings as wholes, where one is several in parallel."""
+    k, first, second, own = (
+        table[:, catalogue(Coupling).column[n]] for n in ("K", "M1", "M2", "m")
+    )
+    return k * np.sqrt(first * second) / own
+
+
 def check(bench: Bench, inputs: Floats, warnings: Warnings) -> None:
     """The stored energy is never negative only if no eigenvalue of the matrix of K's is."""
-    column = catalogue(Coupling).column["K"]
     couplings = [
         coupling
         for batch in bench.tables.batches
         if batch.equations.kind is Coupling
-        for coupling in zip(batch.names, batch.senses, batch.table(inputs)[:, column], strict=True)
+        for coupling in zip(
+            batch.names, batch.senses, _coefficients(batch.table(inputs)), strict=True
+        )
     ]
-    if len(couplings) < 2:
+    if len(couplings) < 2 and all(abs(k) <= 1 for _, _, k in couplings):
         return
     windings = list(dict.fromkeys(name for _, pair, _ in couplings for name in pair))
     if len(windings) > _MOST_WINDINGS:

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import math
 import random
+from collections import Counter
 from enum import Enum
 from typing import Any
 
 from minispice.codegen.graph import Expr, Value, divide, named
+from minispice.netlist.cards import Card
 
 
 class Distribution(Enum):
@@ -24,9 +26,13 @@ class Draws:
         self.knobs: dict[Expr, Distribution] = {}
         #: Once the circuit is read. A later knob would exist in one process and not in another.
         self.is_closed = False
+        self._counts: Counter[str] = Counter()
 
-    def new(self, distribution: Distribution) -> Expr:
-        knob = named(("draw", len(self.knobs)), 0.0)
+    def new(self, distribution: Distribution, card: Card | None) -> Expr:
+        """It is known by its card, so that it stays itself when a script edits another."""
+        where = card.where if card else ""
+        self._counts[where] += not self.is_closed
+        knob = named(("draw", where, -1 if self.is_closed else self._counts[where]), 0.0)
         if not self.is_closed:
             self.knobs[knob] = distribution
         return knob
@@ -45,21 +51,21 @@ class Draws:
             changes[knob.args[0]] = value
         return changes
 
-    def call(self, name: str, args: list[Value]) -> Value | None:
+    def call(self, name: str, args: list[Value], card: Card | None) -> Value | None:
         """None if no random function has this name and takes this many arguments."""
         match name, args:
             case "gauss" | "agauss", [nominal, spread, *sigmas] if len(sigmas) < 2:
                 scale = divide(spread, sigmas[0] if sigmas else 1.0)
-                deviation = scale * self.new(Distribution.GAUSS)
+                deviation = scale * self.new(Distribution.GAUSS, card)
                 return nominal + (nominal if name == "gauss" else 1.0) * deviation
             case "gauss", [sigma]:
-                return sigma * self.new(Distribution.GAUSS)
+                return sigma * self.new(Distribution.GAUSS, card)
             case "unif" | "mc", [nominal, tolerance]:
-                return nominal * (1 + tolerance * self.new(Distribution.UNIFORM))
+                return nominal * (1 + tolerance * self.new(Distribution.UNIFORM, card))
             case "aunif", [nominal, spread]:
-                return nominal + spread * self.new(Distribution.UNIFORM)
+                return nominal + spread * self.new(Distribution.UNIFORM, card)
             case "flat", [spread]:
-                return spread * self.new(Distribution.UNIFORM)
+                return spread * self.new(Distribution.UNIFORM, card)
             case "limit", [nominal, spread]:
-                return nominal + spread * self.new(Distribution.EXTREME)
+                return nominal + spread * self.new(Distribution.EXTREME, card)
         return None

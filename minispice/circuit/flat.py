@@ -18,10 +18,12 @@ if TYPE_CHECKING:
     from minispice.netlist.deck import Deck
 
 GROUND = "0"
-#: What can be changed: ("param", name), ("element" or "model", name, parameter), ("draw", k).
+#: What can be changed: ("param", name), ("element" or "model", name, parameter), ("draw", ...).
 Key = tuple[Any, ...]
 #: In PSpice's names for passive models, the main parameter multiplies the element's value.
 _MULTIPLIERS = {"res": "r", "cap": "c", "ind": "l"}
+#: Parameters that put something in parallel with a branch.
+SHUNTS = frozenset({"rpar", "cpar"})
 _NO_FACTORS: Mapping[str, Value] = {}
 
 
@@ -109,7 +111,9 @@ class Element:
     @property
     def has_own_current(self) -> bool:
         """Whether one branch carries all that flows through one copy of it."""
-        return self.kind.has_branch and "rpar" not in self.values and "cpar" not in self.values
+        if not self.kind.has_branch:
+            return False
+        return SHUNTS.isdisjoint([*self.values, *(self.model.values if self.model else ())])
 
     @property
     def prefix(self) -> str:

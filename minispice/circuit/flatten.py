@@ -161,6 +161,7 @@ def _resolve_senses(design: Design, element: Element) -> None:
             element.values[f"L{position + 1}"] = design.inductances[sensed.name]
             element.values[f"M{position + 1}"] = sensed.changeable("m", 1.0)
         is_direct = element.kind is Coupling or sensed.has_own_current
+        is_direct |= sensed is element and sensed.kind.has_branch  # the x of Flux=
         if not is_direct:
             flat.metered.add((sensed.name, 0))
             if sensed.prefix in design.multipliers:

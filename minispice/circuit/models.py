@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 
 from minispice.circuit.draws import Distribution, Draws
 from minispice.circuit.flat import FlatCircuit, Model
@@ -68,7 +68,7 @@ class ModelReader:
         self.netlist = flat.deck.source
         self.own = {word: kind for kind in own for word in kind.types or [kind.__name__.lower()]}
         self.kinds = {**BUILT_IN, **self.own}
-        self._lots: dict[str, Expr] = {}
+        self._lots: dict[Hashable, Expr] = {}
 
     def read(self, name: str, card: Card, scope: Scope, find: Callable[[str], Model]) -> Model:
         type_word, base_name, words = type_of(card)
@@ -142,6 +142,8 @@ class ModelReader:
                 model.stated.add(names[word])
                 model.knobs.discard(names[word])
                 self._read_tolerances(model, names[word], values, scope)
+        if settings.get("type", [""])[:1] in (["zener"], ["tvs"]):
+            model.values.pop("VPK", None)  # it is the working voltage there, and no limit
         if unknown:
             them = listed(map(card.spelled, unknown), 12)
             verb = "is not a parameter" if len(unknown) == 1 else "are not parameters"
@@ -174,10 +176,10 @@ class ModelReader:
             if who == "dev":
                 model.deviations[name] = tolerance
             else:
-                if generator and generator not in self._lots:
-                    self._lots[generator] = _draw(self.draws, distribution)
-                draw = self._lots[generator] if generator else None
-                model.values[name] = varied(model.values[name], tolerance, self.draws, draw)
+                lot = generator or (model.card, name)  # once, though a subcircuit reads it again
+                if lot not in self._lots:
+                    self._lots[lot] = draw(self.draws, distribution, model.card)
+                model.values[name] = varied(model.values[name], tolerance, self._lots[lot])
             before, rest = "", rest[3 if rest[2:3] == ["%"] else 2 :]
         self._warn_of_stray(model.card, before, rest)
 
@@ -220,13 +222,10 @@ def _check_level(model: Model, words: list[str], scope: Scope) -> None:
         raise card.error(f"{what} is not supported", "level", "only level 1 is")
 
 
-def _draw(draws: Draws, distribution: str | None) -> Expr:
-    return draws.new(Distribution.GAUSS if distribution == "gauss" else Distribution.UNIFORM)
+def draw(draws: Draws, distribution: str | None, card: Card) -> Expr:
+    return draws.new(Distribution.GAUSS if distribution == "gauss" else Distribution.UNIFORM, card)
 
 
-def varied(
-    nominal: Value, tolerance: tuple[Value, bool, str], draws: Draws, draw: Expr | None = None
-) -> Value:
-    spread, is_relative, distribution = tolerance
-    deviation = spread * (_draw(draws, distribution) if draw is None else draw)
-    return nominal * (1 + deviation) if is_relative else nominal + deviation
+def varied(nominal: Value, tolerance: tuple[Value, bool, str], chance: Expr) -> Value:
+    spread, is_relative, _ = tolerance
+    return nominal * (1 + spread * chance) if is_relative else nominal + spread * chance

@@ -245,7 +245,7 @@ class Scope:
             args = [abs(args[0]), *args[1:]]  # only ngspice's B source keeps the sign
         result = functions.call(name, args)
         if result is None:
-            result = self.shared.draws.call(name, args)
+            result = self.shared.draws.call(name, args, card)
             if result is not None and self.shared.draws.is_closed:
                 message = f"{name}() is never random here, and keeps its nominal value"
                 self.shared.warnings.add(message, place_of(card, name), "put it in a .param")

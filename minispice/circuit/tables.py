@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from minispice.circuit.flat import Element, FlatCircuit, Key, Model, meter_name
+from minispice.circuit.flat import SHUNTS, Element, FlatCircuit, Key, Model, meter_name
 from minispice.circuit.formulas import Changes, Formulas
 from minispice.codegen import graph
 from minispice.codegen.evaluate import evaluate
@@ -125,8 +125,12 @@ class Tables:
             inputs[self._formulas[formula]] = np.inf if np.isnan(value) else value
             if moves:
                 sources.update(dict.fromkeys(self._formulas[formula], formula))
+        #: Branches that a change has put something in parallel with.
+        self.unmetered: list[tuple[Element, str]] = []
         for key in (key for key in changes if key[0] in ("model", "element")):
             for element in self._reached(key, changes):
+                if key[2] in SHUNTS and element.has_own_current:
+                    self.unmetered.append((element, key[2]))
                 slot = starts[element.name] + catalogue(element.kind).column[key[2]]
                 factor = element.factors.get(key[2], 1.0) if key[0] == "element" else 1.0
                 sources[slot] = graph.named(key, 0.0) * factor

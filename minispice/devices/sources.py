@@ -8,7 +8,17 @@ from minispice.codegen.graph import Value
 from minispice.devices.device import Device, Parameters
 from minispice.devices.parameter import Parameter
 from minispice.devices.sheet import Role
-from minispice.devices.terms import GROUND, Charge, Current, Node, Report, Term, Voltage, probe
+from minispice.devices.terms import (
+    GROUND,
+    Charge,
+    Current,
+    Node,
+    Noise,
+    Report,
+    Term,
+    Voltage,
+    probe,
+)
 
 
 class Source(Device):
@@ -32,8 +42,11 @@ class VoltageSource(Source):
     cpar = Parameter(0.0, "F", "capacitance across the pins", instance=True)
 
     def equations(self, p: Parameters, plus: Node, minus: Node) -> Iterator[Term]:
-        branch = self.branch(self.behind(plus, p.rser), minus)
-        yield Voltage(branch, self.drive())
+        branch = self.branch(plus, minus)
+        yield Voltage(branch, self.drive() + p.rser * branch.current)
+        if p.rser:  # in the branch's own equation it is a voltage, which copies in parallel lessen
+            density = self.thermal_noise(p.rser) / p.m**2
+            yield Noise("rs", Node(branch.index), self.ground, density)
         yield Charge(plus, minus, p.cpar * (plus - minus))
         yield Report("i", branch.current, "A")
 

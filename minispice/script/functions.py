@@ -52,7 +52,7 @@ PLAIN: Table = {
     ("cvector", 1): lambda n: np.arange(count(n), dtype=complex),
     ("unitvec", 1): lambda n: np.ones(count(n)),
     ("avg", 1): lambda x: np.cumsum(x) / np.arange(1, len(x) + 1),
-    ("vecd", 1): lambda x: np.gradient(x) if len(x) > 1 else x * 0,
+    ("vecd", 1): lambda x: np.concatenate([x[1:], x[-1:]]) - np.concatenate([x[:1], x[:-1]]),
     ("pos", 1): lambda x: (x.real > 0) * 1.0,
     ("unwrap", 1): lambda x: np.unwrap(x.real, period=360),
     ("sortorder", 1): lambda x: np.argsort(x.real, kind="stable") * 1.0,

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from minispice.analyses.case import Case, Origin
-from minispice.circuit.formulas import Formulas
 from minispice.errors import NetlistError, UnknownNameError, Warnings, did_you_mean, listed
 from minispice.netlist.cards import Card
 from minispice.netlist.syntax import Probe
@@ -172,12 +171,7 @@ def _distortion(
 
 def _parameters(names: Names, case: Case, result: Result | None) -> dict[str, Any]:
     """One that follows a DC sweep is a vector. On a .sens card, a name is a sensitivity."""
-    formulas = list(names.parameters.values())
-    values: list[Any] = case.numbers(formulas)
-    if result is not None and result._swept:
-        changes = {**case.changes, **{key: result._stored(n) for key, n in result._swept.items()}}
-        along = Formulas(formulas, changes)(changes)
-        values = [new if np.ndim(new) else old for new, old in zip(along, values, strict=True)]
+    values = case.along(list(names.parameters.values()), result)
     hidden = result if result is not None and result.kind == "sens" else ()
     return {n: v for n, v in zip(names.parameters, values, strict=True) if n not in hidden}
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -30,6 +31,13 @@ class Settings(NamedTuple):
         return self.keep if isinstance(self.keep, bool) else kind in self.keep
 
 
+@functools.cache
+def _measures() -> Any:
+    from minispice.study.measures import Measures  # only some decks need it, and it is large
+
+    return Measures
+
+
 class Runner:
     def __init__(self, case: Case, point: dict[str, float], settings: Settings) -> None:
         #: A script's `alter` replaces the case.
@@ -41,11 +49,13 @@ class Runner:
         self.has_run_deck = False
         #: The measurements that a script has taken more than once.
         self.measured_again: set[str] = set()
-        self.measures: Any = None
-        if self.plan.measure_cards:
-            from minispice.study.measures import Measures
 
-            self.measures = Measures.of(case.origin)
+    @property
+    def measures(self) -> Any:
+        """Those of the deck as a script has edited it, if it has any."""
+        if not self.plan.measure_cards:
+            return None
+        return _measures().of(self.case.origin)
 
     def execute(self) -> None:
         """Fills in `run`. One analysis without a solution does not stop the others."""

@@ -119,6 +119,7 @@ def test_a_sources_current_includes_that_of_its_cpar():
     "lines",
     [
         "V2 out 0 0 Rser=1k",
+        "V2 out 0 0 Rser=2k m=2",
         "C1 out 0 Q=1f*x rpar=1k",
         "M1 out 0 0 0 n | .model n NMOS(VTO=1 RDS=1k)",
     ],
@@ -143,3 +144,40 @@ def test_an_own_figure_comes_before_a_pin_of_that_initial():
     assert [op["@n1[ic]"], op.devices["n1"].ic] == approx([0.5e-3] * 2)
     with pytest.raises(minispice.NetlistError, match="several pins of N1 begin with 'c'"):
         op["ic(n1)"]
+
+
+@pytest.mark.parametrize("value", ["Flux=1m*x", "L={1m + 1f*v(a)}"])
+def test_rpar_shunts_a_behavioural_inductor(value):
+    across = circuit(f"I1 0 a AC 1 | L1 a 0 {value} Rpar=10").ac(1e3, 1e3)["v(a)"][0]
+    assert across == approx(1 / (1 / 10 + 1 / (1j * math.tau)))
+
+
+def test_rpar_from_a_model_is_in_the_current_and_from_a_change_is_warned_of():
+    bench = "V1 in 0 AC 1 | R1 in a 10 | L1 a 0 lm 1m | .model lm L"
+    modelled = circuit(f"{bench} rpar=10").ac(1e3, 1e3)
+    assert modelled["i(l1)"] == approx(modelled["i(r1)"])
+    changed = circuit(bench).with_values({"l1.rpar": 10}).ac(1e3, 1e3)
+    assert "i(l1) leaves out the current of rpar" in changed.warnings[0]
+
+
+def test_a_tiny_rser_costs_no_precision():
+    found = circuit("V1 a 0 1 | V2 a b 0 Rser=1n | R1 b 0 1meg").tf("v(b)", "v1")
+    assert found["input_impedance"] == approx(1e6)
+
+
+def test_copies_in_parallel_can_make_a_coupling_impossible():
+    pair = circuit("I1 0 a AC 1 | L1 a 0 1m m=2 | L2 b 0 1m | R2 b 0 1 | K1 L1 L2 0.9")
+    assert "no real windings" in pair.ac(1e3, 1e3).warnings[0]
+
+
+@pytest.mark.parametrize(("kind", "warns"), [("zener", False), ("silicon", True)])
+def test_a_zener_may_work_at_its_vpk(kind, warns):
+    card = f".model z D(BV=6.2 IBV=5m Vpk=6.2 type={kind})"
+    assert bool(circuit(f"V1 a 0 12 | R1 a k 470 | D1 0 k z | {card}").op().warnings) == warns
+
+
+def test_the_average_for_a_rating_is_that_of_the_waveform():
+    bench = "V1 a 0 SIN(0 17 50) | D1 a k dd | C1 k 0 4700u | R1 k 0 10"
+    run = circuit(f"{bench} | .model dd D(IS=1n RS=0.03 N=1.8 Iave=1.4)").tran(1e-3, 0.5)
+    told = float(run.warnings[0].partition("carries ")[2].split()[0])
+    assert told == approx(run.measure("avg i(d1)"), abs=0.01)  # it is told to three digits

@@ -231,3 +231,13 @@ def test_altermod_leaves_a_subcircuits_model_of_the_same_name(script):
     inner = "i2 0 b 1m\nx1 b s\n.subckt s p\nd1 p 0 dd\n.model dd d is=1e-9\n.ends\n"
     outcome = script("altermod dd is=1e-16|op|print a b", circuit=inner + DIODE)
     assert outcome.values == approx(VT * np.log(1e-3 / np.array([1e-16, 1e-9])), rel=1e-4)
+
+
+def test_alterparam_takes_a_scripts_function_of_a_parameter(script):
+    lines = "alterparam b=a*length(vector(3))|reset|op|print out"
+    assert script(lines, circuit=FORMULAS).values == approx([3])
+
+
+def test_vecd_is_the_difference_of_the_neighbours(script):
+    lines = "let k=vector(5)|let d=vecd(k*k)|print d[0] d[1] d[3] d[4]"
+    assert script(lines).values == approx([1, 4, 12, 7])  # as ngspice 39 has them

@@ -75,3 +75,31 @@ def test_setting_a_parameter_does_not_stop_the_steps_of_an_element_of_its_name()
 def test_a_stepped_parameter_may_have_the_name_of_a_model():
     runs = circuit("V1 a 0 {d} | D1 0 a d | .model d d | .step param d list 1 2 | .op").run()
     assert [run.op["v(a)"] for run in runs] == [1, 2]
+
+
+def test_measurements_follow_a_formula_that_a_script_gives():
+    ramp = ".param top=1 k=2 | V1 a 0 PWL(0 0 1m {top}) | R1 a 0 1 | .tran 1m"
+    script = ".control | alterparam top={k*2} | reset | run | .endc"
+    run = circuit(f"{ramp} | .meas tran t when v(a)={{top/2}} | {script}").run()
+    assert run.measures["t"] == approx(0.5e-3)
+
+
+def test_a_scripts_measurement_follows_a_swept_parameter():
+    sweep = ".param n=1 r={n*10} | V1 a 0 1 | R1 a 0 {r} | .dc param n 1 2 1"
+    run = circuit(f"{sweep} | .control | run | meas dc most max par(r) | .endc").run()
+    assert run.measures["most"] == approx(20)
+
+
+def test_a_random_value_stays_when_a_script_edits_another():
+    parts = ".param n=1k r={agauss(1k, 10, 1)} | R1 a 0 {r} | V1 a 0 {unif(1, 0.1)}"
+    script = ".control | op | alterparam r={n*2} | reset | op | .endc"
+    for run in circuit(f"{parts} | {script}").run(monte_carlo=4):
+        before, after = (result["v(a)"] for result in run.results)
+        assert after == approx(before) != 1
+
+
+def test_a_lot_is_shared_by_the_instances_of_a_subcircuit():
+    inner = ".subckt s p | R1 p 0 rm 1k | .model rm RES(R=1 LOT 30% TC1={drift}) | .ends"
+    both = f".param drift=0 | {inner} | I1 0 a 1m | X1 a s | I2 0 b 1m | X2 b s | .op"
+    for run in circuit(both).run(monte_carlo=3):
+        assert run.op["v(a)"] == approx(run.op["v(b)"]) != 1

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from minispice import limits
 from minispice.circuit.flat import Element, Model
 from minispice.circuit.frame import Frame
-from minispice.circuit.models import LABELS, varied
+from minispice.circuit.models import LABELS, draw, varied
 from minispice.circuit.settings import joining_advice, split_settings, with_equals_signs
 from minispice.codegen.graph import Value, ordered
 from minispice.devices import behavioural
@@ -131,7 +131,8 @@ class Line:
         frame = self.frame
         for name, tolerance in model.deviations.items() if model else ():
             if model and name not in values and name in catalogue(kind).column:
-                values[name] = varied(model.values[name], tolerance, frame.scope.shared.draws)
+                chance = draw(frame.scope.shared.draws, tolerance[2], self.card)
+                values[name] = varied(model.values[name], tolerance, chance)
         name = frame.element_name(self.card.keyword)
         element = Element(name, self.card, kind, [*map(frame.node, nodes)], values, model)
         if frame.multiplier != 1:

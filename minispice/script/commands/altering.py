@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import re
 
-from minispice.circuit import options
+from minispice.circuit import draws, options
 from minispice.circuit.flat import Key
-from minispice.circuit.functions import CONSTANTS
+from minispice.circuit.functions import CONSTANTS, NAMES
 from minispice.circuit.scope import Scope
 from minispice.devices.waveforms import ARGUMENTS
 from minispice.errors import NetlistError, did_you_mean, listed
 from minispice.netlist import splitting
-from minispice.netlist.syntax import Probe, expression, fields
+from minispice.netlist.syntax import Call, Probe, expression, fields
 from minispice.script.line import Line
 from minispice.script.state import Command, State
 from minispice.script.variables import read_settings
@@ -127,7 +127,9 @@ def _parameters_in(text: str, scope: Scope) -> list[str]:
     names = [item for item in items if isinstance(item, str)]
     names = [name for name in names if scope.owner(name) or name not in CONSTANTS]
     is_formula = all(map(scope.owner, names)) and not any(isinstance(i, Probe) for i in items)
-    return names if is_formula else []
+    calls = (item.name for item in items if isinstance(item, Call) and item.name[0].isalpha())
+    known = {*NAMES, *draws.NAMES, *scope.functions}
+    return names if is_formula and known.issuperset(calls) else []
 
 
 def reset(state: State, line: Line) -> None:

@@ -39,6 +39,10 @@ def measure_vectors(state: State, line: Line) -> None:
         values = (
             calculator.lookup(item) if isinstance(item, str) else calculator.probe(item)
         ).values
+        case = state.runner.case
+        if item in case.flat.scope.parameters and item not in plot.names:
+            (curve,) = case.along([case.flat.scope.get(str(item))], plot.result)
+            values = curve if np.ndim(curve) else values
         state.budget.spend(limits.SCRIPT_ARITHMETIC, values.size + 2000)
         return values[0] if values.size == 1 else values
 
