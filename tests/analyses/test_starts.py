@@ -1,5 +1,7 @@
 """The start of a transient with UIC, where only some voltages are given. A bar ends a line."""
 
+import random
+
 import pytest
 from pytest import approx
 
@@ -49,3 +51,18 @@ def test_what_is_given_is_not_held_against_a_rating():
 def test_a_switch_that_is_on_gets_a_warning():
     switch = "v1 a 0 0.5 | r1 a o 1k | s1 o 0 a 0 ss on | .model ss sw vt=0.5 vh=0.3"
     assert "with UIC, ON may be lost" in transient(switch, 1e-4).warnings[0]
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_any_voltages_may_be_given(seed):
+    """With a supply of 10 V, capacitors can lift a node to twice that and no further."""
+    chance, nodes = random.Random(seed), list("abce")
+    lines = ["v1 v 0 10", DIODE, NPN, NPN.replace("qq npn", "pp pnp")]
+    for node in nodes:
+        lines += [f"r{node} {node} {chance.choice('0v')} 1k"]
+        lines += [f"c{node} {node} 0 100n"] * chance.randint(0, 1)
+    for name, pins, model in (("d1", 2, "dd"), ("q1", 3, "qq"), ("q2", 3, "pp")):
+        lines += [f"{name} {' '.join(chance.sample(nodes, pins))} {model}"]
+    lines += [f".ic v({node})={chance.uniform(0, 10)}" for node in chance.sample(nodes, 2)]
+    result = transient(" | ".join(lines), 1e-4)
+    assert max(abs(result[node]).max() for node in nodes) < 21
