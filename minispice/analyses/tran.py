@@ -6,17 +6,14 @@ import math
 from typing import NamedTuple
 
 from minispice import limits
+from minispice.analyses import start
 from minispice.analyses.case import Case
-from minispice.analyses.op import at_point
 from minispice.analyses.selection import Request
 from minispice.analyses.session import Session
-from minispice.circuit.flat import Element, meter_name
-from minispice.codegen.evaluate import evaluate
-from minispice.devices.behavioural import Behavioural
-from minispice.devices.sheet import Mode, Role
-from minispice.devices.switch import Switch
+from minispice.circuit.flat import Element
+from minispice.devices.sheet import Role
 from minispice.devices.waveforms import Form, Waveform, reduced
-from minispice.errors import ConvergenceError, NetlistError
+from minispice.errors import NetlistError
 from minispice.netlist.cards import Card
 from minispice.results.result import Result
 from minispice.solver.stepping import Drive, Stepper
@@ -29,7 +26,6 @@ _STEPS_IF_NOT_GIVEN = 1000
 _STEPS_IN_A_CYCLE = 16
 #: Seconds in which LTspice's STARTUP turns the supplies on.
 _STARTUP = 20e-6
-_INITIAL_CONDITIONS = ("ic", "icvbe", "icvce", "icvds", "icvgs", "icvbs")
 
 
 class Tran(NamedTuple):
@@ -69,10 +65,10 @@ class Tran(NamedTuple):
                 session.engine, times, drives, session.selection.saved, session.options
             )
             stepper.drive_at_zero()
-            is_given = self.uic or not _start_from_operating_point(session)
+            is_given = self.uic or not start.from_operating_point(session)
             if is_given:
                 stepper.drive_at_zero()
-                _start_from_conditions(session)
+                start.from_conditions(session)
             session.tie(at_dc=False)
             t = stepper.t
 
@@ -159,58 +155,6 @@ def read(words: list[str], card: Card, case: Case) -> Tran:
         raise card.error(
             ".tran needs a step and a stop time, then perhaps a start and a longest step"
         )
-    step, stop, start, longest = [*[0.0] * (len(times) == 1), *times, 0.0, 0.0][:4]
+    step, stop, first, longest = [*[0.0] * (len(times) == 1), *times, 0.0, 0.0][:4]
     uic = "uic" in flags or "skipbp" in flags
-    return Tran(step, stop, start, longest, uic, "startup" in flags).checked()
-
-
-def _start_from_operating_point(session: Session) -> bool:
-    """False, with a warning, for a timer or a hysteretic converter that has no state of rest."""
-    try:
-        session.solve_dc(with_initial_conditions=True)
-    except ConvergenceError as problem:
-        kinds = (placed.equations.kind for placed in session.layout.placed)
-        can_snap = any(issubclass(kind, Switch | Behavioural) for kind in kinds)
-        if not (can_snap and len(session.layout.reactive)):
-            raise
-        message = "no operating point was found, so the transient starts as if it had UIC"
-        help = "a circuit that switches itself has none; add UIC to .tran to say so"
-        session.warnings.add(message, problem.place, help)
-        session.engine.start(session.inputs, session.options)
-        return False
-    for placed in session.layout.placed:
-        if any(getattr(placed.equations.p, name, None) is not None for name in _INITIAL_CONDITIONS):
-            card = session.bench.tables.elements[placed.batch.names[0]].card
-            message = "IC= is ignored without UIC, as in ngspice; PSpice and LTspice would use it"
-            if session.warnings.is_new("ic"):
-                session.warnings.add(message, card.place("ic"), "add UIC to .tran, or use .ic")
-    return True
-
-
-def _start_from_conditions(session: Session) -> None:
-    """Every unknown is zero unless .ic, .nodeset or IC= gives it, and the charges follow."""
-    session.check_topology(at_dc=False)
-    engine, layout = session.engine, session.layout
-    x = engine.s.x
-    flat = session.case.flat
-    for (function, name), (value, _) in (flat.nodeset | flat.initial).items():
-        unknown = session.bench.unknown(name) if function == "v" else layout.branch_of[name]
-        x[unknown] = session.case.numbers([value])[0]
-    for pin in session.metered | flat.metered:
-        outside, inside = map(
-            session.bench.unknown, session.bench.tables.elements[meter_name(*pin)].nodes
-        )
-        x[inside] = x[outside]
-    for placed in layout.placed:
-        if issubclass(placed.equations.kind, Switch) and placed.equations.p.on:
-            card = session.bench.tables.elements[placed.batch.names[0]].card
-            message = "with UIC, ON may be lost, since the control starts from 0"
-            session.warnings.add(message, card.place("on"), "give the control's nodes an .ic")
-        for own in placed.having(Role.NODE):
-            x[placed.unknowns[own]] = x[placed.unknowns[placed.equations.unknowns[own].ends[0]]]
-        for own, current in placed.equations.sheet.initial_currents.items():
-            given = at_point(placed, session.inputs, x, engine.s.kept)
-            x[placed.unknowns[own]] = evaluate([current], given)[0]
-    engine.set_mode(Mode.GIVEN)
-    engine.call("linearise")
-    engine.set_mode(Mode.NORMAL)
+    return Tran(step, stop, first, longest, uic, "startup" in flags).checked()

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 from minispice.codegen.derivatives import derivative, gradients
 from minispice.codegen.graph import Expr, Value, both, either, is_zero, named, variable
-from minispice.codegen.maths import frozen, seldom, where
+from minispice.codegen.maths import clamp, frozen, seldom, where
 from minispice.devices import limiting
 from minispice.devices.parameter import Parameter
 from minispice.devices.physics import BOLTZMANN, ELECTRON_CHARGE, ZERO_CELSIUS
@@ -19,7 +19,7 @@ from minispice.devices.terms import GROUND, Branch, Current, Node, Noise, Term, 
 Parameters = Any
 
 #: Thermal voltages above its knee at which any junction carries that much.
-_FEW_AMPERES = 5
+_FEW_AMPERES, _KILOAMPERES = 5, 11
 
 
 class Device:
@@ -148,12 +148,12 @@ class Device:
         *rules: limiting.Rule,
         start: Value = 0.0,
         scale: Value = 0.0,
-        absurd: Value = 0.0,
+        absurd: Callable[[Expr], Value] | None = None,
     ) -> Expr:
         """`value`, held back between Newton steps by the rules, beginning from `start`.
 
         `scale`, if given, promises that the equations are nearly linear over much smaller changes.
-        A start with UIC at which it is `absurd` follows the tangent at zero.
+        A start with UIC that is `absurd`, given the last value, follows the tangent at zero.
         """
         last = self._sheet.state("last")
         too_far: Value = 0.0
@@ -164,13 +164,13 @@ class Device:
         starting = MODE >= (Mode.HOLD_OFF if self._p.off else Mode.GUESS)
         instead = where(starting, 0.0 if self._p.off else start, instead)
         overruled = both(either(too_far, starting), MODE < Mode.GIVEN)
-        if not is_zero(absurd):
-            overruled = either(overruled, both(absurd, MODE >= Mode.GIVEN))
+        if absurd:
+            overruled = either(overruled, both(absurd(last), MODE >= Mode.GIVEN))
             instead = where(MODE >= Mode.GIVEN, 0.0, instead)
         used = named(("limited", len(self._sheet.limited)), seldom(overruled, instead, value))
         self._sheet.states[last] = used
         held_back = where(starting, 0.0, too_far)
-        self._sheet.limited.append(Limited(used, value, held_back, scale))
+        self._sheet.limited.append(Limited(used, value, held_back, scale, last))
         return used
 
     def junction(
@@ -190,14 +190,19 @@ class Device:
         knee = limiting.critical_voltage(saturation, thermal)
         rules = [limiting.exponential(thermal, knee)]
         scale = thermal
-        # Where .ic names only one end, volts may lie across it, and store a boundless charge.
-        absurd: Value = voltage > knee + _FEW_AMPERES * thermal
+        too_low: Value = 0.0
         if breakdown:
             onset, steepness = breakdown
             reverse_knee = limiting.critical_voltage(saturation, steepness)
             rules.append(limiting.mirrored(limiting.exponential(steepness, reverse_knee), -onset))
-            absurd = either(absurd, voltage < -onset - reverse_knee - _FEW_AMPERES * steepness)
+            too_low = voltage < -onset - reverse_knee - _FEW_AMPERES * steepness
             scale = where(steepness < thermal, steepness, thermal)
+
+        def absurd(last: Expr) -> Value:
+            """Where .ic names only one end, volts may lie across it and store boundless charge."""
+            most = clamp(last, knee + _FEW_AMPERES * thermal, knee + _KILOAMPERES * thermal)
+            return either(voltage > most, too_low)
+
         return self._limited(
             voltage, *rules, start=knee if conducting else 0.0, scale=scale, absurd=absurd
         )

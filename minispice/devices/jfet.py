@@ -62,7 +62,7 @@ class Jfet(Device):
         voltages, capacitances = [], []
         for end, initial, capacitance in ((s, p.icvgs, p.CGS), (d, initial_vgd, p.CGD)):
             across = sign * self.initially(gate - end, initial)
-            v = self._limited(across, forward, limiting.gate(threshold), scale=p.vt)
+            v = self._limited(across, limiting.gate(threshold), forward, scale=p.vt)
             charge = Depletion(capacitance * p.area, p.PB, 0.5).warmed(p).charge(v, p.FC)
             yield Current(gate, end, sign * (junction_current(v, saturation, p.vt) + p.gmin * v))
             yield Charge(gate, end, sign * charge)

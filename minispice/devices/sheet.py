@@ -63,6 +63,8 @@ class Limited(NamedTuple):
     held_back: Value
     #: A change much smaller than this leaves the equations as good as linear.
     scale: Value
+    #: What was used at the evaluation before.
+    last: Expr
 
 
 class Watch(NamedTuple):

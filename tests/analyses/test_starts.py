@@ -48,9 +48,31 @@ def test_what_is_given_is_not_held_against_a_rating():
     assert not transient(f"{stage} | .model qq npn is=1e-14 icrating=0.2", 1e-3).warnings
 
 
-def test_a_switch_that_is_on_gets_a_warning():
+def test_a_switch_that_is_on_needs_its_control_given():
     switch = "v1 a 0 0.5 | r1 a o 1k | s1 o 0 a 0 ss on | .model ss sw vt=0.5 vh=0.3"
-    assert "with UIC, ON may be lost" in transient(switch, 1e-4).warnings[0]
+    assert "so ON is lost" in transient(switch, 1e-4).warnings[0]
+    given = transient(f"{switch} | .ic v(a)=0.5", 1e-4)
+    assert given["v(o)"][-1] == approx(0.5 / 1001)
+    assert not given.warnings
+
+
+def test_ddt_of_what_only_ic_gives_gets_a_warning():
+    follower = "r1 a 0 1k | b1 0 o i=1u*ddt(v(a)) | c2 o 0 1u | r2 o 0 1g | c1 a 0 1u"
+    assert "ddt() sees a step" in transient(f"{follower} ic=3", 1e-3).warnings[0]
+    assert not transient(f"{follower} | .ic v(a)=3", 1e-3).warnings
+
+
+@pytest.mark.parametrize("given", ["ic=0.8,0.1", "| .ic v(b)=0.8 v(c)=0.1"])
+def test_a_large_current_that_is_given_in_full_keeps_its_charge(given):
+    card = ".model qq npn is=1e-12 bf=50 tf=40n tr=1u cje=500p cjc=200p"
+    off = transient(f"v1 v 0 50 | r1 v c 5 | rb b 0 1 | {card} | q1 c b 0 qq {given}", 5e-7)
+    assert off.measure("find v(c) at=0.3u") == approx(0.0685, rel=0.01)  # as ngspice 39 has it
+
+
+def test_a_jfets_gate_may_be_held_far_forward():
+    stage = "v1 v 0 12 | ra a v 4.7k | rb b 0 1meg | rd d 0 1k | c0 b 0 1n | j0 a b d jn"
+    held = transient(f"{stage} | .model jn njf vto=-2 beta=1m | .ic v(b)=10", 1e-4, uic=False)
+    assert held["v(d)"][0] == approx(9.289066, rel=1e-4)  # as ngspice 39 has it
 
 
 @pytest.mark.parametrize("seed", range(25))
