@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Generator, Iterator
 
-from minispice.codegen.graph import Value
+from minispice.codegen.graph import Value, apply
 from minispice.codegen.maths import clamp, exp, log, where
 from minispice.devices import limiting
 from minispice.devices.device import Device, Parameters
@@ -56,7 +56,14 @@ class Switch(Device):
         earlier = self.memory()
         was_closed = last >= 0 if p.on else last > 0
         band = abs(p.VH)  # in a glide this state goes unused, but must not flip at every step
-        closed = where(MODE < Mode.NORMAL, earlier, control) > p.VT + where(was_closed, -band, band)
+        seen = where(MODE < Mode.NORMAL, earlier, control)
+        closed = seen > p.VT + where(was_closed, -band, band)
+        if not p.VH:
+            # As in ngspice, to reach the threshold is to cross it, and a start there is from below.
+            came_from_above = self.memory()
+            closed = where(apply("equal", seen, p.VT), 1 - came_from_above, closed)
+            is_on_it = apply("equal", control, p.VT)
+            yield Store(came_from_above, where(is_on_it, came_from_above, control > p.VT))
         # Newton's first guess says nothing about the control, and must not undo ON or OFF.
         closed = where((MODE >= Mode.GUESS) & (MODE < Mode.GIVEN), 1.0 if p.on else 0.0, closed)
         yield Store(earlier, control)

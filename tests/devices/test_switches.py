@@ -29,6 +29,18 @@ def test_it_starts_open_within_a_hysteresis_below_zero():
     assert resistance(BY_VOLTAGE, -1.8, "SW(VT=-2 VH=0.5 RON=2 ROFF=1meg)") == near(1e6)
 
 
+@pytest.mark.parametrize(("bench", "card"), [(BY_VOLTAGE, "SW(VT=2"), (BY_CURRENT, "CSW(IT=2")])
+def test_it_starts_closed_on_its_threshold(bench, card):
+    assert resistance(bench, 2, f"{card} RON=2 ROFF=1meg)") == near(2)
+
+
+def test_to_reach_the_threshold_is_to_cross_it():
+    control = "PWL(0 0 1 0 2 5 3 0 4 0 5 -5 6 0 7 0)"
+    run = circuit(BY_VOLTAGE.format(control, "", "SW(RON=2 ROFF=1meg)"), "").tran(0.1, 7)
+    current = np.interp([0.5, 2, 3.5, 5, 6.5], run["time"], run["i(v1)"])
+    assert -1 / current == near([2, 2, 1e6, 1e6, 2])
+
+
 def test_hysteresis_in_a_sweep():
     bench = circuit(BY_VOLTAGE.format(0, "", "SW(VT=2 VH=0.5 RON=2 ROFF=1meg)"))
     up, down = bench.dc("vc", 0.05, 4, 0.1), bench.dc("vc", 3.95, 0, -0.1)
