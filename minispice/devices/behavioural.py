@@ -138,7 +138,7 @@ class Behavioural(Passive):
     ic = Parameter(None, "", "voltage or current at the start", instance=True, folds=False)
     rpar = Parameter(0.0, "Ω", "parallel resistance; 0 for none", instance=True)
     cpar = Parameter(0.0, "F", "parallel capacitance", instance=True)
-    noisy = Parameter(0.0, "", "1 for a resistor's thermal noise", aliases="noise", instance=True)
+    noisy = Parameter(1.0, "", "0 for a resistor with no noise", aliases="noise", instance=True)
 
     def equations(self, p: Parameters, plus: Node, minus: Node, *inputs: Any) -> Iterator[Term]:
         branch = self.branch(plus, minus, initial=p.ic) if self.has_branch else None
