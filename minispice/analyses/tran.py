@@ -12,7 +12,7 @@ from minispice.analyses.selection import Request
 from minispice.analyses.session import Session
 from minispice.circuit.flat import Element
 from minispice.devices.sheet import Role
-from minispice.devices.waveforms import Form, Waveform, reduced
+from minispice.devices.waveforms import Form, Waveform, reduced, shortest_cycle
 from minispice.errors import NetlistError
 from minispice.netlist.cards import Card
 from minispice.results.result import Result
@@ -120,8 +120,7 @@ class Tran(NamedTuple):
             if a[2] > 0 and a[3] > limits.POINTS.most:
                 _check_count(self.stop, a[2] / 4, "a source repeats too often")
             return math.inf
-        omega = abs(a[2]) if drive.form != Form.EXPONENTIAL else 0.0
-        return math.tau / omega / _STEPS_IN_A_CYCLE if omega and a[1] else math.inf
+        return shortest_cycle(drive.form, drive.numbers) / _STEPS_IN_A_CYCLE
 
 
 def _in_numbers(wave: Waveform, source: Element, session: Session) -> Waveform:
@@ -131,6 +130,10 @@ def _in_numbers(wave: Waveform, source: Element, session: Session) -> Waveform:
     wave = Waveform(wave.name, arguments, delay, None if wave.repeat is None else repeat)
     if fault := wave.fault():
         raise source.card.error(f"in {source.title}, {fault}", wave.name)
+    if doubt := wave.doubt():
+        session.warnings.add(
+            f"in {source.title}, {doubt[0]}", source.card.place(wave.name), doubt[1]
+        )
     if ("element", source.name, "dc") in session.case.keys:
         session.warnings.add(
             f"the new DC value of {source.title} has no effect on a transient, "

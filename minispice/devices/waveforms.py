@@ -60,6 +60,16 @@ class Waveform(NamedTuple):
             return "R= must be before the last time of PWL"
         return None
 
+    def doubt(self) -> tuple[str, str] | None:
+        """A warning and its help, if a waveform of plain numbers meant another thing elsewhere."""
+        a: Any = self.arguments
+        if self.name == "pulse" and a[5:6] == [0]:
+            return (
+                "a pulse width of 0 means the whole run; in LTspice it means none",
+                "give a very short width for a triangle",
+            )
+        return None
+
     def initial(self) -> Value:
         """The value at time zero, which stands in for a missing DC value."""
         a = [*self.arguments[:7], *[0.0] * 7]
@@ -123,3 +133,12 @@ def reduced(wave: Waveform, step: float, stop: float) -> tuple[Form, NDArray[np.
     else:
         numbers = [0, a[0], math.tau * a[3], 0, 0, math.tau * (a[2] or 1 / stop), 0, a[1], 1, a[4]]
     return Form.MODULATED, np.array(numbers, float)
+
+
+def shortest_cycle(form: Form, numbers: NDArray[np.float64]) -> float:
+    """The period of the highest frequency in a sine, plain or modulated; else infinite."""
+    a = np.abs(numbers[:9]).tolist()
+    omega = a[2] if form in (Form.SINE, Form.MODULATED) and a[1] else 0.0
+    if form == Form.MODULATED and a[1]:
+        omega += a[5] * (a[4] + (a[8] > 0))  # the peak deviation of FM, or the sideband of AM
+    return math.tau / omega if omega else math.inf

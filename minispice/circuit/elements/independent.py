@@ -132,9 +132,6 @@ def _waveform(at: Line, name: str, groups: dict[str, list[str]]) -> Waveform:
         help = _comma_advice(at)
         raise at.card.error(f"{name.upper()} takes {count} values, not {len(words)}", name, help)
     arguments = [at.value(word) if (plain := number(word)) is None else plain for word in words]
-    if name == "pulse" and arguments[5:6] == [0]:
-        message = "a pulse width of 0 means the whole run, as in ngspice; in LTspice it means none"
-        at.warn(message, name, "give a very short width for a triangle")
     if name != "pwl":
         if advice := _comma_advice(at):
             at.warn("this comma stands between two values", ",", advice)
