@@ -15,6 +15,8 @@ from minispice.codegen.maths import clamp, exp, maximum, sin, where
 
 _DEGREE = math.pi / 180
 _INSTANT = 1e-30
+#: Seconds. A fifth value of AM beyond this was never meant as a delay.
+_LONGEST_DELAY = 100.0
 
 
 class Form(IntEnum):
@@ -24,7 +26,8 @@ class Form(IntEnum):
     SINE = 1
     #: start, target, first delay, first time constant, second delay, second time constant
     EXPONENTIAL = 2
-    #: offset, amplitude, carrier ω and phase, FM index, signal ω and phase, level, AM depth, delay
+    #: offset, amplitude, carrier ω and phase, FM index, signal ω and phase, level, AM depth, delay,
+    #: and the time up to which the value is 0
     MODULATED = 3
 
 
@@ -33,8 +36,8 @@ ARGUMENTS = {
     "pulse": (2, 8),
     "sin": (2, 7),
     "exp": (2, 6),
-    "sffm": (2, 7),
-    "am": (2, 5),
+    "sffm": (2, 8),
+    "am": (2, 8),
     "pwl": (2, math.inf),
 }
 
@@ -63,26 +66,43 @@ class Waveform(NamedTuple):
     def doubt(self) -> tuple[str, str] | None:
         """A warning and its help, if a waveform of plain numbers meant another thing elsewhere."""
         a: Any = self.arguments
-        if self.name == "pulse" and a[5:6] == [0]:
+        if self.name == "pulse" and a[5:6] == [0] and any(a[4:7]):
             return (
-                "a pulse width of 0 means the whole run; in LTspice it means none",
-                "give a very short width for a triangle",
+                "a pulse width of 0 means none; in ngspice 39 it meant the whole run",
+                "give a very short width for a triangle, or a long one for a step",
+            )
+        if self.name == "sffm" and len(a) < 8 and any(a[5:]):
+            return (
+                "the sixth value of SFFM is a delay; in ngspice 39 it was the carrier's phase",
+                "write all eight: SFFM(VO VA FC MDI FM TD PHASEM PHASEC)",
+            )
+        if self.name == "sffm" and len(a) > 4 and a[2] and not 0 <= a[3] * a[4] <= a[2]:
+            return (
+                "the index of SFFM is used as given; ngspice keeps it between 0 and FC/FM",
+                "the order is SFFM(VO VA FC MDI FM), with the carrier first",
+            )
+        if self.name == "am" and len(a) < 8 and not (a[4:] and a[4] > max(a[3], _LONGEST_DELAY)):
+            return (
+                "this is read as AM(VO VMO VMA FM FC TD); in ngspice 39 it was AM(VA VO FM FC TD)",
+                "write all eight values; the old form is AM(0 {VA*VO} VA FM FC TD 0 0)",
             )
         return None
 
     def initial(self) -> Value:
         """The value at time zero, which stands in for a missing DC value."""
-        a = [*self.arguments[:7], *[0.0] * 7]
         if self.name == "pwl":
             return _along(self.arguments, -self.delay)
-        if self.name == "sffm":
-            return a[0] + a[1] * sin(a[5] * _DEGREE + a[3] * sin(a[6] * _DEGREE))
+        a = [*self.arguments, *[0.0] * 8]
         # With a negative delay, it has been running for some time.
-        since = maximum(-a[{"sin": 3, "am": 4}.get(self.name, 2)], 0.0)
+        since = maximum(-a[{"sin": 3, "sffm": 5, "am": 5}.get(self.name, 2)], 0.0)
         if self.name == "sin":
-            return a[0] + a[1] * exp(-a[4] * since) * sin(math.tau * a[2] * since + a[5] * _DEGREE)
+            return a[0] + a[1] * exp(-a[4] * since) * _sine(a[2] * since, a[5] * _DEGREE)
+        if self.name == "sffm":
+            phase = a[7] * _DEGREE + a[3] * _sine(a[4] * since, a[6] * _DEGREE)
+            return where(a[5] > 0, 0.0, a[0] + a[1] * _sine(a[2] * since, phase))
         if self.name == "am":
-            return a[0] * (a[1] + sin(math.tau * a[2] * since)) * sin(math.tau * a[3] * since)
+            envelope = a[1] + a[2] * _sine(a[3] * since, a[6] * _DEGREE)
+            return where(a[5] < 0, a[0] + envelope * _sine(a[4] * since, a[7] * _DEGREE), 0.0)
         if self.name == "exp":
             rise, fall = (
                 since / maximum(a[3], _INSTANT),
@@ -90,8 +110,19 @@ class Waveform(NamedTuple):
             )
             return a[0] + (a[1] - a[0]) * (exp(-fall) - exp(-rise))
         since -= a[6] * apply("floor", since / maximum(a[6], _INSTANT)) * (a[6] > 0)
-        top_ends = a[3] + where(a[5] > 0, a[5], 1 / _INSTANT)
+        top_ends = a[3] + self.width(1 / _INSTANT)
         return _along([0.0, a[0], a[3], a[1], top_ends, a[1], top_ends + a[4], a[0]], since)
+
+    def width(self, endless: float) -> Value:
+        """Of a PULSE. A 0 with neither a fall time nor a period only stands in for no value."""
+        if len(self.arguments) < 6:
+            return endless
+        fall, width, period = [*self.arguments, 0.0][4:7]
+        return where(fall + width + period > 0, width, endless)
+
+
+def _sine(cycles: Value, phase: Value) -> Value:
+    return sin(math.tau * cycles + phase)
 
 
 def _along(pairs: Sequence[Value], time: Value) -> Value:
@@ -116,7 +147,7 @@ def reduced(wave: Waveform, step: float, stop: float) -> tuple[Form, NDArray[np.
     a = [*given, *[0.0] * 8]
     if wave.name == "pulse":
         low, high, delay = a[:3]
-        rise, fall, width, period = a[3] or step, a[4] or step, a[5] or stop, a[6]
+        rise, fall, width, period = a[3] or step, a[4] or step, wave.width(stop + abs(delay)), a[6]
         corners = [0, low, rise, high, rise + width, high, rise + width + fall, low]
         return Form.LINES, np.array([delay, 0.0, period, a[7] or math.inf, *corners])
     if wave.name == "sin":
@@ -127,11 +158,17 @@ def reduced(wave: Waveform, step: float, stop: float) -> tuple[Form, NDArray[np.
         rise_at = a[2] or step
         fall_at = a[4] or rise_at + step
         return Form.EXPONENTIAL, np.array([*a[:2], rise_at, a[3] or step, fall_at, a[5] or step])
+    delay, signal_phase, carrier_phase = a[5], a[6] * _DEGREE, a[7] * _DEGREE
     if wave.name == "sffm":
         carrier, signal = (math.tau * (frequency or 1 / stop) for frequency in (a[2], a[4]))
-        numbers = [*a[:2], carrier, a[5] * _DEGREE, a[3], signal, a[6] * _DEGREE, 1, 0, 0]
+        amplitude, index, level, depth = a[1], a[3], 1.0, 0.0
+        starts = delay or -math.inf
     else:
-        numbers = [0, a[0], math.tau * a[3], 0, 0, math.tau * (a[2] or 1 / stop), 0, a[1], 1, a[4]]
+        level, depth, *frequencies = [*given, *[0, 0, 1, 5 / stop, 500 / stop][len(given) :]][1:5]
+        signal, carrier = (math.tau * frequency for frequency in frequencies)
+        amplitude, index, starts = 1.0, 0.0, delay
+    numbers = [a[0], amplitude, carrier, carrier_phase, index, signal, signal_phase]
+    numbers += [level, depth, delay, starts]
     return Form.MODULATED, np.array(numbers, float)
 
 

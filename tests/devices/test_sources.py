@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pytest
 from devices.benches import circuit, near
-from numpy import exp, interp, maximum, pi, sin
+from numpy import cos, exp, interp, maximum, pi, sin
 
 import minispice
 
@@ -36,7 +36,18 @@ WAVEFORMS = {
     "PWL(1 2 3 -1 4 5)": lambda t: interp(t, [1, 3, 4], [2, -1, 5]),
     "PWL(0 0 1 2 3 0) R=0 TD=1": lambda t: interp(since(t, 1) % 3, [0, 1, 3], [0, 2, 0]),
     "SFFM(1 2 1 3 0.2)": lambda t: 1 + 2 * sin(2 * pi * t + 3 * sin(0.4 * pi * t)),
-    "AM(2 1.5 0.2 1 0)": lambda t: 2 * (1.5 + sin(0.4 * pi * t)) * sin(2 * pi * t),
+    "SFFM(1 2 1 3 0.2 2 90 180)": lambda t: (
+        (t > 2) * (1 - 2 * sin(2 * pi * (t - 2) + 3 * cos(0.4 * pi * (t - 2))))
+    ),
+    "AM(0 3 2 0.2 1)": lambda t: (3 + 2 * sin(0.4 * pi * t)) * sin(2 * pi * t),
+    "AM(1 3 2 0.2 1 2 180 90)": lambda t: (
+        (t > 2) * (1 + (3 - 2 * sin(0.4 * pi * (t - 2))) * cos(2 * pi * (t - 2)))
+    ),
+    "AM(1 3)": lambda t: (t > 0) * (1 + (3 + sin(pi * t)) * sin(100 * pi * t)),
+    "PULSE(0 2 0 1 3 0 4)": lambda t: interp(t % 4, [0, 1, 4], [0, 2, 0]),
+    "PULSE(0 2 1 1 1 0)": lambda t: interp(t, [1, 2, 3], [0, 2, 0]),
+    "PULSE(0 2 1 1 0 0 0)": lambda t: interp(t, [1, 2], [0, 2]),
+    "PULSE(0 2 -5 1)": lambda t: 2 + 0 * t,
 }
 
 
@@ -46,6 +57,32 @@ def test_waveform(waveform):
     wanted = pytest.approx(WAVEFORMS[waveform](run["time"]), abs=1e-9)
     assert run["v(a)"] == wanted
     assert run["v(b)"] == wanted
+
+
+@pytest.mark.parametrize(
+    ("waveform", "remark"),
+    [
+        ("PULSE(0 1 0 1m 1m 0 2m)", "in ngspice 39 it meant the whole run"),
+        ("PULSE(0 1 0 1m 1m {0*k} 2m)", "in ngspice 39 it meant the whole run"),
+        ("SFFM(0 1 10k 2 1k 90)", "in ngspice 39 it was the carrier's phase"),
+        ("SFFM(0 1 1k 2 10k)", "ngspice keeps it between 0 and FC/FM"),
+        ("AM(2 1 1k 10k)", "in ngspice 39 it was AM(VA VO FM FC TD)"),
+        ("AM(2 1 1k 10k 0.1m)", "in ngspice 39 it was AM(VA VO FM FC TD)"),
+        ("PULSE(0 1 1u 0 0 0 0)", None),
+        ("SFFM(0 1 10k 2 1k 0 0)", None),
+        ("SFFM(0 1 10k 2 1k 0 0 90)", None),
+        ("AM(0 2 1 1k 10k 0.1m)", None),
+        ("AM(0 2 1 1 10 0 0 0)", None),
+    ],
+)
+def test_a_list_that_meant_something_else_gets_a_warning(waveform, remark):
+    found = circuit(f".param k=1\nV1 a 0 {waveform}\nR1 a 0 1", "").tran(1e-5, 1e-3).warnings
+    assert [remark in warning for warning in found] == ([True] if remark else [])
+
+
+def test_a_modulated_source_charges_a_capacitor_from_its_delay():
+    run = circuit("I1 0 a AM(2 0 0 1 1 0.35 0 0)\nC1 a 0 1\nR1 a 0 1t", "").tran(0.1, 1)
+    assert run["v(a)"][-1] == near(2 * 0.65, 1e-4)
 
 
 def test_a_narrow_pulse_is_not_stepped_over():
@@ -81,6 +118,11 @@ def test_controlled_sources(element, wanted):
         ("pulse(0 1 -0.3m 0.1m 0.1m 0.4m 1m)", 1),
         ("pulse(0 4 {-2.025m*k} 0.1m 0.1m 0.4m 1m)", 1),
         ("pulse(3 4 {k*1m} 0 0 0.4m)", 3),
+        ("pulse(0 4 -0.15m 0.1m 0.1m 0 1m)", 2),
+        ("sffm(1 2 1k 0 1 {-0.25m*k} 0 0)", 3),
+        ("sffm(1 2 1k 0 1 {0.25m*k} 0 0)", 0),
+        ("am(1 2 3 1k 5k {-0.25m*k})", 6),
+        ("am(1 2 3 1k 5k)", 0),
         ("pwl(-2m 5 -1m 0 1m 2 2m 7)", 1),
         ("exp(0 1 -1m 1m 5m 1m)", 1 - 1 / 2.718281828),
     ],

@@ -18,7 +18,7 @@ _SYNONYMS = {"sine": "sin", "pu": "pulse"}
 _OTHER_ANALYSES = ("distof1", "distof2")
 _UNSUPPORTED = ("trnoise", "trrandom", "file", "wavefile", "repeat", "pat", "external", "stimulus")
 _DECIMAL_COMMA = re.compile(r"\s(\d+),(\d\w*)[\s)]")
-_FREQUENCY_AT = {"sin": (2,), "sffm": (2, 4), "am": (2, 3)}
+_FREQUENCY_AT = {"sin": (2,), "sffm": (2, 4), "am": (3, 4)}
 _KEYWORDS = frozenset({"dc", "ac", *ARGUMENTS, *_SYNONYMS, *_OTHER_ANALYSES, *_UNSUPPORTED})
 
 
@@ -137,7 +137,11 @@ def _waveform(at: Line, name: str, groups: dict[str, list[str]]) -> Waveform:
             at.warn("this comma stands between two values", ",", advice)
         for word in (words[k] for k in _FREQUENCY_AT.get(name, ()) if k < len(words)):
             traps.check_frequency(word, at.card, at.frame.warnings)
-        return Waveform(name, arguments)
+        wave = Waveform(name, arguments)
+        # A transient asks again, when it has the numbers that parameters give.
+        if not any(isinstance(value, Expr) for value in arguments) and (doubt := wave.doubt()):
+            at.warn(f"in {at.title}, {doubt[0]}", name, doubt[1])
+        return wave
 
     if len(words) % 2:
         raise at.card.error("PWL needs a value for every time", words[-1])

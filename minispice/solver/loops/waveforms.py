@@ -70,7 +70,9 @@ def _value(form: int, a: Floats, time: float) -> float:
         rise = math.exp(-max(time - a[2], 0.0) / a[3])
         fall = math.exp(-max(time - a[4], 0.0) / a[5])
         return a[0] + (a[1] - a[0]) * (fall - rise)
-    since = max(time - a[9], 0.0)
+    if time <= a[10]:
+        return 0.0
+    since = time - a[9]
     signal = math.sin(a[5] * since + a[6])
     return a[0] + a[1] * (a[7] + a[8] * signal) * math.sin(a[2] * since + a[3] + a[4] * signal)
 
