@@ -7,12 +7,13 @@ import math
 import re
 from collections.abc import Callable, Hashable, Mapping, Sequence
 
+from minispice.circuit import atto
 from minispice.circuit.draws import Distribution, Draws
 from minispice.circuit.flat import FlatCircuit, Model
 from minispice.circuit.scope import Scope
 from minispice.circuit.settings import joining_advice, split_settings, with_equals_signs
 from minispice.codegen.evaluate import evaluate
-from minispice.codegen.graph import Expr, Value, named
+from minispice.codegen.graph import Expr, Value, is_zero, named
 from minispice.devices.bjt import Bipolar
 from minispice.devices.capacitor import Capacitor
 from minispice.devices.catalogue import catalogue
@@ -104,6 +105,11 @@ class ModelReader:
             model.deviations.update(base.deviations)
             model.values.update({k: v for k, v in base.values.items() if k != "POLARITY"})
         self._read_settings(model, words, scope)
+        if kind is Resistor and "R" in model.values and not is_zero(model.values.get("RSH", 0)):
+            del model.values["R"]
+            model.deviations.pop("R", None)
+            message = "R is ignored, since RSH and the size give the resistance, as in ngspice"
+            self.warnings.add(message, card.place("rsh"))
         for parameter in model.deviations:
             _keep_changeable(model, parameter)
         if type_word in _GLIDES and not {"VT", "VH"} & set(model.values):
@@ -118,7 +124,7 @@ class ModelReader:
         stray, settings = split_settings(words)
         unknown = []
         self._warn_of_stray(card, "", stray)
-        if sum(word[-1] == "=" for word in words) > len(settings):
+        if sum(word[-1] == "=" for word in words) > len({names.get(w, w) for w in settings}):
             self._warn_of_repeats(card, words, names)
         for word, values in settings.items():
             if word in LABELS or word in model.kind.labels:
@@ -135,7 +141,7 @@ class ModelReader:
                 unknown.append(word)
             elif not values:
                 self.warnings.add(f"{card.spelled(word)} has no value", card.place(word))
-            elif (value := self._value(card, word, values[0], scope)) is not None:
+            elif (value := self._value(model, word, values[0], scope)) is not None:
                 if card.source is self.netlist:  # a vendor's file runs as it is, with a warning
                     _refuse_split_number(card, word, values)
                 model.values[names[word]] = value
@@ -152,8 +158,13 @@ class ModelReader:
             help = match and f"did you mean '{match.upper()}'?"
             self.warnings.add(message, card.place(unknown[0]), help)
 
-    def _value(self, card: Card, name: str, word: str, scope: Scope) -> Value | None:
+    def _value(self, model: Model, name: str, word: str, scope: Scope) -> Value | None:
         """Vendors' cards have slips that SPICE reads past, so those only get a warning."""
+        card = model.card
+        if word[-1] == "a" and (
+            value := atto.of_parameter(word, catalogue(model.kind)[model.parameters[name]])
+        ):
+            return value
         if number(word) is None and word[0] not in "{'" and not scope.owner(word):
             start = leading_number(word)
             names = re.findall(r"(?<![\w.])[a-z_]\w*", word)
@@ -184,11 +195,14 @@ class ModelReader:
         self._warn_of_stray(model.card, before, rest)
 
     def _warn_of_repeats(self, card: Card, words: list[str], names: Mapping[str, str]) -> None:
-        seen: dict[str, str] = {}
-        for word, value in itertools.pairwise(words):
-            if word[-1] == "=" and word[:-1] in names and seen.setdefault(word, value) != value:
-                message = f"{card.spelled(word[:-1])} is given twice; the later value counts"
-                self.warnings.add(message, card.place(word[:-1]))
+        seen: dict[str, tuple[str, str]] = {}
+        for setting, value in itertools.pairwise(words):
+            if setting[-1] == "=" and (word := setting[:-1]) in names:
+                first, first_value = seen.setdefault(names[word], (word, value))
+                if first_value != value:
+                    also = "" if first == word else f", once as {card.spelled(first)}"
+                    message = f"{card.spelled(word)} is given twice{also}; the later value counts"
+                    self.warnings.add(message, card.place(word))
 
     def _warn_of_stray(self, card: Card, before: str, words: list[str]) -> None:
         if words := [word for word in words if word != "noiseless"]:
@@ -216,7 +230,7 @@ def _check_level(model: Model, words: list[str], scope: Scope) -> None:
     value = scope.fixed_value(words[0], card) if words else math.nan
     (level,) = evaluate([value], {})
     if level == 2 and model.kind in (Diode, Bipolar):
-        message = f"{what} is read as level 1 with its extensions, as in ngspice"
+        message = f"{what} is read as level 1 with its extensions"
         scope.shared.warnings.add(message, card.place("level"))
     elif level not in (0, 1):
         raise card.error(f"{what} is not supported", "level", "only level 1 is")

@@ -13,14 +13,14 @@ from collections.abc import Callable, Container, Iterator
 from typing import Any, NamedTuple
 
 from minispice import limits
-from minispice.circuit import draws, functions, traps
+from minispice.circuit import atto, draws, functions, traps
 from minispice.circuit.settings import advice_on_word
 from minispice.codegen.graph import Value, named, varies
 from minispice.devices import sheet
 from minispice.errors import NetlistError, Warnings, counted, did_you_mean, listed
 from minispice.netlist import syntax
 from minispice.netlist.cards import Card, place_of
-from minispice.netlist.numbers import number
+from minispice.netlist.numbers import ATTO_OR_AMPERES, number
 from minispice.netlist.syntax import Expression, Probe
 
 #: Gives the value of v(...) or i(...), where those are allowed.
@@ -106,6 +106,8 @@ class Scope:
         if plain is not None:
             if card and word[-1] in traps.ENDINGS:
                 traps.check_anywhere(word, card, self.shared.warnings)
+            elif card and word[-1] == "a" and ATTO_OR_AMPERES.fullmatch(word):
+                return atto.on_card(word, card, self.shared.warnings)
             return plain
         return self.evaluate(syntax.expression(word, card), card, prober)
 
@@ -129,6 +131,8 @@ class Scope:
         depth: int = 0,
     ) -> Value:
         def leaf(item: float | str | Probe) -> Value:
+            if isinstance(item, syntax.AttoOrAmperes):
+                return atto.on_card(item.word, card, self.shared.warnings) if card else float(item)
             if isinstance(item, float):
                 return item
             if isinstance(item, str):

@@ -51,6 +51,8 @@ def check_call(name: str, args: list[Value], card: Card, warnings: Warnings) -> 
     if name == "^" and all(map(_is_condition, args)) and warnings.is_new((card, name)):
         message = "^ is a power, as in ngspice; in PSpice and LTspice it is exclusive or"
         warnings.add(message, card.place(name), "write != for exclusive or")
+    elif name == "pow" and card.keyword == ".param":
+        pass  # there ngspice keeps the sign too
     elif name != "pwr":
         is_odd = isinstance(args[-1], float) and args[-1] % 2 == 1
         if is_odd and _may_be_negative(args[0]) and warnings.is_new("odd power"):

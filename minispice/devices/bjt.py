@@ -72,9 +72,9 @@ class Bipolar(BipolarParameters):
         qb = _base_charge(p, vbe, vbc, forward, reverse)
         transport = (forward - reverse) / qb
         ibe = forward / (p.BF * gain_growth) + p.gmin * vbe
-        ibe += _recombination(p, vbe, _leakage(p, p.ISE, p.C2) / gain_growth, p.NE)
+        ibe += _recombination(p, vbe, _leakage(p, p.ISE) / gain_growth, p.NE)
         ibc = reverse / (p.BR * gain_growth) + p.gmin * vbc
-        ibc += _recombination(p, vbc, _leakage(p, p.ISC, p.C4) / gain_growth, p.NC)
+        ibc += _recombination(p, vbc, _leakage(p, p.ISC) / gain_growth, p.NC)
         rbb = _base_resistance(p, qb, ibe + ibc)
 
         if p.BVBE:
@@ -197,9 +197,9 @@ def _base_charge(p: Parameters, vbe: Value, vbc: Value, forward: Value, reverse:
     return q1 * (1 + maximum(1 + 4 * q2, 1e-30) ** (0.5 if p.NKF is None else p.NKF)) / 2
 
 
-def _leakage(p: Parameters, current: Value, multiple: Value) -> Value:
-    """ISE or ISC. Old cards give a multiple of IS under those names, which shows by its size."""
-    return where(current > 1e-4, current * p.IS, current) if current else multiple * p.IS
+def _leakage(p: Parameters, given: Value) -> Value:
+    """ISE or ISC. Old cards give a multiple of IS, as C2 or C4, which shows by its size."""
+    return where(given > 1e-4, given * p.IS, given)
 
 
 def _recombination(p: Parameters, v: Value, saturation: Value, emission: Value) -> Value:

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from minispice.codegen.graph import Value
 from minispice.devices.device import Parameters
 from minispice.devices.parameter import Parameter
 from minispice.devices.passive import Passive, scaling
+from minispice.devices.physics import VACUUM_PERMITTIVITY
 from minispice.devices.terms import Charge, Current, Flux, Node, Noise, Report, Term
 
 
@@ -24,16 +26,18 @@ class Capacitor(Passive):
     lser = Parameter(0.0, "H", "series inductance", instance=True)
     rpar = Parameter(0.0, "Ω", "parallel resistance; 0 for none", instance=True)
     cpar = Parameter(0.0, "F", "capacitance across the pins", instance=True)
-    CJ = Parameter(0.0, "F/m²", "capacitance by area")
-    CJSW = Parameter(0.0, "F/m", "capacitance by perimeter")
-    NARROW = Parameter(0.0, "m", "width lost")
-    SHORT = Parameter(0.0, "m", "length lost")
+    CJ = Parameter(None, "F/m²", "capacitance by area; 0, or from THICK", aliases="cox")
+    CJSW = Parameter(0.0, "F/m", "capacitance by perimeter", aliases="capsw")
+    THICK = Parameter(0.0, "m", "thickness of the dielectric", at_least=0)
+    DI = Parameter(3.9, "", "its relative permittivity")
+    NARROW = Parameter(None, "m", "width lost; 2·DEL if not given")
+    SHORT = Parameter(None, "m", "length lost; 2·DEL if not given")
+    DEL = Parameter(0.0, "m", "loss at each edge")
     VC1 = Parameter(0.0, "1/V", "linear voltage coefficient")
     VC2 = Parameter(0.0, "1/V²", "quadratic voltage coefficient")
 
     def equations(self, p: Parameters, plus: Node, minus: Node) -> Iterator[Term]:
-        length, width = p.l - p.SHORT, p.w - p.NARROW
-        capacitance = (p.C or p.CJ * length * width + 2 * p.CJSW * (length + width)) * scaling(p)
+        capacitance = (p.C or _from_size(p)) * scaling(p)
         plate = self.behind(plus, p.rser)
         if p.lser:
             lead, plate = plate, self.node("lser", near=plate)
@@ -46,3 +50,12 @@ class Capacitor(Passive):
             yield Current(plus, minus, (plus - minus) / p.rpar)
             yield Noise("rpar", plus, minus, self.thermal_noise(1 / p.rpar))
         yield Report("capacitance", capacitance, "F")
+
+
+def _from_size(p: Parameters) -> Value:
+    length = p.l - (2 * p.DEL if p.SHORT is None else p.SHORT)
+    width = p.w - (2 * p.DEL if p.NARROW is None else p.NARROW)
+    by_area = p.CJ or 0.0
+    if p.CJ is None and p.THICK:
+        by_area = p.DI * VACUUM_PERMITTIVITY / p.THICK
+    return by_area * length * width + 2 * p.CJSW * (length + width)

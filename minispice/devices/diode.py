@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from minispice.codegen.graph import Value
-from minispice.codegen.maths import exp, log, maximum, minimum, sqrt, where
+from minispice.codegen.maths import exp, log, maximum, minimum, sqrt
 from minispice.devices.device import Device, Parameters
 from minispice.devices.junction import (
     Depletion,
@@ -16,7 +16,7 @@ from minispice.devices.junction import (
     saturation_growth,
 )
 from minispice.devices.parameter import Parameter
-from minispice.devices.terms import Caution, Charge, Current, Node, Noise, Rating, Report, Term
+from minispice.devices.terms import Charge, Current, Node, Noise, Rating, Report, Term
 
 
 class RatedDiode(Device):
@@ -51,15 +51,18 @@ class Diode(RatedDiode):
     NR = Parameter(2.0, "", "emission coefficient for ISR", at_least=0)
     IKF = Parameter(0.0, "A", "knee of high injection", aliases="ik")
     IKR = Parameter(0.0, "A", "knee of the reverse current")
-    BV = Parameter(0.0, "V", "reverse breakdown voltage; 0 for none", aliases="vb")
+    BV = Parameter(0.0, "V", "reverse breakdown voltage; 0 for none", aliases="vb vrb var")
     IBV = Parameter(1e-3, "A", "current at BV", aliases="ib")
-    NBV = Parameter(None, "", "emission coefficient of breakdown; N if not given", at_least=0)
+    NBV = Parameter(
+        None, "", "emission coefficient at BV; N if not given", at_least=0, aliases="nz"
+    )
     IBVL = Parameter(0.0, "A", "low-level breakdown current at BV")
     NBVL = Parameter(1.0, "", "emission coefficient for IBVL", at_least=0)
     TT = Parameter(0.0, "s", "transit time")
+    VP = Parameter(0.0, "", "softness of reverse recovery, as a share of TT", at_least=0)
     CJO = Parameter(0.0, "F", "depletion capacitance at zero bias", aliases="cj0 cj")
     VJ = Parameter(1.0, "V", "junction potential", at_least=0, aliases="pb", folds=False)
-    M = Parameter(0.5, "", "grading coefficient", ceiling=0.9, aliases="mj")
+    M = Parameter(0.5, "", "grading coefficient", aliases="mj")
     FC = Parameter(0.5, "", "share of VJ above which C is linear", ceiling=0.9999)
     EG = Parameter(1.11, "eV", "activation energy")
     XTI = Parameter(3.0, "", "temperature exponent of IS")
@@ -78,10 +81,6 @@ class Diode(RatedDiode):
         saturation = maximum(p.IS, 1e-28) * p.area * saturation_growth(p, p.N)
         thermal = p.N * p.vt
         layer = Depletion(p.CJO * p.area, p.VJ, p.M).warmed(p)
-        if p.CJO:
-            too_high = p.FC * layer.potential > 1
-            yield Caution(too_high, "VJ is lowered to 1/FC, as in ngspice")
-            layer = layer._replace(potential=where(too_high, 1 / maximum(p.FC, 1e-9), layer[1]))
 
         inner = self.behind(anode, p.RS * drift(p, p.TRS1, p.TRS2) / p.area)
         rated = abs(p.BV) * drift(p, p.TBV1, p.TBV2) - p.TCV * p.warming
@@ -110,10 +109,19 @@ class Diode(RatedDiode):
         if p.IKR:
             current /= 1 + sqrt(maximum(-current / (abs(p.IKR) * p.area), 1e-30))
         current += p.gmin * v
-        charge = p.TT * drift(p, p.TTT1, p.TTT2) * current + layer.charge(v, p.FC)
+        transit = p.TT * drift(p, p.TTT1, p.TTT2)
+        charge = transit * (1 - p.VP) * current + layer.charge(v, p.FC)
+        lag: Value = 0.0
+        if p.VP and p.TT:
+            # Soft recovery: the stored charge follows the current with a time constant of VP·TT.
+            follower = self.node("recovery")
+            stored_current = follower - self.ground
+            yield Current(follower, self.ground, stored_current - current)
+            yield Charge(follower, self.ground, p.VP * transit * stored_current)
+            lag = transit * (1 - p.VP) * (stored_current - current)
 
         yield Current(inner, cathode, current)
-        yield Charge(inner, cathode, charge)
+        yield Charge(inner, cathode, charge + lag)
         yield Noise("id", inner, cathode, self.shot_noise(current))
         yield Noise("1overf", inner, cathode, 0.0, flicker_noise(p, current))
         yield Report("id", current, "A")

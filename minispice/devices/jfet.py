@@ -7,11 +7,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from minispice.codegen.maths import maximum, minimum, where
+from minispice.codegen.maths import exp, maximum, minimum, where
 from minispice.devices import limiting
 from minispice.devices.device import Device, Parameters
-from minispice.devices.junction import Depletion, flicker_noise, junction_current, saturation_growth
-from minispice.devices.mosfet import REGIONS, channel_region, square_law
+from minispice.devices.junction import Depletion, flicker_noise, junction_current
+from minispice.devices.mosfet import REGIONS, channel_noise, channel_region, square_law
 from minispice.devices.parameter import Parameter
 from minispice.devices.terms import Charge, Current, Node, Noise, Report, Term
 
@@ -34,6 +34,7 @@ class Jfet(Device):
     RD = Parameter(0.0, "Ω", "drain resistance")
     RS = Parameter(0.0, "Ω", "source resistance")
     IS = Parameter(1e-14, "A", "gate saturation current", at_least=0)
+    N = Parameter(1.0, "", "its emission coefficient", above=0)
     CGS = Parameter(0.0, "F", "gate-source capacitance at zero bias")
     CGD = Parameter(0.0, "F", "gate-drain capacitance at zero bias")
     PB = Parameter(1.0, "V", "gate junction potential", above=0)
@@ -46,25 +47,29 @@ class Jfet(Device):
     XTI = Parameter(0.0, "", "temperature exponent of IS")
     KF = Parameter(0.0, "", "flicker noise coefficient")
     AF = Parameter(1.0, "", "flicker noise exponent")
+    NLEV = Parameter(0.0, "", "3 for channel noise that also holds below saturation")
+    GDSNOI = Parameter(1.0, "", "factor on the channel's noise, with NLEV=3")
 
     def equations(self, p: Parameters, drain: Node, gate: Node, source: Node) -> Iterator[Term]:
         sign = p.POLARITY
         threshold = p.VTO + (p.VTOTC or -p.TCV) * p.warming
         growth = 1.01 ** (p.BETATCE * p.warming) if p.BETATCE else (p.kelvin / p.tnom) ** p.BEX
-        saturation = p.IS * p.area * saturation_growth(p)
+        ratio, thermal = p.kelvin / p.tnom, p.N * p.vt
+        # Unlike a diode's, the exponent XTI is not divided by N.
+        saturation = p.IS * p.area * exp((ratio - 1) * p.EG / thermal) * ratio**p.XTI
         d = self.behind(drain, p.RD / p.area, "rd")
         s = self.behind(source, p.RS / p.area, "rs")
 
         initial_vgd = None
         if p.icvgs is not None or p.icvds is not None:
             initial_vgd = self.initially(gate - s, p.icvgs) - self.initially(d - s, p.icvds)
-        forward = limiting.exponential(p.vt, limiting.critical_voltage(saturation, p.vt))
+        forward = limiting.exponential(thermal, limiting.critical_voltage(saturation, thermal))
         voltages, capacitances = [], []
         for end, initial, capacitance in ((s, p.icvgs, p.CGS), (d, initial_vgd, p.CGD)):
             across = sign * self.initially(gate - end, initial)
             v = self._limited(across, limiting.gate(threshold), forward, scale=p.vt)
             charge = Depletion(capacitance * p.area, p.PB, 0.5).warmed(p).charge(v, p.FC)
-            yield Current(gate, end, sign * (junction_current(v, saturation, p.vt) + p.gmin * v))
+            yield Current(gate, end, sign * (junction_current(v, saturation, thermal) + p.gmin * v))
             yield Charge(gate, end, sign * charge)
             voltages.append(v)
             capacitances.append(self.slope(charge, v))
@@ -85,7 +90,8 @@ class Jfet(Device):
 
         by_source, by_drain = self.slope(channel, vgs), self.slope(channel, vgd)
         gm = abs(by_source + by_drain)
-        yield Noise("id", d, s, self.thermal_noise(2 / 3 * gm))
+        conductance = channel_noise(p, gm, p.BETA * p.area * growth, overdrive, vds)
+        yield Noise("id", d, s, self.thermal_noise(conductance))
         yield Noise("1overf", d, s, 0.0, flicker_noise(p, channel))
         yield Report("region", channel_region(overdrive, vds), labels=REGIONS)
         yield Report("id", self.current_into(drain), "A")

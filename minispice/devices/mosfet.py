@@ -37,6 +37,16 @@ def channel_region(overdrive: Value, vds: Value) -> Value:
     return where(overdrive > 0, where(vds < overdrive, 1.0, 2.0), 0.0)
 
 
+def channel_noise(p: Parameters, gm: Value, beta: Value, overdrive: Value, vds: Value) -> Value:
+    """The conductance with the channel's thermal noise. Only NLEV=3 holds below saturation."""
+    if not p.NLEV:
+        return 2 / 3 * gm
+    overdrive = maximum(overdrive, 1e-30)
+    alpha = maximum(1 - vds / overdrive, 0.0)
+    by_charge = p.GDSNOI * beta * overdrive * (1 + alpha + alpha * alpha) / (1 + alpha)
+    return 2 / 3 * where(p.NLEV < 3, gm, by_charge)
+
+
 class Mosfet(Device):
     """A channel under an insulated gate, between two junctions to the bulk."""
 
@@ -87,6 +97,8 @@ class Mosfet(Device):
     TPG = Parameter(1.0, "", "gate doping: 1 opposite to the substrate, −1 the same, 0 metal")
     KF = Parameter(0.0, "", "flicker noise coefficient")
     AF = Parameter(1.0, "", "flicker noise exponent")
+    NLEV = Parameter(None, "", "choice of noise laws; 2 if not given", at_least=0, at_most=3)
+    GDSNOI = Parameter(1.0, "", "factor on the channel's noise, with NLEV=3")
 
     def equations(
         self, p: Parameters, drain: Node, gate: Node, source: Node, bulk: Node
@@ -139,10 +151,10 @@ class Mosfet(Device):
 
         by_source, by_drain = self.slope(channel, vgs), self.slope(channel, vgd)
         gm = abs(by_source + by_drain)
-        noise_oxide = oxide if p.TOX else physics.OXIDE_PERMITTIVITY / 1e-7
-        flicker = flicker_noise(p, channel) / (p.w * length * noise_oxide**2)
-        yield Noise("id", d, s, self.thermal_noise(2 / 3 * gm))
-        yield Noise("1overf", d, s, 0.0, flicker)
+        conductance = channel_noise(p, gm, beta, overdrive, vds)
+        yield Noise("id", d, s, self.thermal_noise(conductance))
+        if p.KF:
+            yield from _flicker_noise(p, d, s, channel, gm, length)
         yield Report("region", channel_region(overdrive, vds), labels=REGIONS)
         yield Report("id", self.current_into(drain), "A")
         yield Report("vgs", gate - source, "V")
@@ -177,6 +189,19 @@ class Mosfet(Device):
         yield Current(bulk, end, p.POLARITY * (junction_current(v, saturation, p.vt) + p.gmin * v))
         yield Charge(bulk, end, p.POLARITY * charge)
         return v
+
+
+def _flicker_noise(
+    p: Parameters, drain: Node, source: Node, current: Value, gm: Value, length: Value
+) -> Iterator[Term]:
+    """NLEV=0 is SPICE2's law and 1 its form by gate area; 2 and 3 put a voltage at the gate."""
+    level = 2.0 if p.NLEV is None else p.NLEV
+    oxide = physics.OXIDE_PERMITTIVITY / (p.TOX or 1e-7)
+    power = where(level < 2, flicker_noise(p, current), p.KF * gm * gm)
+    area = where(level < 1, length, p.w) * length
+    message = "AF is ignored; with NLEV=2 or 3, ngspice takes it as the exponent of frequency"
+    yield Caution((level >= 2) * (abs(p.AF - 1) > 0), message)
+    yield Noise("1overf", drain, source, 0.0, power / (oxide * area))
 
 
 def _threshold_law(p: Parameters, oxide: Value) -> tuple[Value, Value, Value]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from minispice.codegen.graph import Value, apply
+from minispice.codegen.graph import Value, is_zero
 from minispice.codegen.maths import where
 from minispice.devices.device import Parameters
 from minispice.devices.junction import flicker_noise
@@ -13,6 +13,8 @@ from minispice.devices.passive import Passive, scaling
 from minispice.devices.sheet import IN_AC
 from minispice.devices.terms import Caution, Current, Node, Noise, Report, Term, Voltage
 
+_LEAST = 1e-12
+
 
 class Resistor(Passive):
     """Ohm's law, with the value given or worked out from a sheet resistance."""
@@ -20,28 +22,37 @@ class Resistor(Passive):
     types = {"r": {}, "res": {}}
     main = "R"
 
-    R = Parameter(None, "Ω", "resistance", aliases="res resistance", folds=False)
-    ac = Parameter(None, "Ω", "resistance in small-signal analyses", instance=True, folds=False)
+    R = Parameter(None, "Ω", "resistance", aliases="res resistance")
+    ac = Parameter(None, "Ω", "resistance in small-signal analyses", instance=True)
     is_wire = Parameter(0.0, "", "solve for the current; set below 1 µΩ", instance=True)
-    l = Parameter(10e-6, "m", "length", above=0, instance=True)  # noqa: E741
-    w = Parameter(10e-6, "m", "width", above=0, aliases="defw", instance=True)
+    l = Parameter(None, "m", "length; DEFL if not given", above=0, instance=True)  # noqa: E741
+    w = Parameter(None, "m", "width; DEFW if not given", above=0, instance=True)
     noisy = Parameter(1.0, "", "0 for no noise", aliases="noise", instance=True)
     RSH = Parameter(0.0, "Ω", "sheet resistance")
-    NARROW = Parameter(0.0, "m", "width lost at each side")
-    SHORT = Parameter(0.0, "m", "length lost at each end")
+    DEFL = Parameter(10e-6, "m", "default length", above=0, aliases="l")
+    DEFW = Parameter(10e-6, "m", "default width", above=0, aliases="w")
+    NARROW = Parameter(0.0, "m", "width lost at each side", aliases="dw")
+    SHORT = Parameter(0.0, "m", "length lost at each end", aliases="dlr")
     KF = Parameter(0.0, "", "flicker noise coefficient")
     AF = Parameter(1.0, "", "flicker noise exponent")
+    LF = Parameter(None, "", "exponent of the length in flicker noise; 1 if not given")
+    WF = Parameter(None, "", "exponent of the width in flicker noise; 1 if not given")
 
     def equations(self, p: Parameters, plus: Node, minus: Node) -> Iterator[Term]:
-        nominal = p.R or p.RSH * (p.l - 2 * p.SHORT) / (p.w - 2 * p.NARROW)
-        if not p.R:
-            yield Caution(p.w <= 2 * p.NARROW, "there is no width left after 2·NARROW")
-        if p.ac:
-            nominal = where(IN_AC, p.ac, nominal)
-        is_short = apply("equal", nominal, 0.0)
-        yield Caution(is_short, "a resistance of zero is taken as 1 mΩ, as in ngspice")
-        resistance = where(is_short, 1e-3, nominal) * scaling(p)
-        if p.is_wire:  # the voltage across it would be lost in rounding, and the current with it
+        length, width = (p.l or p.DEFL) - 2 * p.SHORT, (p.w or p.DEFW) - 2 * p.NARROW
+        nominal = p.RSH * length / width if p.R is None else p.R
+        has_area = p.KF and (p.l or p.w)
+        if p.R is None or has_area:
+            yield Caution(width <= 0, "there is no width left after 2·NARROW")
+            yield Caution(length <= 0, "there is no length left after 2·SHORT")
+        has_zero = is_zero(nominal) or (p.ac is not None and is_zero(p.ac))
+        if has_zero:
+            yield Caution(1.0, "a resistance of zero is taken as 1 pΩ, as in ngspice")
+        nominal = _LEAST if is_zero(nominal) else nominal
+        if p.ac is not None:
+            nominal = where(IN_AC, p.ac or _LEAST, nominal)
+        resistance = nominal * scaling(p)
+        if p.is_wire or has_zero:  # the voltage would be lost in rounding, and the current with it
             wire = self.branch(plus, minus)
             current: Value = wire.current
             yield Voltage(wire, resistance * current)
@@ -49,7 +60,11 @@ class Resistor(Passive):
             current = (plus - minus) / resistance
             yield Current(plus, minus, current)
         if p.noisy:
+            flicker = flicker_noise(p, current)
+            if has_area:
+                flicker /= length ** (1 if p.LF is None else p.LF)
+                flicker /= width ** (1 if p.WF is None else p.WF)
             yield Noise("thermal", plus, minus, self.thermal_noise(1 / resistance))
-            yield Noise("1overf", plus, minus, 0.0, flicker_noise(p, current))
+            yield Noise("1overf", plus, minus, 0.0, flicker)
         yield Report("i", current, "A")
         yield Report("resistance", resistance, "Ω")

@@ -6,14 +6,16 @@ import functools
 import re
 
 _EXPONENTS = {"t": 12, "g": 9, "meg": 6, "k": 3, "m": -3, "u": -6, "µ": -6, "n": -9, "p": -12}
-_EXPONENTS |= {"f": -15, "r": 0, "v": 0, "": 0}
+_EXPONENTS |= {"f": -15, "af": -18, "aa": -18, "r": 0, "v": 0, "": 0}
 _UNIT = r"[a-zω°²/_]*"
 _NUMBER = re.compile(
-    rf"([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:[ed]([+-]?\d{{1,9}})|e)?(meg|mil|[tgkmuµnpf]|){_UNIT}",
+    rf"([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:[ed]([+-]?\d{{1,9}})|e)?(meg|mil|a[fa]|[tgkmuµnpf]|){_UNIT}",
     re.ASCII,
 )
 #: A suffix that has come apart from its number.
-SCALE = re.compile(r"(meg|[tgkmuµnpf])(ohms?|[ωfhvas]|hz|sec)?")
+SCALE = re.compile(r"(meg|[tgkmuµnpf])(ohms?|[ωfhvas]|hz|sec)?|af")
+#: `number` takes this for amperes. Only its place can show that it is atto.
+ATTO_OR_AMPERES = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)a", re.ASCII)
 _PARTS_LIST = re.compile(rf"([+-]?\d+)(meg|[tgkmuµnpfrv])(\d+){_UNIT}", re.ASCII)
 
 

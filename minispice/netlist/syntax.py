@@ -16,7 +16,7 @@ import lark
 from minispice import cache, limits
 from minispice.errors import NetlistError
 from minispice.netlist.cards import Card, place_of
-from minispice.netlist.numbers import SCALE, number
+from minispice.netlist.numbers import ATTO_OR_AMPERES, SCALE, number
 
 T = TypeVar("T")
 
@@ -43,6 +43,12 @@ class Call(NamedTuple):
 
     name: str
     count: int  # type: ignore[assignment]
+
+
+class AttoOrAmperes(float):
+    """A number such as 500a: the amperes, with the word for a reader that can tell."""
+
+    word: str
 
 
 #: Numbers, names, probes and calls. Being flat, it needs no recursion however deeply it nests.
@@ -115,6 +121,9 @@ class Builder(lark.Transformer[Any, Any]):
     def number(self, token: lark.Token) -> Expression:
         if (value := number(str(token))) is None or token.endswith("pi"):
             raise _BadNumberError(token)
+        if ATTO_OR_AMPERES.fullmatch(token):
+            value = AttoOrAmperes(value)
+            value.word = str(token)
         return [value]
 
     def name(self, token: str) -> Expression:

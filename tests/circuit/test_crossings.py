@@ -25,8 +25,8 @@ def test_a_behavioural_capacitor_starts_from_its_ic(value):
     assert decay["v(a)"][-1] == approx(2 / math.e, rel=1e-4)
 
 
-@pytest.mark.parametrize(("setting", "share"), [("noisy=1", 1), ("", 0)])
-def test_a_behavioural_resistor_is_noisy_when_asked(setting, share):
+@pytest.mark.parametrize(("setting", "share"), [("noisy=1", 1), ("", 1), ("noisy=0", 0)])
+def test_a_behavioural_resistor_is_noisy_unless_told_not_to_be(setting, share):
     bench = circuit(f"V1 in 0 1 AC 1 | R1 in out R={{1k + 1n*v(in)}} {setting} | C1 out 0 1f")
     density = bench.noise("v(out)", "v1", 1, 1)["onoise_spectrum"][0]
     assert density == approx(share * math.sqrt(4 * BOLTZMANN * ROOM * 1e3), rel=1e-5, abs=1e-15)

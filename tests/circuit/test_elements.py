@@ -127,7 +127,7 @@ def test_spellings_of_semiconductors(line, same):
     [
         ("R2 a 0 1k tmep=1", "did you mean 'temp'"),
         ("R2 a 0 1k R=2k", "has two values"),
-        ("R2 a 0 0", "taken as 1 mΩ"),
+        ("R2 a 0 0", "taken as 1 pΩ"),
         ("R2 a 0 rm 1k | .model rm R(R=2)", "replaces the R of the model"),
         ("E1 b 0 a 0 2 max=1", "no parameter 'max'"),
         ("B1 b 0 V=1 tripdv=1", "no parameter 'tripdv'"),

@@ -48,7 +48,7 @@ def test_each_instance_reads_its_own_model():
         (".model d D(RS= N=1)", "RS has no value"),
         (".model d D(N=1 N=2)", "N is given twice"),
         (".model d D(Ron=1 IS=1n)", "IS is not a parameter"),
-        (".model d D(Vp=0.5)", "Vp is not a parameter"),
+        (".model d D(Jtun=1p)", "Jtun is not a parameter"),
         (".model d D(LEVEL=2)", "is read as level 1"),
         (".model d D | .model d D(N=2)", "the first counts"),
     ],

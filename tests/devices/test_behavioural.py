@@ -86,10 +86,3 @@ def test_infinity_at_the_solution_is_reported(law):
 def test_a_clock_made_from_time_is_not_stepped_over(phase):
     run = circuit(f"B1 0 a I=({phase}) < 0.1\nC1 a 0 1", "").tran(1, 50, uic=True)
     assert run["v(a)"][-1] == near(5, 1e-3)
-
-
-@pytest.mark.parametrize(("setting", "resistance"), [("", 1e4), ("noisy=0", 0), ("noiseless", 0)])
-def test_a_resistor_that_is_an_expression_has_thermal_noise(setting, resistance):
-    bench = circuit(f"V1 a 0 1\nR1 a b R={{10k*(1+1m*v(a,b))}} {setting}\nC1 b 0 1f")
-    density = bench.noise("v(b)", "v1", 1, 10)["onoise_spectrum"]
-    assert density**2 / (4 * 1.380649e-23 * 300.15) == pytest.approx(resistance, rel=1e-5)

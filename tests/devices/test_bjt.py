@@ -270,3 +270,18 @@ def test_initial_conditions_charge_the_junctions():
     body = "RB b 0 1k\nVC c 0 0\nQ1 c b 0 q IC=-2,0\n.model q NPN(CJE=1n MJE=0 CJC=1n MJC=0)"
     run = transient(body, 1e-8, 4e-6, uic=True)
     assert run["v(b)"][1:] == near(-2 * np.exp(-run["time"][1:] / 2e-6), 1e-3)
+
+
+@pytest.mark.parametrize(
+    ("card", "leakage"),
+    [
+        ("C2=1000", 1e-13),
+        ("C2=2e-14", 2e-14),
+        ("ISE=1e-14 C2=1000", 1e-13),
+        ("C2=1000 ISE=1e-14", 1e-14),
+    ],
+)
+def test_c2_is_another_name_for_ise(card, leakage):
+    bench = circuit(f"VB b 0 0.5\nVC c 0 5\nQ1 c b 0 q\n.model q NPN({card})")
+    assert -bench.op()["i(vb)"] == near(shockley(0.5, 1e-18) + shockley(0.5, leakage, 1.5))
+    assert ["the later value counts" in text for text in bench.warnings] == [True] * ("ISE" in card)

@@ -137,14 +137,10 @@ class TestVendorsExtensions:
         assert extra == near(2 * 1.25)
 
 
-@pytest.mark.parametrize(
-    ("given", "used", "warning"),
-    [("M=1.5", (1, 0.9), "M is lowered to 0.9"), ("VJ=5", (2, 0.5), "VJ is lowered to 1/FC")],
-)
-def test_what_is_clamped_is_said(given, used, warning):
-    bench = held(f"CJO=4p {given}", -3)
-    assert warning in "".join(bench.warnings)
-    assert bench.op().devices["d1"].cd == near(depletion(-3, 4e-12, *used))
+def test_what_is_clamped_is_said():
+    bench = held("CJO=4p FC=1.5", -3)
+    assert "FC is lowered to 0.9999" in "".join(bench.warnings)
+    assert bench.op().devices["d1"].cd == near(depletion(-3, 4e-12, 1, 0.5))
 
 
 def test_shot_and_flicker_noise():
@@ -165,3 +161,28 @@ class TestIdealDiode:
         card = "Ron=1 Vfwd=0.6 Epsilon=0.2 Ilimit=2"
         assert current(card, 0.7) == near(2 * math.tanh(0.025 / 2))
         assert current(card, 50) == near(2)
+
+
+@pytest.mark.parametrize(("potential", "grading"), [(1.5, 1.4), (3.5, 0.7), (0.7, 1), (14, 5)])
+@pytest.mark.parametrize("bias", [-5, 0.1])
+def test_a_varactor_keeps_its_card(potential, grading, bias):
+    bench = circuit(
+        f"V1 a 0 {bias} AC 1\nD1 a 0 d\n.model d D(CJO=100p VJ={potential} M={grading})"
+    )
+    wanted = depletion(bias, 100e-12, potential, grading)
+    assert admittance(bench, "v1", 1e6)[1] == near(wanted, 1e-5)
+    assert not bench.warnings
+
+
+def test_soft_recovery_delays_the_stored_charge():
+    bench = circuit("I1 0 a 1m AC 1\nD1 a 0 d m=2\n.model d D(TT=100n VP=0.3)")
+    run = bench.ac(1e4, 1e9, 1)
+    s_tt = 2j * np.pi * run["frequency"] * 100e-9
+    assert 1 / run["v(a)"] == near(1e-3 / VT * (1 + s_tt) / (1 + 0.3 * s_tt), 1e-5)
+
+
+def test_soft_recovery_ends_in_an_exponential_tail():
+    body = "V1 s 0 PULSE(10 -10 10n 1n)\nR1 s a 1k\nD1 a 0 d\n.model d D(TT=100n VP=0.3)"
+    run = transient(body, 1e-9, 300e-9)
+    early, late = np.interp([150e-9, 210e-9], run["time"], run["i(v1)"])
+    assert late / early == near(np.exp(-60 / 30), 1e-3)

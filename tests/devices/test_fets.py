@@ -4,7 +4,7 @@ import math
 
 import pytest
 from devices.benches import admittance, circuit, depletion, near, shockley
-from physics import BOLTZMANN, ROOM
+from physics import BOLTZMANN, ROOM, VT
 
 MOS = (
     "KP=50u GAMMA=0.5 PHI=0.7 LAMBDA=0.03 LD=0.5u TOX=20n CGSO=0.3n CGDO=0.4n CGBO=0.2n "
@@ -129,4 +129,41 @@ class TestJfet:
 
     def test_what_is_not_modelled_is_named(self):
         (warning,) = jfet(0, 1, more="ISR=1p N=1 M=0.3 ALPHA=1u VK=100").warnings
-        assert "ISR, N, M, ALPHA and VK" in warning
+        assert "ISR, M, ALPHA and VK" in warning
+
+
+def channel_noise(element, vds, source):
+    """In A²/Hz at 10 Hz, with the gate 1 V above the threshold."""
+    bench = circuit(f"VG g 0 0 AC 1\nVD d 0 {vds}\n{element}")
+    return bench.noise("i(vd)", "vg", 10, 10, points=1)[f"onoise_{source}"][0] ** 2
+
+
+@pytest.mark.parametrize(
+    ("card", "wanted"),
+    [
+        ("NLEV=0 AF=1.2", 0.5e-3**1.2 / 2e-6**2),
+        ("NLEV=1 AF=1.2", 0.5e-3**1.2 / (2e-6 * 20e-6)),
+        ("", 1e-3**2 / (2e-6 * 20e-6)),
+        ("NLEV=3", 1e-3**2 / (2e-6 * 20e-6)),
+    ],
+)
+def test_the_laws_of_a_mosfets_flicker_noise(card, wanted):
+    element = f"M1 d g 0 0 m L=2u W=20u m=3\n.model m NMOS(VTO=-1 KP=100u TOX=20n KF=1e-25 {card})"
+    oxide = 3.9 * 8.8541878e-12 / 20e-9
+    assert channel_noise(element, 5, "m1_1overf") == near(3 * 1e-25 * wanted / oxide / 10)
+
+
+@pytest.mark.parametrize(("vds", "conductance"), [(0, 1e-3), (5, 2e-3 / 3)])
+@pytest.mark.parametrize(
+    "element", ["M1 d g 0 0 m\n.model m NMOS(KP=1m", "J1 d g 0 m\n.model m NJF(BETA=1m"]
+)
+def test_with_nlev_3_a_channel_is_noisy_without_a_current(element, vds, conductance):
+    found = channel_noise(f"{element} VTO=-1 NLEV=3 GDSNOI=2)", vds, f"{element[:2]}_id")
+    assert found == near(2 * 4 * BOLTZMANN * ROOM * conductance)
+
+
+def test_the_emission_coefficient_of_a_jfets_gate():
+    bench = circuit("VG g 0 0.6\nJ1 0 g 0 j\n.model j NJF(IS=1p N=1.5 XTI=3)\n.temp 77")
+    ratio = (ROOM + 50) / ROOM
+    saturation = 1e-12 * ratio**3 * math.exp((ratio - 1) * 1.11 / (1.5 * VT * ratio))
+    assert -bench.op()["i(vg)"] == near(2 * shockley(0.6, saturation, 1.5, VT * ratio))

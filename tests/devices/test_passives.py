@@ -22,6 +22,12 @@ def impedance(body):
         ("1k m=4", 250),
         ("r 1k\n.model r RES(R=2 TCE=0.5)", 2000 * 1.01**25),
         ("r L=22u W=4u\n.model r R(RSH=50 NARROW=1u SHORT=1u)", 500),
+        ("r L=22u W=4u\n.model r R(RSH=50 DW=1u DLR=1u R=5)", 500),
+        ("r\n.model r R(RSH=50 L=6u DEFW=2u R=5)", 150),
+        ("r 70 L=22u\n.model r R(RSH=50 R=5)", 70),
+        ("r L=22u\n.model r R(RSH=0 R=5)", 5),
+        ("r L=22 W=4\n.model r R(RSH=50 NARROW=1u SHORT=1u)\n.options scale=1u", 500),
+        ("r L=30\n.model r R(RSH=50 DEFW=3u)\n.options scale=1u", 500),
         ("-1k", -1000),
     ],
 )
@@ -29,10 +35,53 @@ def test_resistance_at_77_degrees(resistor, wanted):
     assert circuit(f"I1 0 a 1\nR1 a 0 {resistor}\n.temp 77").op()["v(a)"] == near(wanted)
 
 
-def test_no_resistance_is_a_milliohm_and_says_so():
+def test_a_changed_size_is_scaled_too():
+    bench = circuit("I1 0 a 1\nR1 a 0 r L=30\n.model r R(RSH=50)\n.options scale=1u")
+    assert bench.with_values({"r1.w": 3}).op()["v(a)"] == near(500)
+
+
+@pytest.mark.parametrize(
+    ("capacitor", "wanted"),
+    [
+        ("L=10u W=20u\n.model c C(CJ=1m CJSW=1n)", 2e-13 + 6e-14),
+        ("L=10 W=20\n.model c C(COX=1m CAPSW=1n)\n.options scale=1u", 2e-13 + 6e-14),
+        ("L=12\n.model c C(CJ=1m DEFW=22u DEL=1u)\n.options scale=1u", 2e-13),
+        ("L=1m W=1m\n.model c C(THICK=1u DI=10)", 8.8541878e-11),
+        ("L=10u W=20u\n.model c C(CJ=1m CAP=1p)", 1e-12),
+    ],
+)
+def test_capacitance_from_its_size(capacitor, wanted):
+    z, s = impedance(f"R1 a 0 1e20\nC1 a 0 c {capacitor}")
+    assert (1 / z / s).real == near([wanted] * len(s))
+
+
+def test_no_resistance_is_a_picohm_and_says_so():
     bench = circuit("I1 0 a 1\nR1 a 0 0")
-    assert bench.op()["v(a)"] == near(1e-3)
-    assert "1 mΩ" in bench.warnings[0]
+    assert bench.op()["v(a)"] == near(1e-12)
+    assert "1 pΩ" in bench.warnings[0]
+
+
+def test_no_resistance_loses_no_current_in_rounding():
+    bench = circuit(".param r=0\nV1 a 0 10\nR1 a b 1meg\nR2 b c {r}\nR3 b c 0\nR4 c 0 1meg")
+    assert bench.op()["v(c)"] == near(5, 1e-9)
+    pot = circuit(".param x=0.5\nV1 a 0 10\nR1 a b 1meg\nR2 b c {1meg*x}\nR3 c 0 {1meg*(1-x)}")
+    sweep = pot.dc("x", 0, 1, 0.25)
+    assert sweep["v(c)"] == pytest.approx([5, 3.75, 2.5, 1.25, 0], abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("line", "card", "area"),
+    [
+        ("", "DEFW=2u", 1),
+        ("L=10u W=2u", "", 20e-12),
+        ("W=4u", "NARROW=1u SHORT=1u", 16e-12),
+        ("L=10u W=4u", "LF=2 WF=0.5", 1e-10 * 2e-3),
+    ],
+)
+def test_flicker_noise_is_divided_by_the_area_if_the_line_has_a_size(line, card, area):
+    bench = circuit(f"I1 0 a 3m\nR1 a 0 r 1k {line}\n.model r R(KF=1e-22 AF=2 {card})")
+    noise = bench.noise("v(a)", "i1", 10, 10, points=1)
+    assert noise["onoise_r1_1overf"] ** 2 == near([1e-22 * 3**2 / area / 10])
 
 
 def test_a_resistance_for_ac_alone():

@@ -6,6 +6,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 from minispice import limits
+from minispice.circuit import atto
 from minispice.circuit.flat import Element, Model
 from minispice.circuit.frame import Frame
 from minispice.circuit.models import LABELS, draw, varied
@@ -99,7 +100,8 @@ class Line:
             if not words:
                 raise self.card.error(f"{self.card.spelled(word)} has no value", word)
             count = min(len(names), max(sum(word not in _FLAGS for word in words), 1))
-            values.update(zip(names, map(self.value, words[:count]), strict=False))
+            for name, text in zip(names, words[:count], strict=False):
+                values[name] = atto.of_parameter(text, declared[name]) or self.value(text)
             values.update(self.flags(kind, words[count - 1], words[count:]))
         return values
 
@@ -139,6 +141,15 @@ class Line:
             values["m"] = values.get("m", 1.0) * frame.multiplier
             element.factors = {"m": frame.multiplier}
         return element
+
+    def scale_sizes(self, element: Element, dimensions: Mapping[str, int]) -> None:
+        """Applies `.options scale` to the lengths and areas on the line, but not to a model's."""
+        options = self.frame.design.flat.options
+        if "scale" in options.cards:
+            factors = {name: options.values["scale"] ** n for name, n in dimensions.items()}
+            element.factors = {**element.factors, **factors}
+            for name in factors.keys() & element.values.keys():
+                element.values[name] *= factors[name]
 
     def behavioural(
         self,

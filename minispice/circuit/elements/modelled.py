@@ -23,8 +23,8 @@ _USUAL: dict[str, type[Device]] = {
     "s": VoltageSwitch,
     "w": CurrentSwitch,
 }
-_SIZE_OPTIONS = {"l": ("defl", 1), "w": ("defw", 1), "ad": ("defad", 2), "AS": ("defas", 2)}
-_SIZE_OPTIONS |= {"pd": ("", 1), "ps": ("", 1)}
+_DIMENSIONS = {"l": 1, "w": 1, "ad": 2, "AS": 2, "pd": 1, "ps": 1}
+_DEFAULT_SIZES = {"l": "defl", "w": "defw", "ad": "defad", "AS": "defas"}
 
 
 def read_modelled(at: Line) -> list[Element]:
@@ -98,12 +98,7 @@ def _position_of_model(at: Line, words: list[str]) -> int:
 
 def _apply_size_options(at: Line, element: Element, model: Model) -> None:
     options, values = at.frame.design.flat.options, element.values
-    if "scale" in options.cards:
-        scale = options.values["scale"]
-        factors = {name: scale**dimensions for name, (_, dimensions) in _SIZE_OPTIONS.items()}
-        element.factors = {**element.factors, **factors}
-    for name, (option, _) in _SIZE_OPTIONS.items():
-        if name in values:
-            values[name] *= element.factors.get(name, 1.0)
-        elif option in options.cards and name not in model.values:
+    at.scale_sizes(element, _DIMENSIONS)
+    for name, option in _DEFAULT_SIZES.items():
+        if option in options.cards and name not in values and name not in model.values:
             values[name] = options.values[option]

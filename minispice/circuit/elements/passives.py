@@ -6,13 +6,14 @@ import itertools
 import re
 
 from minispice import limits
-from minispice.circuit import traps
+from minispice.circuit import atto, traps
 from minispice.circuit.elements.line import UNITS, Line
 from minispice.circuit.flat import Element, Model
 from minispice.circuit.settings import joining_advice, split_settings
 from minispice.codegen.graph import Value, varies
 from minispice.devices import behavioural, line
 from minispice.devices.capacitor import Capacitor
+from minispice.devices.catalogue import catalogue
 from minispice.devices.inductor import Coupling, Inductor
 from minispice.devices.passive import Passive
 from minispice.devices.resistor import Resistor
@@ -22,7 +23,8 @@ from minispice.netlist.numbers import number
 _KINDS: dict[str, type[Passive]] = {"r": Resistor, "c": Capacitor, "l": Inductor}
 _FORMULA_FIRST = re.compile(r"\s(?:r|c|l|q|flux|value)\s*=")
 _TRAPS = {"r": traps.check_resistance, "c": traps.check_capacitance}
-_GEOMETRY = ("RSH", "CJ", "CJSW")
+_SIZES = {"l": 1, "w": 1}
+_GEOMETRY = ("RSH", "CJ", "CJSW", "THICK")
 
 
 def read_passive(at: Line) -> list[Element]:
@@ -67,7 +69,9 @@ def read_passive(at: Line) -> list[Element]:
             at.warn(f"the value on this line replaces the {main} of the model, as in ngspice")
     elif not any(name in values or (model and name in model.values) for name in (main, *_GEOMETRY)):
         raise at.card.error(f"{at.title} needs two nodes and a value")
-    return [at.element(kind, words[:2], values, model)]
+    element = at.element(kind, words[:2], values, model)
+    at.scale_sizes(element, _SIZES)
+    return [element]
 
 
 def _model(at: Line, kind: type[Passive], word: str) -> Model:
@@ -87,6 +91,9 @@ def _value(at: Line, word: str, plain: float | None, is_last: bool) -> Value:
         if word.isidentifier() and not is_last and not at.frame.scope.owner(word):
             at.frame.model(word, at.card)
         return at.formula(syntax.expression(word, at.card))
+    if word[-1] == "a":
+        kind = _KINDS[at.card.text[0]]
+        return atto.of_parameter(word, catalogue(kind)[kind.main or ""]) or plain
     if word[-1] in traps.ENDINGS:
         traps.check_anywhere(word, at.card, at.frame.warnings)
     elif check := _TRAPS.get(at.card.text[0]):
@@ -109,7 +116,9 @@ def _read_formula(at: Line, kind: type[Passive], nodes: list[str], text: str) ->
         value = at.formula(expression)
         if varies(value):
             return _varying(at, kind.main or "", value, nodes, values, None)
-        return at.element(kind, nodes, values | {kind.main or "": value})
+        element = at.element(kind, nodes, values | {kind.main or "": value})
+        at.scale_sizes(element, _SIZES)
+        return element
     if (word == "q") != (kind is Capacitor) or kind is Resistor:
         raise at.card.error(f"{at.title} cannot be given by {word.upper()}=", word)
     own = syntax.Probe("v", tuple(nodes)) if word == "q" else syntax.Probe("i", (at.card.keyword,))
