@@ -8,7 +8,6 @@ from minispice.errors import NetlistError, Warnings
 from minispice.netlist import conditionals, includes
 from minispice.netlist.cards import Card, Source
 from minispice.netlist.files import Files
-from minispice.netlist.points import read_points
 
 
 class Block:
@@ -48,15 +47,19 @@ class Deck:
         self.faults: dict[Card, NetlistError] = {}
         self.warnings = Warnings()
         self._files = files
-        self._points: dict[Card, list[str]] = {}
+        self._points: dict[Card, tuple[list[float], list[str]]] = {}
 
-    def points(self, name: str, card: Card) -> list[str]:
-        """The numbers in the file that a card names, which then travel with the deck."""
+    def points(self, name: str, column: str | None, card: Card) -> tuple[list[float], list[str]]:
+        """The numbers and warnings of the file that a card names, which travel with the deck."""
         if card not in self._points:
             folders = [Path(card.source.name).parent, Path(self.name).parent]
             if (path := self._files.find(name, folders)) is None:
                 raise includes.not_found(card, name, folders[0])
-            self._points[card] = read_points(self._files.read(path, card.place(name.lower())))
+            from minispice.netlist.points import read_points
+
+            place, warnings = card.place(name.lower()), Warnings()
+            points = read_points(self._files.read(path, place), column, place, warnings)
+            self._points[card] = points, list(warnings)
         return self._points[card]
 
     def check_usable(self, definition: Card) -> None:

@@ -1,32 +1,130 @@
-"""The file of times and values that `PWL FILE=` names."""
+"""The times and values in the file that `PWL FILE=` names."""
 
 from __future__ import annotations
 
+import itertools
+import operator
 import re
+from pathlib import Path
 
-from minispice.errors import NetlistError, Place
+from minispice.errors import NetlistError, Place, Warnings, listed
+from minispice.netlist import quantities
 from minispice.netlist.cards import Source
 from minispice.netlist.numbers import number
+from minispice.netlist.rows import lines_of, loose_words
+from minispice.netlist.table import Column, Table
 
-_COMMENT = re.compile(r"[*#].*|(?<![\w.]);.*")
-_WORD = re.compile(r'[^\s,;()"]+')
+_TIME = re.compile(r"t$|.*(time|zeit|temps|tiempo|tempo)", re.IGNORECASE)
+_COUNT = re.compile(r"(index|sample|sequence|seq|point|row|id|no|nr|n)s?\.?|#", re.IGNORECASE)
+#: A parenthesis or a SPICE suffix shows that a person typed the points, as in a netlist.
+_TYPED = re.compile(r"\(|\d[kmuµnpf]", re.IGNORECASE)
 
 
-def read_points(source: Source) -> list[str]:
-    """Its numbers, as words. Each line has whole pairs, so that a third column is no time."""
-    points: list[str] = []
-    may_be_heading = True
-    for line, text in enumerate(source.lines, 1):
-        found = [*_WORD.finditer(_COMMENT.sub("", text).lower())]
-        wrong = [word for word in found if number(word[0]) is None]
-        if not found or (may_be_heading and len(wrong) == len(found)):
-            may_be_heading = may_be_heading and not found
-            continue
-        may_be_heading = False
-        if wrong or len(found) % 2:
-            word = wrong[0] if wrong else found[-1]
-            message = "this is not a number" if wrong else "PWL needs a value for every time"
-            place = Place(source.name, line, word.start() + 1, len(word[0]), text)
-            raise NetlistError(message, place, "each line holds a time and a value")
-        points += (word[0] for word in found)
-    return points
+def read_points(
+    source: Source, wanted: str | None, place: Place, warnings: Warnings
+) -> list[float]:
+    """Times and values in turn. The card at `place` may name the values' column as `wanted`."""
+    table = Table(source, warnings, wrap=2 * (not wanted and _has_lists_of_pairs(source, warnings)))
+    if not table.rows:
+        raise NetlistError(f"there are no points in '{Path(source.name).name}'", place)
+    if len(table.columns) < 2:
+        help = "each row holds a time and a value"
+        raise NetlistError("PWL needs a value for every time", table.rows[0].place(), help)
+    time = _time_column(table, warnings)
+    others = sorted(
+        (c for c in table.columns if c != time), key=lambda c: c.position < time.position
+    )
+    value = _named(others, wanted, place) if wanted else others[0]
+    unused = [*others[1:], *table.text_columns]
+    if not wanted and (unused or value.position < time.position):
+        message = f"the times are {time.title} and the values {value.title}"
+        message += f", so nothing uses {listed(c.title for c in unused)}" if unused else ""
+        help = f"choose the values with COLUMN={value.position + 1} after the file's name"
+        warnings.add(message, (table.heading or table.rows[0]).place(), help)
+    if value.unit and value.unit.base == "s":
+        message = f"{value.title} is in {value.unit_text}, but is taken for the source's value"
+        warnings.add(message, (table.heading or table.rows[0]).place(value.position))
+    return [*itertools.chain(*zip(_times(table, time, warnings), table.values(value), strict=True))]
+
+
+def _has_lists_of_pairs(source: Source, warnings: Warnings) -> bool:
+    """Whether the lines go on with more points, as in a netlist, and not with more columns."""
+    lines = [(line, text) for line, text, is_comment in lines_of(source) if not is_comment]
+    lines = [(line, text) for line, text in lines if loose_words(text)]
+    if lines and not any(map(quantities.cell, heading := loose_words(lines[0][1]))):
+        lines = lines[1:] if len(heading) <= 2 else []
+    lengths = {len(loose_words(text)) for _, text in lines}
+    if lengths <= {2} or any(length % 2 for length in lengths):
+        return False
+    whole = "\n".join(text for _, text in lines)
+    words, is_typed = loose_words(whole.lower()), _TYPED.search(whole)
+    if not all(map(quantities.cell, words)) or (not is_typed and _has_decimal_commas(whole)):
+        return False
+    times = [0.0] * (len(words) // 2)
+    for k, word in enumerate(words[::2]):
+        times[k] = (number(word) or 0.0) + (times[k - 1] if k and word[0] == "+" else 0.0)
+    # Two points at one time are a step, but a third would be of no use.
+    is_in_order = times == sorted(times) and all(map(operator.lt, times, times[2:]))
+    if is_in_order and len(lengths) == 1 and len(lines) > 1 and not is_typed:
+        line, text = lines[0]
+        message = f"each line is read as {max(lengths) // 2} points, and not as one row of columns"
+        place = Place(source.name, line + 1, 1, len(text), text)
+        warnings.add(message, place, "put each point in parentheses, or choose with COLUMN=2")
+    return is_in_order or (bool(is_typed) and len(lengths) > 1)
+
+
+def _has_decimal_commas(text: str) -> bool:
+    cells = re.split(r"[;\t|\n]", text)
+    is_divided = "," in text and len(cells) > text.count("\n") + 1
+    if is_divided and all(quantities.cell(word.strip()) for word in cells if word.strip()):
+        return True
+    return re.search(r",0\d", text) is not None
+
+
+def _time_column(table: Table, warnings: Warnings) -> Column:
+    """The first whose heading says so, or else the first of all."""
+
+    def is_time(column: Column) -> bool:
+        return bool(_TIME.match(column.name) or (column.unit and column.unit.base == "s"))
+
+    time = next(filter(is_time, table.columns), None)
+    for column in filter(is_time, () if time else table.text_columns):
+        message = f"the times of {column.title} are not numbers"
+        raise NetlistError(message, table.rows[0].place(column.position), "give them in seconds")
+    time = time or table.columns[0]
+    if _COUNT.fullmatch(time.name) or (time.unit and time.unit.base != "s"):
+        message = f"{time.title} is taken for the time in seconds, though its heading is no time"
+        warnings.add(message, (table.heading or table.rows[0]).place(time.position))
+    return time
+
+
+def _named(columns: list[Column], wanted: str, place: Place) -> Column:
+    by_number = (column for column in columns if str(column.position + 1) == wanted)
+    by_name = (column for column in columns if column.name.lower() == wanted)
+    if (found := next(itertools.chain(by_number, by_name), None)) is None:
+        help = f"the values are in {listed(column.title for column in columns)}"
+        raise NetlistError(f"the file has no column '{wanted}' of values", place, help)
+    return found
+
+
+def _times(table: Table, column: Column, warnings: Warnings) -> list[float]:
+    """As in LTspice, a + counts from the point before; unless an instrument signs every number."""
+    times = table.values(column)
+    words = [row.cells[column.position] for row in table.rows]
+    relative = [k for k in range(1, len(words)) if words[k][0] == "+"]
+    are_signed = all(word[0] in "+-" for word, time in zip(words, times, strict=True) if time)
+    rise = all(earlier < later for earlier, later in itertools.pairwise(times))
+    if relative and are_signed and rise and not any(map(_TYPED.search, words)):
+        if words[0][0] in "+-" and "e" in words[0].lower():
+            relative = []
+        elif any(times[k - 1] for k in relative):
+            message = "a time with a + counts from the point before, as in LTspice"
+            help = "remove the signs if the times count from zero"
+            warnings.add(message, table.rows[relative[0]].place(column.position), help)
+    for k in relative:
+        times[k] += times[k - 1]
+    for row, (earlier, later) in zip(table.rows[1:], itertools.pairwise(times), strict=True):
+        if later < earlier:
+            message = f"the times of PWL go backwards, from {earlier:g} to {later:g}"
+            raise NetlistError(message, row.place(column.position))
+    return times

@@ -62,10 +62,13 @@ def _with_points_from_file(at: Line, words: list[str]) -> list[str]:
     if start + 1 == len(words) or {"file", "file="} & {*words[start + 2 :]}:
         raise at.card.error("PWL FILE needs the name of one file", "file")
     name = at.card.spelled(words[start + 1].strip("\"'"))
-    points = at.frame.design.flat.deck.points(name, at.card)
-    if not points:
-        raise at.card.error(f"there are no points in '{name}'", name.lower())
-    return [*words[:start], *points, *words[start + 2 :]]
+    rest, column = words[start + 2 :], None
+    if "column=" in rest[:-1]:
+        k = rest.index("column=")
+        rest, column = rest[:k] + rest[k + 2 :], rest[k + 1].strip("\"'")
+    points, warnings = at.frame.design.flat.deck.points(name, column, at.card)
+    at.frame.warnings.extend(warnings)
+    return [*words[:start], *map(repr, points), *rest]
 
 
 def _without_repeat_block(words: list[str]) -> list[str]:

@@ -1,0 +1,141 @@
+"""Numbers and units as instruments and spreadsheets write them: 0,25 and 1.5 ms, or `Time (µs)`."""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+from minispice.netlist.numbers import number
+
+
+class Unit(NamedTuple):
+    """`factor` times the SI unit `base`."""
+
+    base: str
+    factor: float
+
+
+#: Each unit's names, and the prefixes that it is met with. Others would make a unit of v_gs.
+_BASES = {
+    "s": ("s sec secs second seconds", "mµnpf"),
+    "V": ("v volt volts vdc", "kmµn"),
+    "A": ("a amp amps ampere amperes adc", "kmµnpf"),
+    "F": ("farad farads f", "mµnpf"),
+    "H": ("henry henries h", "mµnp"),
+    "Hz": ("hz hertz", "GMkm"),
+    "Ω": ("ω ohm ohms", "GMkm"),
+    "W": ("w watt watts", "kmµn"),
+}
+_PREFIXES = {
+    "G": (1e9, "g giga"),
+    "M": (1e6, "meg mega"),
+    "k": (1e3, "k kilo"),
+    "m": (1e-3, "m milli"),
+    "µ": (1e-6, "µ u micro"),
+    "n": (1e-9, "n nano"),
+    "p": (1e-12, "p pico"),
+    "f": (1e-15, "f femto"),
+}
+_UNITS = {
+    prefix + name: Unit(base, factor)
+    for base, (names, usual) in _BASES.items()
+    for factor, prefixes in [(1.0, ""), *(_PREFIXES[symbol] for symbol in usual)]
+    for prefix in prefixes.split() or [""]
+    for name in names.split()
+}
+_UNITS |= dict.fromkeys(["min", "mins", "minute", "minutes"], Unit("s", 60.0))
+_UNITS |= dict.fromkeys(["hr", "hrs", "hour", "hours"], Unit("s", 3600.0))
+
+_NUMBER = re.compile(
+    r"([+-]?(?:\d{1,3}(?:[ ']\d{3})+(?:[.,]\d+)?|\d[\d.,]*|\.\d+))([ed][+-]?\d{1,4})? ?([a-zµω]*)",
+    re.ASCII,
+)
+_GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ".,"}
+_SUFFIX_FOR_POINT = re.compile(r"([+-]?\d+)(meg|[kmuµnpv])(\d+)", re.ASCII)  # 4k7
+_LONGEST_HEADING = 200
+_SUFFIXES = ("t", "g", "meg", "k", "m", "mil", "u", "µ", "n", "p", "f")
+#: A simulator's v(out) or Ic(Q1), but not V(mV).
+_PROBE = re.compile(r"(?i:v|i[a-z]?)\((?![kmuµn]?[VA]\)).*\)")
+_BRACKETED = re.compile(r"(.*?)[(\[{<]\s*(?:in )?([^(\[{<]*?)\s*[)\]}>]")
+_LAST_WORD = re.compile(
+    r"(.*?)(?:[ _]in[ _]|[\s_/,:.-]+|(?<=[a-z]{3})(?=[MUN][sv]$|[MUN]illi))([^\W\d_]+)"
+)
+
+
+def unit(text: str) -> Unit | None:
+    """M is milli, as in SPICE, except in MHz and MΩ."""
+    found = _UNITS.get(text.lower())
+    if found and found.base in ("Hz", "Ω") and text[0] == "M" and found.factor == 1e-3:
+        return Unit(found.base, 1e6)
+    return found
+
+
+def split_heading(heading: str) -> tuple[str, str]:
+    """The name and what stands for its unit, known or not: t (ms), t/ms, t_ms or t in ms."""
+    heading = heading[:_LONGEST_HEADING]
+    if _PROBE.fullmatch(heading):
+        return heading, ""
+    if match := _BRACKETED.fullmatch(heading):
+        return match[1].strip(" _/"), match[2]
+    match = _LAST_WORD.fullmatch(heading)
+    name, last = match.groups() if match else ("", heading)
+    # One letter is as likely a name: channel A, or the column f.
+    return (
+        (name, last)
+        if unit(last) and (len(last) > 1 or last in "sV" or heading == "A")
+        else (heading, "")
+    )
+
+
+class Cell(NamedTuple):
+    """A number whose decimal mark may be open until the rest of its table is known."""
+
+    digits: str
+    exponent: str
+    suffix: str
+
+    @property
+    def is_ambiguous(self) -> bool:
+        """1,234 and 1.234 may each be a thousand and more."""
+        digits = self.digits
+        return (
+            digits[-4:-3] in (".", ",")
+            and digits.count(".") + digits.count(",") == 1
+            and not self.exponent
+            and _GROUPED[digits[-4]].fullmatch(digits) is not None
+        )
+
+    @property
+    def mark(self) -> str:
+        """The last point or comma, if there is only one of its kind."""
+        last = "." if self.digits.rfind(".") > self.digits.rfind(",") else ","
+        return last if self.digits.count(last) == 1 else ""
+
+    def value(self, decimal_mark: str) -> float:
+        """`decimal_mark` settles an ambiguous one."""
+        mark = decimal_mark if self.is_ambiguous else self.mark
+        whole, _, fraction = self.digits.partition(mark or "?")
+        if not whole.isdigit():
+            whole = re.sub("[., ']", "", whole)
+        text = f"{whole}.{fraction}{self.exponent}"
+        if not self.suffix:
+            return float(text)
+        if self.suffix.lower() in _SUFFIXES:
+            return number(text + self.suffix.lower()) or 0.0
+        return float(text) * (unit(self.suffix) or Unit("", 1.0)).factor
+
+
+def cell(text: str) -> Cell | None:
+    """None unless it is a number, with perhaps a SPICE suffix or a unit."""
+    lower = text.lower()
+    if not (match := _NUMBER.fullmatch(lower)):
+        match = _SUFFIX_FOR_POINT.fullmatch(lower)
+        return Cell(f"{match[1]}.{match[3]}", "e0", match[2]) if match else None
+    digits, exponent, suffix = match.groups("")
+    if suffix and suffix not in _SUFFIXES and suffix not in _UNITS:
+        return None
+    found = Cell(digits, exponent.replace("d", "e"), text[len(text) - len(suffix) :])
+    whole = digits.partition(found.mark or "?")[0]
+    if digits[-1] == "," or any(m in whole and not _GROUPED[m].fullmatch(whole) for m in ".,"):
+        return None
+    return found
