@@ -128,7 +128,7 @@ class Table:
 
     def _warn_of_stray_units(self, above: list[Row]) -> None:
         """A title may say `times in ms`, where no heading does."""
-        if any(cell and cell.suffix for cells in self._cells for cell in cells):
+        if any(_is_scaled(cell) for cells in self._cells for cell in cells):
             return
         scaled = {column.unit.base for column in self.columns if column.unit}
         for row in above:
@@ -157,6 +157,10 @@ def _extent(
     while first and begins_as_data(first - 1) and len(rows[first - 1].cells) > 1:
         first -= 1
     return first, 1 + max(k for k in range(len(rows)) if begins_as_data(k) or is_full(k))
+
+
+def _is_scaled(cell: Cell | None) -> bool:
+    return cell is not None and cell.suffix.lower() not in ("", "s", "v", "a")
 
 
 def _looks_like_data(row: Row, numeric: list[int]) -> bool:
