@@ -15,7 +15,7 @@ LIBRARY = """\
 .model base NPN(BF={gain + temp})
 .model Child AKO:base (IS=1f)
 .model mirror AKO: base PNP
-.model steep D(CJO=1p M=1.5 colour=3)
+.model steep D(CJO=1p FC=1.5 colour=3)
 .model broken NPN(BF=-3)
 .model fet NMOS
 .subckt pair c b e
@@ -72,7 +72,7 @@ def test_warnings_point_at_the_card(part):
     outcome = part("steep")
     first, second = (line for line in outcome.stderr.splitlines() if "warning" in line)
     assert first.startswith("parts.lib:6:") and "colour" in first
-    assert second.startswith("parts.lib:6:") and "in steep, M is lowered" in second
+    assert second.startswith("parts.lib:6:") and "in steep, FC is lowered" in second
 
 
 def test_writes_the_page(part):
