@@ -19,7 +19,7 @@ _FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 _COMMENT_LINE = re.compile(r"[*#%!]+|//|;(?!\s*[-+;.\d])")
 #: What a spreadsheet leaves in a cell that it cannot work out or show. It is no comment.
 _FAILED = re.compile(r"#(?:[A-Z¡¿ÜÉ/0]+[!?]|N/?[AVD]\b|##+(?= *[,;|\t]|[-+\d.,eE ]*$))")
-_REMARK = re.compile(r"\s//|(?<![,;\t|\"])[*#]|(?<=\s);|(?<=\d\));")
+_REMARK = re.compile(r"\s//|(?<![,;\t|\"#])[*#]|(?<=\s);|(?<=\d\));")
 _SPACED_SEMICOLON = re.compile(r"\s*[-+.\d][^\s;]*\s+;\s*[-+.\d][\d.,eE+-]*[^\s;]?\s*(?:[;*#]|$)")
 _SPACED = re.compile(r'"[^"]*"|\S+')
 _LOOSE = re.compile(r'[^\s,;()"]+')
