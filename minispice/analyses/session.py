@@ -10,7 +10,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from minispice.analyses import remarks, selection
+from minispice.analyses import remarks, selection, stability
 from minispice.analyses.case import Case
 from minispice.analyses.failure import Failing
 from minispice.analyses.selection import Request, Selection
@@ -94,6 +94,8 @@ class Session:
             self.tie(True, held)
             engine.call("warm_start" if has_hints or is_near else "cold_start")
         engine.call("linearise")
+        if self.options["stability"] and not held and self.analysis.kind != "dc":
+            stability.check(self)
 
     def hand_on_solution(self) -> None:
         """Lets a small-signal analysis of the same case, if it comes next, begin from here."""
@@ -117,7 +119,7 @@ class Session:
             nodes, conductances, voltages = ties or ([], [], [])
             conductances = [*conductances, *[_CLAMP] * len(clamps)]
             ties = [*nodes, *clamps], conductances, [*voltages, *clamps.values()]
-        self.engine.tie(ties)
+        self.engine.tie(ties and (self.layout.node_diagonal[ties[0]], *ties[1:]))
 
     def add_leaks(self, at_dc: bool) -> None:
         """Linearising leaves the ties out of G, and a floating node would make it singular."""

@@ -6,7 +6,7 @@ import math
 from typing import NamedTuple
 
 from minispice import limits
-from minispice.analyses import start
+from minispice.analyses import stability, start
 from minispice.analyses.case import Case
 from minispice.analyses.selection import Request
 from minispice.analyses.session import Session
@@ -23,7 +23,7 @@ from minispice.units import engineering
 _STEPS_IN_A_RUN = 50
 #: Without a print step, as in LTspice's `.tran 5m`.
 _STEPS_IF_NOT_GIVEN = 1000
-_STEPS_IN_A_CYCLE = 16
+_STEPS_IN_A_CYCLE = 32
 #: Seconds in which LTspice's STARTUP turns the supplies on.
 _STARTUP = 20e-6
 
@@ -80,12 +80,13 @@ class Tran(NamedTuple):
 
             with session.failing(lambda: f"the transient stopped at {engineering(t.time, 's')}"):
                 stepper.run(is_given, take)
-            if t.coarse_since >= 0:
+            if t.control.coarse_since >= 0:
                 session.warnings.add(
-                    f"from {engineering(t.coarse_since, 's')} the circuit jumps from step to step, "
+                    f"from {engineering(t.control.coarse_since, 's')} the circuit jumps from step to step, "
                     "and was followed only coarsely",
                     help="give the switch or comparator hysteresis, or its control a capacitance",
                 )
+            stability.report_transient(session, stepper)
             result = session.result()
             result._print_step = self.print_step
             result.statistics |= {"steps": t.accepted, "rejected": t.rejected}

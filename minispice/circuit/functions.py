@@ -11,8 +11,8 @@ from typing import Any
 
 from minispice.codegen.evaluate import evaluate
 from minispice.codegen.graph import Expr, Value, apply, both, divide, either, power, varies
-from minispice.codegen.maths import clamp, maximum, minimum, where
-from minispice.devices.behavioural import integral, rate, saturating
+from minispice.codegen.maths import maximum, minimum, where
+from minispice.devices.behavioural import integral, kink, rate, saturating
 from minispice.devices.physics import BOLTZMANN, ELECTRON_CHARGE, ZERO_CELSIUS
 
 CONSTANTS = {
@@ -29,6 +29,14 @@ CONSTANTS = {
 
 def thermal_voltage(celsius: Value) -> Value:
     return BOLTZMANN / ELECTRON_CHARGE * (celsius + ZERO_CELSIUS)
+
+
+def _greater(a: Value, b: Value) -> Value:
+    return where(kink(a - b) < 0, b, a) if varies(a - b) else maximum(a, b)
+
+
+def _lesser(a: Value, b: Value) -> Value:
+    return where(kink(b - a) < 0, b, a) if varies(b - a) else minimum(a, b)
 
 
 def _sign(x: Value) -> Value:
@@ -48,7 +56,9 @@ def _nearest_even(x: Value) -> Value:
 def _magnitude_to(x: Value, y: Value) -> Value:
     """|x|^y"""
     if varies(x) or varies(y):
-        return where(abs(x) > 0, power(maximum(abs(x), 1e-300), y), apply("equal", y, 0.0))
+        size = abs(x)
+        above_zero = power(where(apply("equal", size, 0.0), 1e-300, size), y)
+        return where(apply("equal", size, 0.0), apply("equal", y, 0.0), above_zero)
     return apply("pow", abs(x), y)
 
 
@@ -57,12 +67,12 @@ def _power(x: Value, y: Value) -> Value:
     if not isinstance(y, Expr) and float(y).is_integer() and abs(y) <= 64:
         return power(x, y)
     is_odd = apply("equal", y - 2 * apply("floor", y / 2), 1.0)
-    return where(both(apply("less", x, 0.0), is_odd), -1.0, 1.0) * _magnitude_to(x, y)
+    return where(both(apply("less", kink(x), 0.0), is_odd), -1.0, 1.0) * _magnitude_to(x, y)
 
 
 def _limit(x: Value, a: Value, b: Value) -> Value:
-    low, high = minimum(a, b), maximum(a, b)
-    return clamp(saturating(x, low, high), low, high)
+    low, high = _lesser(a, b), _greater(a, b)
+    return _lesser(_greater(saturating(x, low, high), low), high)
 
 
 def table(x: Value, points: Sequence[Value], *, rounded: bool = False, level: bool = True) -> Value:
@@ -91,14 +101,15 @@ def table(x: Value, points: Sequence[Value], *, rounded: bool = False, level: bo
             reach = 0.1 * minimum(widths[max(k - 1, 0)], widths[min(k, len(widths) - 1)])
             bend = divide(after - before, 4 * maximum(reach, 1e-100))
             curve = height + before * past + bend * (past + reach) ** 2
-            result = where(past < -reach, result, where(past < reach, curve, height + after * past))
+            beyond = where(kink(past - reach) < 0, curve, height + after * past)
+            result = where(kink(past + reach) < 0, result, beyond)
         else:
-            result = where(past < 0, result, height + after * past)
+            result = where(kink(past) < 0, result, height + after * past)
     return result
 
 
 def _soft_ceiling(x: Value, ceiling: Value, zone: Value) -> Value:
-    over = maximum(x - (ceiling - zone), 0.0)
+    over = _greater(x - (ceiling - zone), 0.0)
     return x - over + zone * (1 - apply("exp", divide(-over, zone)))
 
 
@@ -123,7 +134,7 @@ _ONE: dict[str, Callable[[Value], Value]] = {
     },
     "ln": _unary("log"),
     "log2": lambda x: apply("log", x) / math.log(2),
-    "cbrt": lambda x: _sign(x) * _magnitude_to(x, 1 / 3),
+    "cbrt": lambda x: _sign(kink(x)) * _magnitude_to(x, 1 / 3),
     **dict.fromkeys(("abs", "fabs"), _unary("fabs")),
     "sqr": lambda x: x * x,
     **dict.fromkeys(("sgn", "sign"), _sign),
@@ -133,7 +144,7 @@ _ONE: dict[str, Callable[[Value], Value]] = {
     "round": lambda x: _truncated(x + 0.5 * _sign(x)),
     **dict.fromkeys(("u", "stp"), lambda x: (1 + _sign(x)) / 2),
     "u2": lambda x: _limit(x, 0.0, 1.0),
-    "uramp": lambda x: maximum(x, 0.0),
+    "uramp": lambda x: _greater(x, 0.0),
     "buf": lambda x: apply("less", 0.5, x),
     "inv": lambda x: apply("at_most", x, 0.5),
     "db": lambda x: 20 * apply("log10", abs(x)),
@@ -148,7 +159,7 @@ _TWO: dict[str, Callable[[Value, Value], Value]] = {
     "\\": lambda a, b: _truncated(divide(a, b)),
     **dict.fromkeys(("%", "mod", "fmod"), lambda a, b: a - b * _truncated(divide(a, b))),
     **dict.fromkeys(("**", "^", "pow"), _power),
-    **dict.fromkeys(("pwr", "pwrs"), lambda x, y: _sign(x) * _magnitude_to(x, y)),
+    **dict.fromkeys(("pwr", "pwrs"), lambda x, y: _sign(kink(x)) * _magnitude_to(x, y)),
     "<": lambda a, b: apply("less", a, b),
     ">": lambda a, b: apply("less", b, a),
     "<=": lambda a, b: apply("at_most", a, b),
@@ -182,7 +193,7 @@ def call(name: str, args: list[Value]) -> Value | None:
     if function := _BY_COUNT.get(len(args), {}).get(name):
         return function(*args)
     if name in ("min", "max") and args:
-        return functools.reduce(minimum if name == "min" else maximum, args)
+        return functools.reduce(_lesser if name == "min" else _greater, args)
     if name in ("table", "tbl", "pwl") and len(args) % 2 and len(args) > 1:
         return table(args[0], args[1:], level=name != "pwl")
     return None

@@ -24,13 +24,14 @@ DEFAULTS = {
     "itl4": 10.0,
     "nfreqs": 10.0,
     "maxstep": 0.0,
+    "stability": 1.0,
     "scale": 1.0,
     "defl": 100e-6,
     "defw": 100e-6,
     "defad": 0.0,
     "defas": 0.0,
 }
-_MAY_BE_ZERO = ("gmin", "rshunt", "maxstep", "defad", "defas")
+_MAY_BE_ZERO = ("gmin", "rshunt", "maxstep", "stability", "defad", "defas")
 _ALIASES = {"delmax": "maxstep"}
 _METHODS = {"trap": False, "trapezoidal": False, "modtrap": False, "gear": True, "bdf": True}
 _METHODS |= {"gear2": True, "7": False, "8": True}  # the numbers are Xyce's

@@ -19,13 +19,14 @@ from minispice.devices import limiting
 from minispice.devices.device import Parameters
 from minispice.devices.parameter import Parameter
 from minispice.devices.passive import Passive, scaling
-from minispice.devices.sheet import TIME, Role
+from minispice.devices.sheet import MODE, TIME, Mode, Role
 from minispice.devices.terms import (
     GROUND,
     Charge,
     Current,
     Event,
     Flux,
+    Kink,
     Node,
     Noise,
     Rating,
@@ -82,6 +83,11 @@ def own_voltage(value: Expr) -> Expr:
 def saturating(value: Value, low: Value, high: Value) -> Value:
     """Marks `value` as the input of a curve that is flat outside `low` to `high`."""
     return graph.node("saturating", value, low, high) if varies(value) else value
+
+
+def kink(value: Value) -> Value:
+    """Marks `value` as one whose sign chooses between two pieces of a curve that meet."""
+    return graph.node("kink", value) if varies(value) else value
 
 
 class Abstraction(NamedTuple):
@@ -142,7 +148,7 @@ class Behavioural(Passive):
 
     def equations(self, p: Parameters, plus: Node, minus: Node, *inputs: Any) -> Iterator[Term]:
         branch = self.branch(plus, minus, initial=p.ic) if self.has_branch else None
-        value, undefined, events = self._fill_in(p, inputs)
+        value, undefined = self._fill_in(p, inputs)
         value *= scaling(p)
         if branch:
             yield (Voltage if self.output == "V" else Flux)(branch, value)
@@ -163,17 +169,15 @@ class Behavioural(Passive):
             if branch:
                 yield Report("i", self.current_into(plus), "A")
         yield Charge(plus, minus, p.cpar * self.initially(plus - minus, None if branch else p.ic))
-        yield from map(Event, events)
         if not is_zero(undefined):
             yield Rating(_UNDEFINED, undefined, 0.5)
 
-    def _fill_in(self, p: Parameters, inputs: tuple[Any, ...]) -> tuple[Value, Value, list[Value]]:
-        """The shape's value, whether it is undefined, and what times its jumps."""
+    def _fill_in(self, p: Parameters, inputs: tuple[Any, ...]) -> tuple[Value, Value]:
+        """The shape's value, and whether it is undefined."""
         nodes, senses = inputs[: len(self.pins) - 2], inputs[len(self.pins) - 2 :]
         value: dict[Any, Any] = {TIME: TIME}
         undefined: dict[Any, Value] = {}
         senses_circuit: set[Any] = set()
-        events = []
         for item in graph.ordered([self.shape], value):
             if item.op in graph.LEAVES:
                 what, *numbers = item.args[0]
@@ -187,19 +191,36 @@ class Behavioural(Passive):
             args = [value.get(arg, arg) for arg in item.args]
             if item.op in ("idt", "laplace") or any(arg in senses_circuit for arg in item.args):
                 senses_circuit.add(item)
-            elif item.op in ("less", "at_most"):
-                events.append(args[0] - args[1])
-            elif item.op == "floor":
-                events.append(apply("sin", math.pi * args[0]))
-            if item in senses_circuit and item.op in ("saturating", "tanh"):
-                events.append(self._leaps(args[0], *(args[1:] or _TANH_ENDS)))
             value[item], outside = self._operation(item.op, args, item in senses_circuit)
+            if item.varies:
+                value[item] = self._guarded(item, args, value[item], item in senses_circuit)
             below = [undefined.get(arg, 0.0) for arg in item.args]
             if item.op == "where":  # only the branch that is taken matters
                 below = [below[0], where(args[0], below[1], below[2])]
             faults = [fault for fault in (*below, outside) if not is_zero(fault)]
             undefined[item] = functools.reduce(either, faults) if faults else 0.0
-        return value[self.shape], undefined.get(self.shape, 0.0), events
+        return value[self.shape], undefined.get(self.shape, 0.0)
+
+    def _guarded(self, item: Expr, args: list[Value], result: Value, solved_for: bool) -> Value:
+        """Declares the jumps and kinks of one operation, so that no time step passes them by."""
+        op, record = item.op, self._sheet.record
+        if op in ("less", "at_most") and not any(arg.op == "kink" for arg in item.args):
+            guard = args[1] - args[0] if op == "less" else args[0] - args[1]
+            record(Event(guard))
+            if solved_for:  # one that undoes itself has no solution, unless it acts a step late
+                before = self._sheet.events[-1]
+                return where(
+                    MODE < Mode.NORMAL, before > 0 if op == "less" else before <= 0, result
+                )
+        elif op == "floor":
+            record(Event(apply("sin", math.pi * args[0])))
+        elif op in ("kink", "fabs"):
+            record(Kink(args[0]))
+        elif op in ("sin", "cos") and not solved_for:  # or the steps might span whole cycles
+            record(Kink(result))
+        elif op in ("saturating", "tanh") and solved_for:
+            record(Event(self._leaps(args[0], *(args[1:] or _TANH_ENDS))))
+        return result
 
     def _filtered(self, value: Value, above: list[Value], below: list[Value], tau: Value) -> Value:
         """y = N(sτ)/D(sτ)·value, given the equally many coefficients of 1, sτ, (sτ)² and so on.
@@ -240,6 +261,8 @@ class Behavioural(Passive):
                 args[1] = self._limited(args[1], start=where(abs(args[1]) < 1e-32, 1e32, args[1]))
             is_by_zero = abs(args[1]) < 1e-32
             return x / where(is_by_zero, 1e-32, args[1]), is_by_zero
+        if op == "kink":
+            return x, 0.0
         if op == "own":
             return self.initially(x, self._p.ic), 0.0
         if op == "ddt":

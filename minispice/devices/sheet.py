@@ -82,6 +82,8 @@ class Sheet:
         #: previous evaluation's, and "kept" symbols that of the previous accepted point.
         self.states: dict[Expr, Value] = {}
         self.events: list[Expr] = []
+        self.kinks: list[Expr] = []
+        self.followed: list[tuple[int, int, Expr]] = []  # plus, minus, conductance
         self.delays: list[tuple[int, int, Value]] = []  # output, input, time
         self.noises: list[terms.Noise] = []
         self.reports: list[terms.Report] = []
@@ -98,6 +100,12 @@ class Sheet:
     def state(self, age: str) -> Expr:
         symbol = variable((age, len(self.states)))
         self.states[symbol] = symbol
+        return symbol
+
+    def kept(self, value: Value) -> Expr:
+        """What `value` was at the last accepted point."""
+        symbol = self.state("kept")
+        self.states[symbol] = value
         return symbol
 
     def flow(self, plus: int, minus: int, f: Value = 0.0, q: Value = 0.0) -> None:
@@ -122,8 +130,11 @@ class Sheet:
             case terms.Store(into, value):
                 self._store(into, value)
             case terms.Event(value):
-                self.events.append(self.state("kept"))
-                self.states[self.events[-1]] = value
+                self.events.append(self.kept(value))
+            case terms.Kink(value):
+                self.kinks.append(self.kept(value))
+            case terms.Followed(plus, minus, conductance):
+                self.followed.append((plus.index, minus.index, self.kept(conductance)))
             case terms.Noise():
                 self.noises.append(term)
             case terms.Report():

@@ -15,6 +15,7 @@ from minispice.devices.terms import (
     Caution,
     Current,
     Event,
+    Kink,
     Node,
     Noise,
     Report,
@@ -39,11 +40,11 @@ class Switch(Device):
         if p.VON is None and p.VOFF is None:
             share = yield from self._snap(p, control)
             if p.VH:
-                gliding = self._glide(control, p.VT + p.VH, p.VT - p.VH)
+                gliding = yield from self._glide(control, p.VT + p.VH, p.VT - p.VH)
                 share = where(p.VH < 0, gliding, share)
                 yield Caution(p.VH < 0, "VH < 0 is a smooth glide, as in LTspice; ngspice snaps")
         else:
-            share = self._glide(control, p.VOFF or 0.0, p.VON or 1.0)
+            share = yield from self._glide(control, p.VOFF or 0.0, p.VON or 1.0)
         conductance = closed * exp((1 - share) * log(opened / closed))
         yield Current(plus, minus, conductance * (plus - minus))
         yield Noise("thermal", plus, minus, self.thermal_noise(conductance))
@@ -73,10 +74,11 @@ class Switch(Device):
             yield Event(control - threshold)
         return closed
 
-    def _glide(self, control: Value, start: Value, end: Value) -> Value:
+    def _glide(self, control: Value, start: Value, end: Value) -> Generator[Term, None, Value]:
         """Rises from 0 to 1 along PSpice's cubic, which is flat at both ends."""
         span = where(abs(end - start) < 1e-12, 1e-12, end - start)
         x = self._limited((control - start) / span, limiting.saturating(0.0, 1.0), start=0.5)
+        yield from (Kink(control - start), Kink(control - end))
         share = clamp(x, 0.0, 1.0)
         return share * share * (3 - 2 * share)
 

@@ -99,6 +99,20 @@ class Event(NamedTuple):
     value: Value
 
 
+class Kink(NamedTuple):
+    """The equations change slope where `value` changes sign, so a transient puts a point there."""
+
+    value: Value
+
+
+class Followed(NamedTuple):
+    """Puts the current of a junction with this conductance under a transient's error control."""
+
+    plus: Node
+    minus: Node
+    conductance: Value
+
+
 class Report(NamedTuple):
     """A figure for the operating-point table. With `labels`, the value picks one of them."""
 
@@ -128,4 +142,6 @@ class Caution(NamedTuple):
     message: str
 
 
-Term = Current | Charge | Voltage | Flux | Noise | Store | Event | Report | Rating | Caution
+Term = (Current | Charge | Voltage | Flux | Noise | Store) | (
+    Event | Kink | Followed | Report | Rating | Caution
+)

@@ -13,7 +13,7 @@ import numpy as np
 from minispice.devices import sheet
 from minispice.solver import native, records, unrolled
 from minispice.solver.layout import SPARES, Layout
-from minispice.solver.records import CALL_WORDS, ROW, Factors, Response, System
+from minispice.solver.records import CALL_WORDS, ROW, Blocks, Factors, Response, System
 from minispice.solver.struct import Floats, Struct, aligned
 
 MODE = sheet.GLOBALS.index(sheet.MODE)
@@ -70,6 +70,13 @@ def make_room(f: Factors) -> None:
     f.lookup = np.zeros(1 << (3 * capacity // 2).bit_length(), np.uint32)
 
 
+def _new_blocks(size: int) -> Blocks:
+    b = Blocks(mark=np.zeros(size, np.int64))
+    b.block, b.excused, b.component = np.zeros((3, size), np.uint32)
+    b.passive_sign, b.sign = np.zeros((2, size))
+    return b
+
+
 class Engine:
     """Used by one thread at a time. `start` leaves nothing of an earlier run behind."""
 
@@ -110,15 +117,18 @@ class Engine:
         memory = aligned(ends[-1])
         for (name, length), start in zip(lengths.items(), [0, *ends], strict=False):
             setattr(s, name, memory[start : start + length])
-        self._zeroed = memory[: ends[list(lengths).index("delay_past")]]
+        #: The solution and all that the devices remember.
+        self.history = memory[: ends[list(lengths).index("delay_past")]]
         s.lu = np.zeros(len(s.factors.row) + layout.size)
         s.schedule = np.zeros(0 if layout.steady else _SCHEDULE_ROOM * layout.entries, np.uint32)
         s.schedule_bounds = np.zeros(3 * layout.size + 2, np.uint32)
-        arrays = s.matrix, s.residual, s.update, s.work
+        s.blocks = _new_blocks(layout.size)
+        arrays = s.matrix, s.residual, s.update, s.work, s.lu
         s.unrolled = np.array([0, 1, 0, *(array.ctypes.data for array in arrays)])
         s.setups, s.loads = self._calls()
         self._is_small = max(layout.size, layout.instances) < _INTERRUPTIBLE_SIZE
-        self._ties: Any = None
+        self._ties: Any = _NO_TIES
+        self.tie(None)
         self._options: Mapping[str, float] = {}
         #: Small-signal records, kept between runs.
         self.spare: dict[Any, Any] = {}
@@ -140,11 +150,12 @@ class Engine:
 
     def start(self, inputs: Floats, options: Mapping[str, float]) -> None:
         s = self.s
-        self._zeroed[:] = 0
+        self.history[:] = 0
         s.inputs[:] = inputs
         s.delay_weight[:] = 1
         s.rate = s.damping = 0.0
-        s.iterations = s.factorisations = s.factors.choices = 0
+        s.iterations = s.factorisations = s.factors.choices = s.blocks.choices = 0
+        s.blocks.excused[:] = 0
         if options is not self._options:
             s.reltol, s.abstol, s.vntol = options["reltol"], options["abstol"], options["vntol"]
             self._options = options
@@ -158,9 +169,9 @@ class Engine:
         self._pivots_seen = self.s.factors.choices, self.s.factorisations
 
     def tie(self, ties: tuple[Any, Any, Any] | None) -> None:
-        """Holds nodes near voltages: (nodes, conductances, voltages), or none."""
+        """Holds unknowns near values: (diagonal entries, conductances, values), or none."""
         if ties is not self._ties:
-            self.s.tie_node, self.s.tie_conductance, self.s.tie_voltage = ties or _NO_TIES
+            self.s.tie_entry, self.s.tie_conductance, self.s.tie_voltage = ties or _NO_TIES
             self.s.factored_rate = np.nan
             self._ties = ties
 
@@ -174,6 +185,7 @@ class Engine:
         while (status := self._run(name, record, owner.factors)) == records.NO_ROOM:
             make_room(owner.factors)
             owner.lu = aligned(len(owner.factors.row) + s.size, owner.fields["lu"][1])
+            s.unrolled[-1] = s.lu.ctypes.data
         if status in _TROUBLES:
             unknown = s.worst if owner is s else owner.factors.culprit
             raise SolverError(_TROUBLES[status], unknown)
@@ -199,11 +211,14 @@ class Engine:
             factors.stop = 0
         return outcome[0]
 
-    def block_of_work(self) -> int:
-        """How many points to do between returns to Python. It depends on no clock."""
+    def step_cost(self) -> int:
+        """The work of one point, in units of about a third of a nanosecond. It reads no clock."""
         f = self.s.factors
-        cost = 100 + 30 * self.layout.instances + 4 * f.entries + f.filled + f.operations
-        return max(1, min(20_000, 100_000_000 // cost))
+        return 100 + 30 * self.layout.instances + 4 * f.entries + f.filled + f.operations
+
+    def block_of_work(self) -> int:
+        """How many points to do between returns to Python."""
+        return max(1, min(20_000, 100_000_000 // self.step_cost()))
 
     def unroll_if_worthwhile(self) -> None:
         s, f = self.s, self.s.factors

@@ -92,8 +92,12 @@ class Layout:
         self.smooth = all(p.equations.is_linear or p.kernels.smooth for p in self.placed)
         self.steady = not any(p.kernels.varying for p in self.placed) and not len(self.delay_time)
         self.scales = _joined([p.coefficient(0) for p in self.placed if p.kernels.smooth])
-        self.guards = _joined([p.state(e) for p in self.placed for e in p.equations.sheet.events])
+        self.jumps = _joined([p.state(e) for p in self.placed for e in p.equations.sheet.events])
+        self.kinks = _joined([p.state(e) for p in self.placed for e in p.equations.sheet.kinks])
         self.cautions = _joined([column for p in self.placed for column in p.cautions()])
+        self.integrates = any(
+            u.label == "integral" for p in self.placed for u in p.equations.unknowns
+        )
         self.instances = sum(p.count for p in self.placed)
         self.rated = [p for p in self.placed if p.equations.sheet.watches]
         self.has_devices_off = any(p.equations.p.off and p.equations.limited for p in self.placed)
@@ -174,6 +178,8 @@ class Layout:
         # Every row's first, then every row's second: additions to one row wait for each other.
         rank = np.arange(len(reactive)) - self.row[reactive].searchsorted(self.row[reactive])
         self.reactive = reactive[np.argsort(rank, kind="stable")]
+        #: The unknowns that some charge or flux depends on.
+        self.differential = np.flatnonzero(np.bincount(self.column[reactive]))
 
     def _fill_indices(self, p: Placed, slots: Integers) -> None:
         fixed, varying = slots[: len(p.kernels.fixed)], slots[len(p.kernels.fixed) :]
@@ -188,6 +194,15 @@ class Layout:
         load = np.vstack([p.unknowns[p.kernels.gathered], ROW * rows, 2 * varying])[:, p.padded]
         blocks = load.reshape(len(load), len(lane) // p.kernels.lanes, p.kernels.lanes)
         p.load_indices = np.ascontiguousarray(blocks.transpose(1, 0, 2), np.uint32)
+
+    def followed(self) -> list[Integers]:
+        """For each junction whose current is followed: its two nodes, and its conductance."""
+        junctions = [
+            (p.unknowns[plus], p.unknowns[minus], p.state(conductance))
+            for p in self.placed
+            for plus, minus, conductance in p.equations.sheet.followed
+        ]
+        return [_joined([junction[k] for junction in junctions]) for k in range(3)]
 
     def owner(self, unknown: int) -> tuple[str, str] | None:
         """The element that an unknown lies inside, and the unknown's label there."""

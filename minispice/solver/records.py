@@ -7,7 +7,7 @@ from minispice.solver.struct import Bundles, Complexes, Floats, Indices, Struct,
 OK, DIVERGED, SINGULAR, NO_ROOM, STOPPED, HISTORY_FULL = range(6)
 
 ENTRY_POINTS = (
-    *("prepare", "linearise", "cold_start", "warm_start", "sweep"),
+    *("prepare", "linearise", "cold_start", "warm_start", "sweep", "find_latch"),
     *("drive_at_zero", "begin_transient", "transient", "response"),
 )
 
@@ -20,6 +20,8 @@ ROW = 4
 FRESH_GROWTH, GROWTH_LIMIT = 1e3, 1e9
 #: Newton's method corrects an inexact solution, which a small-signal analysis does not.
 SMALL_SIGNAL_FRESH_GROWTH, SMALL_SIGNAL_GROWTH_LIMIT = 20.0, 300.0
+#: Volts by which noise is taken to move a circuit off an unstable solution.
+NOISE = 1e-6
 
 
 class Factors(Struct):
@@ -70,6 +72,22 @@ class Factors(Struct):
     sparsest: int
 
 
+class Blocks(Struct):
+    """The diagonal blocks of the factored matrix, each known by one of its unknowns."""
+
+    #: The count of pivot choices when they were found.
+    choices: int
+    #: By unknown: its block, and whether a wrong sign of its block has been given up on.
+    block: Indices
+    excused: Indices
+    #: By block: the sign that the product of its pivots has in a passive circuit, and has now.
+    passive_sign: Floats
+    sign: Floats
+    #: By elimination step: the last step of its strongly connected component, and scratch.
+    component: Indices
+    mark: Words
+
+
 class System(Struct):
     """One circuit's equations, f(x) + rate·(q(x) − charge) + history = 0."""
 
@@ -112,6 +130,7 @@ class System(Struct):
     levels: int
     #: The call of straight-line code for the present pivots, or zeros.
     unrolled: Words
+    blocks: Blocks
 
     reltol: float
     abstol: float
@@ -122,8 +141,9 @@ class System(Struct):
     scales: Indices
     linear_step: float
 
-    #: Conductances that hold some nodes near a voltage, and one that holds all near `anchor`.
-    tie_node: Indices
+    #: Conductances that hold some unknowns near a value, each in its diagonal entry, and one that
+    #: holds all nodes near `anchor`.
+    tie_entry: Indices
     tie_conductance: Floats
     tie_voltage: Floats
     damping: float
@@ -164,70 +184,154 @@ class Sweep(Struct):
     output: Floats
 
 
+class StepControl(Struct):
+    """What chooses the length of each time step."""
+
+    #: The step to try next, and the one that was planned before an event cut it short, or 0.
+    step: float
+    interrupted: float
+    #: Upper bounds: the user's, and one that for a while lets an unstable mode grow.
+    longest: float
+    ceiling: float
+    ceiling_until: float
+    #: The shortest step: as it began, and as raised to get through jumps.
+    finest: float
+    floor: float
+    #: An algebraic unknown forces no step shorter than `resolution`, which follows from the usual
+    #: step of late, and from the time between the last corner and the next.
+    resolution: float
+    usual: float
+    between_corners: float
+    #: The next corner of a source, and the next time that must be a point for any reason.
+    corner: float
+    breakpoint: float
+    #: Rejections in a row, and the unknown that last limited the step.
+    rejections: int
+    culprit: int
+    #: A floor that outlasts the jumps, raised while a switch chatters, and how often it has.
+    chatter_floor: float
+    chatters: int
+    #: Jumps in a row with a coarse floor, and when there were first too many, or −1.
+    jumps: int
+    coarse_since: float
+
+
+class Guards(Struct):
+    """Values in the devices' state that change sign at an event."""
+
+    #: Where each is. At the first `jumps` the equations jump, and at the others they have a kink.
+    at: Indices
+    jumps: int
+    #: The values at the two points before the last, and the largest so far.
+    g2: Floats
+    g3: Floats
+    peak: Floats
+    #: When each last changed sign.
+    crossed_at: Floats
+    #: Whether a jump lies within the step being tried.
+    has_jump: int
+
+
+class Resonances(Struct):
+    """Lightly damped natural frequencies, each seen in one unknown."""
+
+    unknown: Indices
+    omega: Floats
+    decay: Floats
+    #: The step that keeps the phase of a mode that rings with all of the unknown's swing.
+    step: Floats
+    #: The recent range of the unknown, and the mode's share of that.
+    low: Floats
+    high: Floats
+    level: Floats
+    #: The phase error that the mode has gathered, in radians, and the most that it ever had.
+    drift: Floats
+    worst_drift: Floats
+
+
 class Transient(Struct):
     time: float
     start: float
     stop: float
-    gear: int
+    control: StepControl
+    guards: Guards
+    resonances: Resonances
     iteration_limit: int
-    #: The step to try next, the two before, the longest, and the shortest (which may be raised).
-    step: float
-    last_step: float
-    step_before: float
-    longest: float
-    finest: float
-    floor: float
-    breakpoint: float
-    #: Points since the last discontinuity, steps left to make the first point consistent,
-    #: rejections in a row, and the ringing detector's counts.
-    known: int
+    #: Steps left to make the first point consistent.
     settling: int
-    refusals: int
+
+    #: The order of the formula: 1 for backward Euler, or 2 for the trapezoidal rule or Gear's.
+    order: int
+    gear: int
+    #: The ringing detector's counts.
     ringing: int
     damped_steps: int
-
+    #: How many points since the last discontinuity the predictor has; the latest three, the steps
+    #: between them, and their weights beyond the latest in the prediction.
+    points: int
     x1: Floats
     x2: Floats
     x3: Floats
+    last_step: float
+    step_before: float
+    newer: float
+    older: float
     prediction: Floats
     last_miss: Floats
-    peak: Floats
     charge_rate: Floats
     charge_gain: Floats
-    tolerance: Floats
-    #: The unknowns that some charge or flux depends on, and the other nodes.
-    storing: Indices
-    following: Indices
-    #: How far those others were from their prediction, over what is allowed.
-    surprise: float
-    trtol: float
     #: The entries that have a C.
     reactive: Indices
-    guards: Indices
-    #: When each last changed sign.
-    guard_times: Floats
-    #: A floor that outlasts the jumps, raised while a switch chatters, and how often it has.
-    chatter_floor: float
-    chatters: int
+
+    #: The unknowns that some charge or flux depends on, and the other voltages and currents.
+    differential: Indices
+    differential_nodes: int
+    algebraic: Indices
+    #: Each unknown's largest size so far, the same slowly forgotten, and its absolute tolerance.
+    peak: Floats
+    recent_peak: Floats
+    forgotten_at: float
+    tolerance: Floats
+    trtol: float
+    #: What rounding alone does to each unknown, and the count of steps when that was found.
+    rounding: Floats
+    rounded_at: int
+    #: For each diode: its two nodes, where its conductance is in the state, and the largest so far.
+    anodes: Indices
+    cathodes: Indices
+    conductances: Indices
+    peak_conductance: Floats
+    #: Of the step being tried, as multiples of what is allowed.
+    truncation_error: float
+    algebraic_error: float
+
+    #: Whether unstable solutions are left, and the block that was unstable in the last attempt.
+    leaves_unstable: int
+    latch: int
+    #: When one could not be left, or −1, and in which block.
+    stuck_since: float
+    stuck_block: int
 
     source_form: Indices
     source_drive: Indices
     source_start: Indices
     source_numbers: Floats
+    source_before: Floats
 
     #: A time and each delay's input, for every point still needed.
     trail: Floats
     trail_length: int
 
+    #: `advance` returns after this many attempts, or once it has passed this time.
     budget: int
+    pause_at: float
     saved: Indices
     output: Floats
     written: int
     accepted: int
     rejected: int
-    #: Jumps in a row with a coarse floor, and when there were first too many, or −1.
-    jumps: int
-    coarse_since: float
+    #: Attempts that found no solution, or only an unstable one.
+    failures: int
 
 
 class Response(Struct):

@@ -9,17 +9,22 @@ import numpy as np
 
 from minispice.devices.waveforms import Form
 from minispice.solver.engine import Engine, SolverError, Trouble
-from minispice.solver.records import HISTORY_FULL, ROW, Transient
+from minispice.solver.monitor import Monitor
+from minispice.solver.records import HISTORY_FULL, ROW, Guards, StepControl, Transient
 from minispice.solver.struct import Floats
 
 _BLOCK_VALUES = 1 << 17
-#: The shortest step, as a share of the longest.
-_FINEST = 1e-7
+#: The shortest step is this many seconds, within these shares of the longest.
+_FAST, _FINEST_EVER, _FINEST = 1e-10, 1e-11, 1e-7
 #: A waveform of fewer times `abstol` than this is not worth shorter steps.
 _CURRENT_FLOOR = 1e3
 #: `trtol` is 7 by default in SPICE; here that stands for this many times `reltol` of the peak.
 _ERROR_PER_TRTOL = 1 / 7
 _RUNAWAY = 1e50
+_BY_UNKNOWN = (
+    *("x1", "x2", "x3", "prediction", "last_miss"),
+    *("peak", "recent_peak", "charge_rate", "charge_gain", "rounding"),
+)
 
 
 class Drive(NamedTuple):
@@ -41,36 +46,55 @@ class Stepper:
         self.engine = engine
         layout = engine.layout
         start, stop, longest = times
+        finest = float(np.clip(_FAST, _FINEST_EVER * longest, _FINEST * longest))
+        guards = np.concatenate([layout.jumps, layout.kinks])
+        is_node = np.arange(layout.size) < layout.nodes
+        is_algebraic = np.arange(layout.size) < layout.nodes_and_branches
+        is_algebraic[layout.differential] = False
         self.t = t = Transient(
             start=start,
             stop=stop,
-            longest=longest,
-            finest=_FINEST * longest,
-            floor=_FINEST * longest,
+            control=StepControl(
+                longest=longest,
+                usual=longest,
+                ceiling=np.inf,
+                finest=finest,
+                floor=finest,
+                coarse_since=-1.0,
+            ),
+            guards=Guards(at=guards, jumps=len(layout.jumps)),
             gear=int(options["gear"]),
             trtol=options["trtol"] * _ERROR_PER_TRTOL,
             iteration_limit=int(min(max(options["itl4"], 2), 1e6)),
-            coarse_since=-1.0,
             reactive=layout.reactive,
-            guards=layout.guards,
-            guard_times=np.full(len(layout.guards), -np.inf),
+            differential=layout.differential,
+            differential_nodes=int(layout.differential.searchsorted(layout.nodes)),
+            algebraic=np.flatnonzero(is_algebraic),
+            tolerance=np.where(is_node, options["vntol"], _CURRENT_FLOOR * options["abstol"]),
+            leaves_unstable=int(options["stability"] != 0),
+            latch=-1,
+            stuck_since=-1.0,
             saved=saved,
             source_form=[drive.form for drive in drives],
             source_drive=[drive.unknown for drive in drives],
             source_start=np.cumsum([0, *(len(drive.numbers) for drive in drives)]),
             source_numbers=np.concatenate([np.zeros(0), *(drive.numbers for drive in drives)]),
+            source_before=np.zeros(len(drives)),
             trail=np.zeros(1024 * (len(layout.delay_time) + 1)),
         )
         self._width = len(saved) + 1
         t.output = np.empty(max(_BLOCK_VALUES // self._width, 8) * self._width)
-        for name in ("x1", "x2", "x3", "prediction", "last_miss", "peak"):
-            setattr(t, name, np.zeros(layout.size))
-        t.charge_rate, t.charge_gain = np.zeros((2, layout.size))
-        is_node = np.arange(layout.size) < layout.nodes
-        t.tolerance = np.where(is_node, options["vntol"], _CURRENT_FLOOR * options["abstol"])
-        stores = np.zeros(layout.size, bool)
-        stores[layout.column[layout.reactive]] = True
-        t.storing, t.following = np.flatnonzero(stores), np.flatnonzero(is_node & ~stores)
+        t.anodes, t.cathodes, t.conductances = layout.followed()
+        t.peak_conductance = np.zeros(len(t.conductances))
+        by_unknown = np.zeros((len(_BY_UNKNOWN), layout.size + 1))
+        for name, row in zip(_BY_UNKNOWN, by_unknown, strict=True):
+            setattr(t, name, row[: layout.size + (name == "prediction")])  # with ground
+        by_guard = np.zeros((4, len(guards)))
+        by_guard[3] = -np.inf
+        t.guards.g2, t.guards.g3, t.guards.peak, t.guards.crossed_at = by_guard
+        #: All that steps change, and that doing them again must find as it was.
+        self._past = by_unknown, by_guard, t.peak_conductance, engine.history, t.control.words
+        self.monitor = Monitor(engine, t)
 
     def drive_at_zero(self) -> None:
         """Gives each source with a waveform its value at time zero, in place of its DC value."""
@@ -78,25 +102,45 @@ class Stepper:
 
     def run(self, settle: bool, take: Callable[[Floats], None]) -> None:
         """From the engine's present x and charges. `take` is lent rows of time and unknowns."""
-        engine, t = self.engine, self.t
+        engine, t, monitor = self.engine, self.t, self.monitor
         engine.s.charge[:] = engine.s.rows[1::ROW][: engine.s.size]
-        engine.forget_pivots()
         t.settling = 2 if settle else 0
+        engine.forget_pivots()
         engine.call("begin_transient", t)
+        self._hand_over(take)
+        if monitor.is_due():
+            monitor.look(0, add_ties=not settle)
         while t.time < t.stop:
-            if t.budget == 0:
-                engine.unroll_if_worthwhile()
-                t.budget = engine.block_of_work()
             try:
-                if engine.call("transient", t) == HISTORY_FULL:
-                    self._shorten_trail()
+                self._advance()
             except SolverError:
                 if np.abs(t.x1).max() > _RUNAWAY:
                     raise SolverError(Trouble.RUNAWAY, int(np.abs(t.x1).argmax())) from None
                 raise
             finally:  # the points before a failure are results too
-                written, t.written = t.written, 0
-                take(t.output[: written * self._width].reshape(written, self._width))
+                self._hand_over(take)
+
+    def _advance(self) -> None:
+        """One block of steps, which is undone if it turns out to have passed an instability."""
+        engine, t, monitor = self.engine, self.t, self.monitor
+        engine.unroll_if_worthwhile()
+        t.budget = int(min(engine.block_of_work(), max(monitor.due_steps - t.accepted, 1)))
+        t.pause_at = min(monitor.due_time, t.stop)
+        arrays = (*self._past, t.words) if monitor.due_time < np.inf else ()
+        before, accepted = [array.copy() for array in arrays], t.accepted
+        if engine.call("transient", t) == HISTORY_FULL:
+            self._shorten_trail()
+        elif monitor.is_due() and monitor.look(t.accepted - accepted):
+            last_step, reached, is_single = t.last_step, t.time, t.accepted == accepted + 1
+            for array, old in zip(arrays, before, strict=True):
+                array[:] = old
+            if is_single:
+                t.control.ceiling, t.control.ceiling_until = last_step / 4, reached
+            monitor.schedule()
+
+    def _hand_over(self, take: Callable[[Floats], None]) -> None:
+        written, self.t.written = self.t.written, 0
+        take(self.t.output[: written * self._width].reshape(written, self._width))
 
     def _shorten_trail(self) -> None:
         s, t = self.engine.s, self.t

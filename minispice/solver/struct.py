@@ -87,7 +87,7 @@ class Struct:
 
     def __init__(self, **values: Any) -> None:
         """Fields that are not given are zero or empty."""
-        memory = np.zeros(self._length, np.int64)
+        self.words = memory = np.zeros(self._length, np.int64)
         self.address: int = memory.ctypes.data
         self._views: tuple[Any, Any] = memory.data, memory.view(np.float64).data
         for name, value in values.items():

@@ -12,7 +12,7 @@ from minispice.codegen.maths import maximum
 from minispice.solver.records import GROWTH_LIMIT, System
 
 #: The arrays of the call.
-_MATRIX, _RESIDUAL, _UPDATE, _RATE = range(4)
+_MATRIX, _RESIDUAL, _UPDATE, _RATE, _LU = range(5)
 
 
 def address(s: System) -> int:
@@ -57,6 +57,7 @@ def _kernel(s: System) -> Kernel:
     writes = [
         (Shared(_UPDATE, k), x) for k, x in zip(f.pivot_column.tolist(), solution, strict=True)
     ]
+    writes += [(Shared(_LU, at), values[at]) for at in f.diagonal.tolist()]  # for their signs
     failed = graph.either(_pairwise(maximum, growths) > GROWTH_LIMIT, infinite)
     return Kernel(
         lanes=1, index_columns=0, reads=reads, writes=writes[::-1], flag=failed, loops=False

@@ -14,11 +14,11 @@ import numba
 from llvmlite import binding as llvm
 
 from minispice.codegen import machine
-from minispice.solver.loops import homotopy, newton, response, sweep, transient
+from minispice.solver.loops import determinant, homotopy, newton, response, sweep, transient
 from minispice.solver.loops.bridge import UNITS, unit
-from minispice.solver.records import ENTRY_POINTS, Response, Sweep, System, Transient
+from minispice.solver.records import ENTRY_POINTS, OK, Response, Sweep, System, Transient
 
-PREPARE, LINEARISE, COLD, WARM, SWEEP, DRIVE, BEGIN, TRANSIENT, RESPONSE = range(len(ENTRY_POINTS))
+PREPARE, LINEARISE, COLD, WARM, SWEEP, LATCH, DRIVE, BEGIN, TRANSIENT, _ = range(len(ENTRY_POINTS))
 
 
 @unit
@@ -32,6 +32,9 @@ def entry(which: int, s: System, w: Sweep, t: Transient, r: Response) -> int:
         return homotopy.operating_point(s, WARM - which)
     if which == SWEEP:
         return sweep.advance(s, w)
+    if which == LATCH:
+        s.worst = determinant.find_latch(s)
+        return OK
     if which == DRIVE:
         return transient.drive_at_zero(s, t)
     if which == BEGIN:

@@ -21,7 +21,7 @@ def begin_at_rest(s: System, t: Transient) -> None:
     """With UIC, nothing went into any delay before time zero."""
     for k in range(len(s.delay_input)):
         s.delay_weight[k] = s.delay_past[k] = t.trail[1 + k] = 0.0
-    t.trail[0], t.trail_length = -t.finest, 1
+    t.trail[0], t.trail_length = -t.control.finest, 1
 
 
 @loop
@@ -50,16 +50,20 @@ def look_back(s: System, t: Transient, now: float) -> None:
 @loop
 def next_arrival(s: System, t: Transient, until: float) -> float:
     """When a sharp bend in some input first comes out of its delay; `until` if none does sooner."""
-    trail, width = t.trail, len(s.delay_input) + 1
+    trail, width, soon = t.trail, len(s.delay_input) + 1, t.control.floor / 4
     for k in range(len(s.delay_input)):
         delay = s.coefficients[s.delay_time[k]]
         noticeable = 10 * s.reltol * t.peak[s.delay_input[k]] + s.vntol
-        first = rows_before(trail, width, t.trail_length, t.time - delay + t.floor)
-        for row in range(first, t.trail_length - 1):
+        first = rows_before(trail, width, t.trail_length, t.time - delay + soon)
+        for row in range(first, t.trail_length):
             at, value = row * width, row * width + 1 + k
-            if trail[at] + delay > until - t.floor:
+            if trail[at] + delay > until - soon:
                 break
-            bend = (trail[value + width] - trail[value]) / (trail[at + width] - trail[at])
+            bend = 0.0  # what follows the last point is unknown, and a jump may have ended there
+            if row + 1 < t.trail_length:
+                bend = (trail[value + width] - trail[value]) / (trail[at + width] - trail[at])
+            elif t.points > 1:
+                break
             if row > 0:
                 bend -= (trail[value] - trail[value - width]) / (trail[at] - trail[at - width])
             if abs(bend) * (until - t.time) > noticeable:

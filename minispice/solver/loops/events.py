@@ -1,31 +1,123 @@
-"""Guards: values that a device keeps, whose change of sign marks a jump in its equations."""
+"""Guards: values that devices keep, whose change of sign marks a jump or a kink in their equations.
+
+A change of sign is seen at the end of a step. A guard that crosses zero and comes back within the
+step is found from its polynomial, which either goes through zero or fails to predict the new value.
+"""
 
 from __future__ import annotations
 
-from minispice.solver.loops.bridge import loop
+import math
+
+from minispice.solver.loops.bridge import loop, unit
 from minispice.solver.records import System, Transient
 
 #: In shortest steps.
 _AT_ONCE = 8
+#: A kink within this share of a step from either end is as good as on it.
+_NEAR = 0.01
+#: A guard that moves by less than this share of its peak, or than `abstol`, has not moved.
+_NOISE = 1e-6
+#: What is only suspected is not pursued below this share of the control's resolution.
+_SUSPICION = 1e-2
+NOWHERE = 2.0
 
 
 @loop
-def share_before_event(s: System, t: Transient) -> float:
-    """How much of the step passed before the first guard changed sign; above 1 if none did."""
-    share = 2.0
-    for at in t.guards:
-        before, after = s.kept[at], s.state[at]
+def _root(before: float, after: float, bend: float) -> float:
+    """The first u > 0 where before + (after − before)·u + bend·u·(u − 1) is 0, if there is one."""
+    slope = after - before - bend
+    discriminant = slope * slope - 4 * bend * before
+    if before == 0 or discriminant < 0:
+        return 0.0 if before == 0 else NOWHERE
+    below = math.copysign(math.sqrt(discriminant), before) - slope
+    return 2 * before / below if before * below > 0 else NOWHERE
+
+
+@loop
+def _bend(t: Transient, h: float, earlier: float, before: float, after: float) -> float:
+    """For `_root`: that of the parabola through the values at the last two points and the new."""
+    h1 = t.last_step
+    return (after - before - (before - earlier) * h / h1) * h / (h + h1) if t.points > 1 else 0.0
+
+
+@loop
+def _hidden_crossing(t: Transient, h: float, k: int, before: float, after: float) -> float:
+    """Where to look, for a guard that has the same sign at both ends of the step."""
+    g = t.guards
+    expected = before + t.newer * (before - g.g2[k]) + t.older * (g.g2[k] - g.g3[k])
+    miss = abs(after - expected)
+    if (expected > 0) != (before > 0) and miss > 10 * _NOISE * g.peak[k]:  # as at the tip of abs()
+        return _root(before, expected, _bend(t, h, g.g2[k], before, expected))
+    if miss > min(abs(before), abs(after)) + 0.1 * g.peak[k]:  # the steps say nothing about it
+        return 0.5
+    bend = _bend(t, h, g.g2[k], before, after)
+    if bend * before > 0 and abs(after - before) < 0.9 * abs(bend):  # it turns away from zero
+        turn = 0.5 - (after - before) / (2 * bend)
+        nearest = before - bend * turn * turn
+        if nearest * math.copysign(1.0, before) < miss / 4:
+            return turn
+    return NOWHERE
+
+
+@unit
+def share_to_retry(s: System, t: Transient, h: float) -> float:
+    """The share of the step to take instead of it, or NOWHERE if it may stand."""
+    g, floor = t.guards, t.control.floor / h
+    is_looking = t.points > 1 and h > _SUSPICION * t.control.resolution
+    foreseen = sudden = hidden = kink = next_kink = NOWHERE
+    for k in range(len(g.at)):
+        before, after = s.kept[g.at[k]], s.state[g.at[k]]
+        has_moved = abs(after - before) + abs(before - g.g2[k]) > _NOISE * g.peak[k] + s.abstol
+        is_calm = has_moved and g.crossed_at[k] < t.time - t.last_step
+        if (before > 0) == (after > 0):
+            if is_looking and is_calm:
+                hidden = min(hidden, _hidden_crossing(t, h, k, before, after))
+        elif k < g.jumps:
+            # The jump may have changed `after`, so the way that the guard came is the better guide.
+            expected = before + t.newer * (before - g.g2[k]) + t.older * (g.g2[k] - g.g3[k])
+            straight = before / (before - after)
+            if (expected > 0) != (before > 0):
+                share = _root(before, expected, _bend(t, h, g.g2[k], before, expected))
+                is_upset = abs(after - expected) > 0.1 * abs(expected - before)
+                smooth = _root(before, after, _bend(t, h, g.g2[k], before, after))
+                foreseen = min(foreseen, min(share if is_upset else smooth, 1.0))
+            else:
+                sudden = min(sudden, straight)
+        elif is_calm:
+            share = min(_root(before, after, _bend(t, h, g.g2[k], before, after)), 1.0)
+            if abs(share - kink) > floor:
+                kink, next_kink = min(kink, share), min(next_kink, max(kink, share))
+    jump = foreseen if foreseen <= 1 else sudden
+    g.has_jump = jump <= 1
+    if g.has_jump:  # stop just short, so that the step across is the shortest
+        jump = min(jump * (1 - 1e-4), 0.99) - floor / 2
+    # Each piece between two kinks gets a point, however short it is.
+    if next_kink <= 1 and is_looking:
+        kink = min(max(kink * (1 + _NEAR / 2), next_kink / 4), (kink + next_kink) / 2, 0.99)
+    elif _NEAR < kink < 1 - _NEAR:
+        kink *= 1 + _NEAR / 2
+    else:
+        kink = NOWHERE
+    return min(jump, kink, max(hidden, 0.01) if hidden < 1 - _NEAR / 10 else NOWHERE)
+
+
+@loop
+def any_jump(s: System, t: Transient) -> bool:
+    found = False
+    for at in t.guards.at[: t.guards.jumps]:
+        found |= (s.kept[at] > 0) != (s.state[at] > 0)
+    return found
+
+
+@loop
+def accept(s: System, t: Transient, now: float) -> bool:
+    """Notes the guards' values and crossings. True if a jump undoes one from only just before."""
+    g, again = t.guards, False
+    for k in range(len(g.at)):
+        before, after = s.kept[g.at[k]], s.state[g.at[k]]
         if (before > 0) != (after > 0):
-            share = min(share, before / (before - after))
-    return share
-
-
-@loop
-def undoes_itself(s: System, t: Transient, now: float) -> bool:
-    """Notes the guards that change sign in this step. True if one did so only just before."""
-    again = False
-    for k in range(len(t.guards)):
-        if (s.kept[t.guards[k]] > 0) != (s.state[t.guards[k]] > 0):
-            again |= now - t.guard_times[k] < _AT_ONCE * t.floor
-            t.guard_times[k] = now
+            again |= k < g.jumps and now - g.crossed_at[k] < _AT_ONCE * t.control.floor
+            g.crossed_at[k] = now
+        g.g3[k], g.g2[k] = g.g2[k], before
+        g.peak[k] = max(g.peak[k], abs(after))
     return again

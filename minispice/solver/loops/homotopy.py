@@ -21,13 +21,13 @@ def failed(status: int) -> bool:
 
 
 @loop
-def _save(s: System) -> None:
+def save(s: System) -> None:
     copy(s.x[: s.size], s.saved_x)
     copy(s.state, s.saved_state)
 
 
 @loop
-def _restore(s: System) -> None:
+def restore(s: System) -> None:
     copy(s.saved_x, s.x)
     copy(s.saved_state, s.state)
 
@@ -77,14 +77,14 @@ def _continuation(s: System, method: int) -> int:
     for _ in range(_MOST_STEPS):
         if status != OK or reached == 1:
             break
-        _save(s)
+        save(s)
         target = min(reached + stride, 1.0)
         _deform(s, method, target)
         status = iterate(s, min(s.iteration_limit, _ITERATIONS_A_STEP))
         if status == OK:
             reached, stride = target, min(1.5 * stride, 0.1)
         elif failed(status) and stride > 1e-6:
-            _restore(s)
+            restore(s)
             status, stride = OK, stride / 4
     _deform(s, method, 1.0)
     return DIVERGED if status == OK and reached < 1 else status
@@ -98,14 +98,14 @@ def pseudo_transient(s: System) -> int:
     """
     damping, status = 1e-2, DIVERGED
     for _ in range(4 * _MOST_STEPS):
-        _save(s)
+        save(s)
         copy(s.x, s.anchor)
         s.damping = damping if damping > _LEAST_DAMPING else 0.0
         status = iterate(s, min(s.iteration_limit, _ITERATIONS_A_STEP))
         if status == OK and s.damping != 0:
             damping, status = damping / 3, DIVERGED
         elif failed(status) and damping < 1e9:
-            _restore(s)
+            restore(s)
             damping *= 8
         else:
             break
@@ -116,16 +116,16 @@ def pseudo_transient(s: System) -> int:
 @unit
 def find(s: System, cold: int) -> int:
     """Solves from scratch, or from an x that should be near."""
-    _save(s)
+    save(s)
     s.method = NEWTON
     status = _from_scratch(s) if cold else iterate(s, s.iteration_limit)
     if s.linear:
         return status
     if failed(status) and not cold:
-        _restore(s)
+        restore(s)
         status = _from_lagging(s)
     if failed(status) and not cold:
-        _restore(s)
+        restore(s)
         s.method = PSEUDO_TRANSIENT
         status = pseudo_transient(s)
     last = SOURCE_STEPPING if s.rate == 0 else GMIN_STEPPING  # a transient sets its own sources
@@ -147,9 +147,9 @@ def operating_point(s: System, cold: int) -> int:
     set_drives(s, 1.0)
     status = find(s, cold)
     if status == OK:
-        _save(s)
+        save(s)
         status = iterate(s, s.iteration_limit)
         if failed(status):
-            _restore(s)
+            restore(s)
             status = OK
     return status

@@ -1,4 +1,4 @@
-"""One step of d/dt q(x) + f(x) = 0: the formulas, the predictor and the error estimate.
+"""One step of d/dt q(x) + f(x) = 0: the integration formulas and the predictor.
 
 Every formula is dq/dt = rate·(q − charge) + history, where `charge` is q at the last point:
 backward Euler just after a discontinuity, and otherwise the trapezoidal rule or Gear 2.
@@ -6,16 +6,9 @@ backward Euler just after a discontinuity, and otherwise the trapezoidal rule or
 
 from __future__ import annotations
 
-import math
-
 from minispice.solver.loops.bridge import loop
 from minispice.solver.loops.newton import copy
 from minispice.solver.records import ROW, System, Transient
-from minispice.solver.struct import Indices
-
-#: Before a signal has a peak of its own, a first step is measured against this many tolerances.
-_FIRST_STEP_FLOOR = 3e3
-PICTURE_STEP = 0.01
 
 
 @loop
@@ -24,58 +17,45 @@ def uses_gear(t: Transient) -> bool:
 
 
 @loop
-def predict(s: System, t: Transient, h: float) -> None:
-    """Sets the formula, and x on the polynomial through the points since the last discontinuity."""
-    h1, h2 = t.last_step, t.step_before
-    by_rate = by_gain = newer = older = 0.0
-    if t.known == 1:
+def restart(t: Transient) -> None:
+    """Forgets the past, which says nothing about the far side of a discontinuity."""
+    t.order, t.points, t.ringing = 1, 1, 0
+
+
+@loop
+def companion_model(s: System, t: Transient, h: float) -> None:
+    by_rate = by_gain = 0.0
+    if t.order == 1:
         s.rate = 1 / h
+    elif uses_gear(t):
+        h1 = t.last_step
+        s.rate, by_gain = (h1 + 2 * h) / (h * (h1 + h)), -h / (h1 * (h1 + h))
     else:
-        newer = ratio = h / h1
-        if uses_gear(t):
-            s.rate, by_gain = (h1 + 2 * h) / (h * (h1 + h)), -ratio / (h1 + h)
-        else:
-            s.rate, by_rate = 2 / h, -1.0
-    if t.known > 2:
-        bend = h * (h + h1) / (h1 + h2)
-        newer, older = newer + bend / h1, -bend / h2
+        s.rate, by_rate = 2 / h, -1.0
     for k in range(s.size):
         s.history[k] = by_rate * t.charge_rate[k] + by_gain * t.charge_gain[k]
+
+
+@loop
+def predict(s: System, t: Transient, h: float) -> None:
+    """Puts x on the polynomial through the points since the last discontinuity."""
+    h1, h2 = t.last_step, t.step_before
+    newer, older = h / h1 if t.points > 1 else 0.0, 0.0
+    if t.points > 2:
+        bend = h * (h + h1) / (h1 + h2)
+        newer, older = newer + bend / h1, -bend / h2
+    t.newer, t.older = newer, older
     for k in range(s.size):
         guess = t.x1[k] + newer * (t.x1[k] - t.x2[k]) + older * (t.x2[k] - t.x3[k])
         s.x[k] = t.prediction[k] = guess
 
 
 @loop
-def error_ratio(s: System, t: Transient, h: float) -> float:
-    """The local error over what is allowed, from corrector minus predictor."""
-    h1, h2 = t.last_step, t.step_before
-    relative, absolute = s.reltol, 1.0
-    if t.known == 1:  # nothing predicts the slope, but the error is about the square of the change
-        share, relative, absolute = 1.0, math.sqrt(s.reltol), _FIRST_STEP_FLOOR
-    elif t.known == 2:
-        share = 0.1 / t.trtol
-    elif uses_gear(t):
-        share = max(h * (h + h1) / ((2 * h + h1) * (h + h1 + h2)), 1 / 9) / t.trtol
-    else:
-        share = max(h * h / (2 * (h + h1) * (h + h1 + h2)), 1 / 24) / t.trtol
-    storing = _worst_miss(s, t, t.storing, relative, absolute)
-    # A node that stores nothing has no error to carry on. It is followed for the picture's sake,
-    # and not down to steps so short that rounding takes over.
-    t.surprise = share * _worst_miss(s, t, t.following, relative, absolute)
-    return max(share * storing, min(t.surprise, (h / (PICTURE_STEP * t.longest)) ** 2 / 2))
-
-
-@loop
-def _worst_miss(s: System, t: Transient, among: Indices, relative: float, absolute: float) -> float:
-    worst = 0.0
-    for k in among:
-        if k < s.nodes or t.known > 1:  # a current's first change shows in the voltages
-            allowed = relative * max(t.peak[k], abs(s.x[k])) + absolute * t.tolerance[k]
-            miss = abs(s.x[k] - t.prediction[k])
-            if miss > worst * allowed:
-                worst = miss / allowed
-    return worst
+def displace(s: System, t: Transient, size: float) -> None:
+    """Moves the charges of the last point as if x had moved by `size` times `s.update`."""
+    f = s.factors
+    for entry in t.reactive:
+        s.charge[f.row[entry]] += size * s.matrix[2 * entry + 1] * s.update[f.column[entry]]
 
 
 @loop
@@ -90,7 +70,7 @@ def _watch_for_ringing(s: System, t: Transient) -> None:
         noticeable = reltol * size + t.tolerance[k]
         alternates |= miss * t.last_miss[k] < -noticeable * noticeable
         t.last_miss[k] = miss
-    t.ringing = t.ringing + 1 if alternates and t.known > 2 else 0
+    t.ringing = t.ringing + 1 if alternates and t.points > 2 else 0
     t.damped_steps = max(t.damped_steps - 1, 0)
     if t.ringing >= 3:
         t.ringing, t.damped_steps = 0, 3
@@ -111,7 +91,7 @@ def accept(s: System, t: Transient, h: float) -> None:
         _watch_for_ringing(s, t)
     for k in range(s.size):
         t.x3[k], t.x2[k], t.x1[k] = t.x2[k], t.x1[k], s.x[k]
-        t.peak[k] = max(t.peak[k], abs(s.x[k]))
     copy(s.state, s.kept)
     t.step_before, t.last_step = t.last_step, h
-    t.known += 1
+    t.order = 2
+    t.points += 1

@@ -82,11 +82,12 @@ def linearise(s: System) -> int:
 
 
 @loop
-def _shunt(s: System, node: int, conductance: float, voltage: float, with_matrix: bool) -> None:
+def _shunt(s: System, entry: int, conductance: float, voltage: float, with_matrix: bool) -> None:
+    node = s.factors.row[entry]
     s.residual[node] += conductance * (s.x[node] - voltage)
     s.rows[ROW * node + 2] += conductance * 1e-9 * abs(voltage)  # what rounding leaves of it
     if with_matrix:
-        s.matrix[2 * s.node_diagonal[node]] += conductance
+        s.matrix[2 * entry] += conductance
 
 
 @loop
@@ -95,11 +96,11 @@ def _assemble(s: System, with_matrix: bool) -> bool:
     rows, rate = s.rows, s.rate
     for k in range(s.size):
         s.residual[k] = rows[ROW * k] + (rate * (rows[ROW * k + 1] - s.charge[k]) + s.history[k])
-    for k in range(len(s.tie_node)):
-        _shunt(s, s.tie_node[k], s.tie_conductance[k], s.tie_voltage[k], with_matrix)
+    for k in range(len(s.tie_entry)):
+        _shunt(s, s.tie_entry[k], s.tie_conductance[k], s.tie_voltage[k], with_matrix)
     if s.damping != 0:
         for node in range(s.nodes):
-            _shunt(s, node, s.damping, s.anchor[node], with_matrix)
+            _shunt(s, s.node_diagonal[node], s.damping, s.anchor[node], with_matrix)
     for k in range(len(s.delay_output)):
         weight = s.delay_weight[k]
         s.residual[s.delay_output[k]] -= weight * s.x[s.delay_input[k]] + s.delay_past[k]
@@ -108,7 +109,7 @@ def _assemble(s: System, with_matrix: bool) -> bool:
 
 
 @loop
-def _factor(s: System) -> bool:
+def factor(s: System) -> bool:
     return lu.factor(s.factors, s.matrix, s.rate, s.lu[:0], s.lu, s.work, GROWTH_LIMIT)
 
 
@@ -125,7 +126,7 @@ def _factor_afresh(s: System) -> int:
                 return DIVERGED
             f.value[entry] = value
         status = choose_pivots(f)
-        if status == OK and not _factor(s):
+        if status == OK and not factor(s):
             status = SINGULAR
         if status == OK and not s.steady:  # a steady matrix is seldom factored, and often reused
             s.levels = schedule.write(s)
@@ -150,7 +151,7 @@ def _solve(s: System, new_matrix: bool) -> int:
                 return OK
         elif s.levels and schedule.solve(s):
             return OK
-        if not (s.factors.ordered and _factor(s)):
+        if not (s.factors.ordered and factor(s)):
             status = _factor_afresh(s)
             if status != OK:
                 return status

@@ -1,0 +1,138 @@
+"""Whether a real circuit would stay at the solution, and the warnings if it would not."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from minispice.analyses.bench import Bench
+from minispice.devices.sheet import GLOBALS, TIME
+from minispice.errors import Place, listed
+from minispice.solver import modes
+from minispice.solver.modes import Mode, Modes
+from minispice.units import engineering
+
+if TYPE_CHECKING:
+    from minispice.analyses.session import Session
+    from minispice.solver.stepping import Stepper
+
+#: A node is named if it moves by this share of the most that any does.
+_NOTICEABLE = 0.05
+_MOST_NAMED = 4
+_TO_CHOOSE = "if the feedback is meant to be positive, choose a stable state with .nodeset or .ic"
+
+
+def check(session: Session) -> None:
+    """Of the operating point that the engine has just found and linearised."""
+    engine, s = session.engine, session.engine.s
+    engine.call("find_latch")
+    latched = s.worst >= 0
+    shape = s.update * np.where(s.blocks.block == s.worst, 1, 1e-9) if latched else s.update
+    unstable = _unstable_modes(session)
+    if unstable:
+        shape = unstable[0].shape
+        behaviour = _behaviour(unstable[0], latched)
+    elif latched and not _has_negative_storage(session):
+        behaviour = "it latches"
+    else:
+        return
+    nodes, place = _nodes(session.bench, shape)
+    if session.analysis.kind == "tran":
+        help = "the transient leaves it, as noise would make the real circuit do"
+    elif latched:
+        help = _TO_CHOOSE
+    else:
+        help = "the real circuit would not stay there; .tran shows what it does"
+    session.warnings.is_new("unstable")
+    session.warnings.add(f"the operating point is unstable at {nodes}: {behaviour}", place, help)
+
+
+def _unstable_modes(session: Session) -> list[Mode]:
+    engine, s, layout = session.engine, session.engine.s, session.layout
+    if not (len(layout.differential) or len(layout.delay_time)) or modes.cost(layout) == math.inf:
+        return []
+    if not layout.integrates:
+        return Modes(engine, add_ties=True).unstable()
+    # idt() is held at DC, and closes its loop only once time runs.
+    arrays = s.inputs, s.state, s.kept, s.rows, s.matrix
+    before = [array.copy() for array in arrays]
+    s.inputs[GLOBALS.index(TIME)] = 1e-300
+    engine.call("linearise")
+    unstable = Modes(engine, add_ties=True).unstable()
+    for array, old in zip(arrays, before, strict=True):
+        array[:] = old
+    return unstable
+
+
+def _has_negative_storage(session: Session) -> bool:
+    """−R beside −C has a latch's determinant at DC, and is as stable as R beside C."""
+    layout, s = session.layout, session.engine.s
+    rows = layout.row[layout.reactive]
+    own = (rows == layout.column[layout.reactive]) & (s.blocks.block[rows] == s.worst)
+    is_branch = (layout.nodes <= rows) & (rows < layout.nodes_and_branches)
+    return bool((own & (s.matrix[2 * layout.reactive + 1] * np.where(is_branch, -1, 1) < 0)).any())
+
+
+def _behaviour(mode: Mode, latched: bool) -> str:
+    doubling = f"doubles in {engineering(math.log(2) / mode.pole.real, 's', 2)}"
+    if mode.oscillates:
+        hertz = engineering(mode.pole.imag / math.tau, "Hz", 3)
+        return f"it oscillates at {hertz}, with an amplitude that {doubling}"
+    if latched:
+        return f"it latches, as any offset {doubling}"
+    # The feedback is negative at DC, so no other state will hold. The frequency is then set by the
+    # swing, of which the linearised circuit knows nothing.
+    return f"it oscillates by relaxation, as any offset {doubling}"
+
+
+def _nodes(bench: Bench, shape: Any) -> tuple[str, Place | None]:
+    """The nodes that move most, those outside subcircuits first, and the line of an element."""
+    names = list(bench.flat.nodes)[1:]
+    sizes = np.abs(shape[: len(names)])
+    moving = np.flatnonzero(sizes > _NOTICEABLE * sizes.max(initial=0)).tolist()
+    moving.sort(key=lambda k: (names[k].count("."), -round(sizes[k] / sizes.max(), 3)))
+    most = moving[0] if moving else int(np.abs(shape).argmax())
+    elements = bench.layout.attached(most)
+    place = bench.tables.elements[elements[0]].card.place() if elements else None
+    if not moving:
+        return bench.describe(most), place
+    quoted = listed([f"'{names[k]}'" for k in moving], _MOST_NAMED)
+    return f"{'nodes' if moving[1:] else 'node'} {quoted}", place
+
+
+def report_transient(session: Session, stepper: Stepper) -> None:
+    """Warns of whatever the steps could not follow."""
+    t, bench, warnings = stepper.t, session.bench, session.warnings
+    if t.stuck_since >= 0:
+        nodes, place = _nodes(bench, 1.0 * (session.engine.s.blocks.block == t.stuck_block))
+        warnings.add(
+            f"from {engineering(t.stuck_since, 's')} the transient rests on an unstable solution "
+            f"at {nodes}, since no other was found",
+            place,
+            "the feedback there is positive, and nothing limits it: are two inputs swapped?",
+        )
+    if unfollowed := stepper.monitor.unfollowed:
+        nodes, place = _nodes(bench, unfollowed.mode.shape)
+        warnings.add(
+            f"at {engineering(unfollowed.time, 's')} the circuit is unstable at {nodes}: "
+            f"{_behaviour(unfollowed.mode, False)}. The steps were too long to show that",
+            place,
+            f"to see it, shorten the run, or give .tran a longest step of {_step(unfollowed.step)}",
+        )
+    if drift := stepper.monitor.ringing.worst():
+        elements = session.layout.attached(drift.unknown)
+        warnings.add(
+            f"the step is too long for the resonance at "
+            f"{engineering(drift.omega / math.tau, 'Hz', 3)}: {bench.describe(drift.unknown)} "
+            f"is off in phase by as much as {math.degrees(drift.radians):,.0f}°",
+            bench.tables.elements[elements[0]].card.place() if elements else None,
+            f"if its phase matters, give .tran a longest step of {_step(drift.step)}",
+        )
+
+
+def _step(seconds: float) -> str:
+    """Rounded down to one digit."""
+    power = 10.0 ** math.floor(math.log10(seconds))
+    return engineering(power * math.floor(seconds / power), "s")

@@ -1,0 +1,139 @@
+"""The sign of det(G + rate·C), which tells of a solution that no real circuit would stay on.
+
+It is a passive circuit's sign, reversed once for each real pole beyond `rate`. That counts the
+poles which only stray capacitance would bring, so it also finds a latch that has no capacitance
+(Green and Willson, "How to identify unstable dc operating points", 1992). Two such poles would hide
+each other, so each diagonal block of the matrix has its own sign.
+"""
+
+from __future__ import annotations
+
+import math
+
+from minispice.solver.loops import lu
+from minispice.solver.loops.bridge import loop, unit
+from minispice.solver.loops.newton import factor
+from minispice.solver.records import Blocks, System
+
+NONE = -1
+#: A pivot that is no more than this share of its row has the sign of its rounding error.
+_ROUNDING = 1e-14
+
+
+@loop
+def _root(b: Blocks, unknown: int) -> int:
+    while b.block[unknown] != unknown:
+        b.block[unknown] = b.block[b.block[unknown]]
+        unknown = b.block[unknown]
+    return unknown
+
+
+@loop
+def _join(b: Blocks, first: int, second: int) -> bool:
+    """Union-find. False if they were joined already."""
+    first, second = _root(b, first), _root(b, second)
+    b.block[max(first, second)] = min(first, second)
+    return first != second
+
+
+@loop
+def _find_blocks(s: System) -> None:
+    f, b = s.factors, s.blocks
+    b.choices = f.choices
+    for k in range(s.size):
+        b.block[k], b.component[k], b.mark[k] = k, k, NONE
+        b.passive_sign[k] = 1.0
+    # Each cycle of the pivots' permutation lies in one block, and gives it (−1)^(length − 1).
+    for step in range(s.size):
+        if _join(b, f.pivot_row[step], f.pivot_column[step]):
+            b.passive_sign[f.pivot_row[step]] = -1.0
+    # In L + U, a step is in a later step's component if it leads both to it and from it.
+    for step in range(s.size - 1, -1, -1):
+        for at in range(f.diagonal[step] + 1, f.start[step + 1]):
+            b.mark[b.component[f.place[at]]] = step
+        entry = f.column_head[f.pivot_column[step]]
+        while entry != 0:
+            later = f.row_step[f.row[entry]]
+            if later > step and b.mark[b.component[later]] == step:
+                b.component[step] = b.component[later]
+            entry = f.next_in_column[entry]
+        _join(b, f.pivot_row[step], f.pivot_row[b.component[step]])
+    for k in range(s.size):
+        block = b.block[k] = _root(b, k)
+        if s.nodes <= k < s.nodes_and_branches:  # a branch's row holds −R, where a node's holds +G
+            b.passive_sign[k] = -b.passive_sign[k]
+        if block != k:
+            b.passive_sign[block] *= b.passive_sign[k]
+
+
+@loop
+def _take_signs(s: System) -> bool:
+    """Makes each block's `sign` negative if it is not a passive circuit's. True if any is."""
+    f, b = s.factors, s.blocks
+    if b.choices != f.choices:
+        _find_blocks(s)
+    for k in range(s.size):
+        b.sign[k] = b.passive_sign[k] if b.block[k] == k else 1.0
+    for step in range(s.size):
+        if s.lu[f.diagonal[step]] < 0:
+            b.sign[b.block[f.pivot_row[step]]] *= -1.0
+    any_wrong = False
+    for k in range(s.size):
+        any_wrong |= b.sign[k] < 0
+        b.excused[k] &= b.sign[b.block[k]] < 0
+    return any_wrong
+
+
+@loop
+def is_unstable(s: System, unknown: int) -> bool:
+    """Of the block that holds an unknown, by the latest factors."""
+    return _take_signs(s) and s.blocks.sign[s.blocks.block[unknown]] < 0
+
+
+@loop
+def _excuse_rounding(s: System) -> None:
+    f, b = s.factors, s.blocks
+    for step in range(s.size):
+        largest = 0.0
+        for at in range(f.start[step], f.start[step + 1]):
+            entry = f.source[at]
+            if b.component[f.place[at]] == b.component[step]:
+                largest = max(largest, abs(s.matrix[2 * entry] + s.rate * s.matrix[2 * entry + 1]))
+        if abs(s.lu[f.diagonal[step]]) * largest * _ROUNDING > 1:
+            block = b.block[f.pivot_row[step]]
+            b.sign[block], b.excused[block] = 1.0, 1
+
+
+@loop
+def _find_way_out(s: System, block: int) -> None:
+    """The response to an uneven push on all of a block, scaled to a largest voltage of 1."""
+    for k in range(s.size):
+        s.residual[k] = math.sin(1.0 + k * k) if s.blocks.block[k] == block else 0.0
+    lu.solve(s.factors, s.lu, s.residual, s.work, s.update)
+    largest = 1e-300
+    for k in range(s.nodes):
+        largest = max(largest, abs(s.update[k]))
+    for k in range(s.size):
+        s.update[k] /= largest
+
+
+@unit
+def find_latch(s: System) -> int:
+    """The first unstable block that is not excused, with a way off its solution in `s.update`."""
+    b = s.blocks
+    if not (s.factors.ordered and _take_signs(s)):
+        return NONE
+    any_left = False
+    for k in range(s.size):
+        if b.excused[k]:
+            b.sign[b.block[k]] = 1.0
+    for k in range(s.size):
+        any_left |= b.sign[k] < 0
+    if not (any_left and factor(s)):  # the quicker eliminations leave no factors to solve with
+        return NONE
+    _excuse_rounding(s)
+    for block in range(s.size):
+        if b.sign[block] < 0:
+            _find_way_out(s, block)
+            return block
+    return NONE

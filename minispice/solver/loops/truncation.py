@@ -1,0 +1,120 @@
+"""The local truncation error of a step, from corrector minus predictor (Milne's device)."""
+
+from __future__ import annotations
+
+import math
+
+from minispice.solver.loops import lu
+from minispice.solver.loops.bridge import loop, unit
+from minispice.solver.loops.integration import uses_gear
+from minispice.solver.loops.newton import clear, factor
+from minispice.solver.records import OK, System, Transient
+from minispice.solver.struct import Indices
+
+#: Before a signal has a peak of its own, a first step is measured against this many tolerances.
+_FIRST_STEP_FLOOR = 3e3
+#: An inrush or a spike must not loosen all that follows. So peaks halve this often in a run, down
+#: to this share of the largest.
+_HALVINGS, _NEVER_FORGOTTEN = 20, 0.01
+#: A junction's current changes by the factor e in about this many volts.
+_THERMAL_VOLTAGE = 0.026
+#: Siemens. A junction that never conducts more carries a few nanoamperes.
+_LEAKAGE = 1e-7
+#: A double's last digit, with room for the predictor, which magnifies it.
+_LAST_DIGITS = 1e-14
+_STEPS_BETWEEN_ROUNDINGS = 32
+
+
+@loop
+def estimate(s: System, t: Transient, h: float) -> None:
+    """Sets the errors of the differential and of the algebraic unknowns."""
+    _estimate(s, t, h)
+    is_stale = t.accepted >= t.rounded_at + _STEPS_BETWEEN_ROUNDINGS or t.control.rejections > 2
+    if is_stale and max(t.truncation_error, t.algebraic_error) > 1:
+        _find_rounding(s, t)
+        _estimate(s, t, h)
+
+
+@unit
+def _find_rounding(s: System, t: Transient) -> int:
+    """Solves for the effect of an error in the last digit of every term.
+
+    It grows as steps shrink, so to take it for truncation error would collapse them.
+    """
+    f = s.factors
+    t.rounded_at = t.accepted
+    clear(s.residual)
+    for entry in range(1, f.entries):
+        slope = abs(s.matrix[2 * entry]) + s.rate * abs(s.matrix[2 * entry + 1])
+        s.residual[f.row[entry]] += _LAST_DIGITS * slope * abs(s.x[f.column[entry]])
+    for k in range(s.size):
+        s.residual[k] *= math.sin(t.accepted + 1.0 + k * k)
+    if s.steady or factor(s):
+        lu.solve(f, s.lu, s.residual, s.work, s.anchor)
+        for k in range(s.size):
+            t.rounding[k] = max(abs(s.anchor[k]), t.rounding[k] / 4)
+    return OK
+
+
+@loop
+def _estimate(s: System, t: Transient, h: float) -> None:
+    h1, h2 = t.last_step, t.step_before
+    relative, absolute = s.reltol, 1.0
+    if t.points == 1:  # nothing predicts the slope, but the error is about the square of the change
+        share, relative, absolute = 1.0, math.sqrt(s.reltol), _FIRST_STEP_FLOOR
+    elif t.points == 2:
+        share = 0.1 / t.trtol
+    elif uses_gear(t):
+        share = max(h * (h + h1) / ((2 * h + h1) * (h + h1 + h2)), 1 / 9) / t.trtol
+    else:
+        share = max(h * h / (2 * (h + h1) * (h + h1 + h2)), 1 / 24) / t.trtol
+    algebraic = _worst_miss(s, t, t.algebraic, relative, absolute)
+    if t.points > 1:
+        algebraic = max(algebraic, _worst_junction(s, t))
+    t.algebraic_error = share * algebraic
+    # An inductor's first change shows in the voltages.
+    among = t.differential if t.points > 1 else t.differential[: t.differential_nodes]
+    t.truncation_error = share * _worst_miss(s, t, among, relative, absolute)
+
+
+@loop
+def _worst_miss(s: System, t: Transient, among: Indices, relative: float, absolute: float) -> float:
+    worst = 0.0
+    for k in among:
+        allowed = relative * max(t.recent_peak[k], abs(s.x[k])) + absolute * t.tolerance[k]
+        miss = abs(s.x[k] - t.prediction[k]) - t.rounding[k]
+        if miss > worst * allowed:
+            worst = miss / allowed
+            if worst > 1:
+                t.control.culprit = k
+    return worst
+
+
+@loop
+def _worst_junction(s: System, t: Transient) -> float:
+    """A millivolt is nothing beside the voltage of a diode's node, but 4% of its current."""
+    worst, relative = 0.0, s.reltol * _THERMAL_VOLTAGE
+    for k in range(len(t.conductances)):
+        anode, cathode, conductance = t.anodes[k], t.cathodes[k], s.state[t.conductances[k]]
+        miss = s.x[anode] - t.prediction[anode] - (s.x[cathode] - t.prediction[cathode])
+        allowed = relative * (max(t.peak_conductance[k], conductance) + _LEAKAGE)
+        if conductance * abs(miss) > worst * allowed:
+            worst = conductance * abs(miss) / allowed
+    return worst
+
+
+@loop
+def note_peaks(s: System, t: Transient) -> None:
+    """Of the point that was just accepted."""
+    for k in range(s.size):
+        t.recent_peak[k] = max(t.recent_peak[k], abs(s.x[k]))
+        t.peak[k] = max(t.peak[k], abs(s.x[k]))
+    for k in range(len(t.conductances)):
+        t.peak_conductance[k] = max(t.peak_conductance[k], s.kept[t.conductances[k]])
+    if (t.time - t.forgotten_at) * _HALVINGS > t.stop:
+        t.forgotten_at = t.time
+        for k in range(s.size):
+            t.recent_peak[k] = max(t.recent_peak[k] / 2, _NEVER_FORGOTTEN * t.peak[k])
+            t.rounding[k] = 0.0
+        for k in range(len(t.conductances)):
+            t.peak_conductance[k] /= 2

@@ -1,0 +1,124 @@
+"""The natural frequencies of a linearised circuit, quickly enough to ask after every solution.
+
+They are the roots s of det(G + sC). With a shift σ, the numbers μ = 1/(σ − s) are the eigenvalues
+of (G + σC)⁻¹C, of which only the unknowns that store something count.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from minispice.solver import pencil
+from minispice.solver.engine import Engine
+from minispice.solver.layout import Layout
+from minispice.solver.struct import Complexes, Floats
+
+#: The time goes as the cube of the size. At these limits it is about a fifth of a second.
+MOST_UNKNOWNS, MOST_STATES = 1000, 400
+#: In rad/s. One shift finds roots for eight decades to either side.
+_SHIFT = 1e5
+_SLOWEST, _FASTEST = 1e-4, 1e13
+#: Rounding puts a lossless resonance to either side of the axis, by less than this share of |s|.
+_LOSSLESS = 1e-7
+#: A delay stands as this many first-order all-pass sections.
+_SECTIONS = 6
+
+
+class Mode(NamedTuple):
+    """x = shape·exp(pole·t), with a largest voltage of 1."""
+
+    pole: complex
+    shape: Complexes
+
+    @property
+    def oscillates(self) -> bool:
+        return self.pole.imag > 1e-3 * abs(self.pole)
+
+
+def cost(layout: Layout) -> float:
+    """Of finding them, in the units of `Engine.step_cost`; infinite if the circuit is too large."""
+    sections = _SECTIONS * len(layout.delay_time)
+    size, states = layout.size + sections, len(layout.differential) + sections
+    if size > MOST_UNKNOWNS or states > MOST_STATES:
+        return math.inf
+    return 3e5 + 60 * size**2 + size**3 / 10 + 600 * states**2 + 6 * states**3
+
+
+class Modes:
+    """Of the circuit as the engine last linearised it."""
+
+    def __init__(self, engine: Engine, add_ties: bool = False) -> None:
+        self.layout, s = engine.layout, engine.s
+        g, c = pencil.dense(engine)
+        if add_ties and len(s.tie_entry):
+            tied = self.layout.row[s.tie_entry]
+            np.add.at(g, (tied, tied), s.tie_conductance)
+        if len(s.delay_time):
+            g, c = _with_delays(g, c, self.layout, s.coefficients[s.delay_time])
+        self.g, self.c = g, c
+        self.states = np.flatnonzero(c.any(axis=0))
+        self.poles = self._solve(_SHIFT, with_shapes=False)[0]
+
+    def _solve(self, shift: float, with_shapes: bool) -> tuple[Complexes, Any]:
+        shifted = self.g + shift * self.c
+        with np.errstate(all="ignore"):
+            weights = 1 / np.abs(shifted).max(axis=1, keepdims=True)
+            try:
+                response = np.linalg.solve(shifted * weights, self.c[:, self.states] * weights)
+                if not with_shapes:
+                    return shift - 1 / (np.linalg.eigvals(response[self.states]) + 0j), None
+                values, vectors = np.linalg.eig(response[self.states])
+            except np.linalg.LinAlgError:  # the shift is itself a root
+                is_first = shift == _SHIFT
+                return (
+                    self._solve(2 * shift, with_shapes) if is_first else (np.zeros(0, complex), 0)
+                )
+            return shift - 1 / (values + 0j), response @ vectors
+
+    def near(self, poles: Complexes) -> list[Mode]:
+        """The modes in the decades of these poles, found again with a shift that is close.
+
+        That gives their shapes, and loses the false roots that rounding makes of infinite ones.
+        """
+        modes = []
+        for decade in sorted({round(math.log(abs(pole), 100)) for pole in poles}):
+            found, shapes = self._solve(1.2345 * 100.0**decade, with_shapes=True)
+            with np.errstate(all="ignore"):
+                is_near = np.abs(np.log10(np.abs(found)) / 2 - decade) <= 0.5
+            for k in np.flatnonzero(is_near & (found.imag >= 0)):
+                modes.append(Mode(complex(found[k]), self._scaled(shapes[: self.layout.size, k])))
+        return modes
+
+    def _scaled(self, shape: Complexes) -> Complexes:
+        sizes = np.abs(shape)
+        has_voltage = sizes[: self.layout.nodes].max(initial=0) > 1e-9 * sizes.max()
+        sizes = sizes[: self.layout.nodes] if has_voltage else sizes
+        # The first of equals, so that rounding does not choose the sign.
+        return shape / (shape[np.argmax(sizes >= 0.999 * sizes.max())] or 1)
+
+    def unstable(self) -> list[Mode]:
+        """Those that grow, the fastest first."""
+        suspects = self.poles[_grows(self.poles)]
+        modes = [mode for mode in self.near(suspects) if _grows(mode.pole)] if len(suspects) else []
+        return sorted(modes, key=lambda mode: -mode.pole.real)
+
+
+def _grows(pole: Any) -> Any:
+    return (pole.real > _SLOWEST + _LOSSLESS * abs(pole)) & (abs(pole) < _FASTEST)
+
+
+def _with_delays(g: Floats, c: Floats, layout: Layout, times: Floats) -> tuple[Floats, Floats]:
+    """Replaces exp(−sT) by ((1 − sτ)/(1 + sτ))ⁿ, which like it neither gains nor loses."""
+    g[layout.delay_output, layout.delay_input] += 1
+    g, c = (np.pad(matrix, (0, _SECTIONS * len(times))) for matrix in (g, c))
+    before = layout.delay_input
+    for section in range(_SECTIONS):
+        after = layout.size + section * len(times) + np.arange(len(times))
+        g[after, after], g[after, before] = 1, -1
+        c[after, after] = c[after, before] = times / (2 * _SECTIONS)
+        before = after
+    g[layout.delay_output, before] = -1
+    return g, c

@@ -1,0 +1,106 @@
+"""Chooses the step that each resonance needs, and keeps account of its phase error.
+
+The trapezoidal rule slows a resonance by the share (ωh)²/12, and Gear's by (ωh)²/3. The error adds
+up for as long as the resonance remembers: until it has rung down, or the run ends.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from minispice.solver.engine import Engine
+from minispice.solver.modes import Mode, Modes
+from minispice.solver.records import Resonances, Transient
+
+#: The phase error to aim at, in radians for each `reltol`; and the multiple of it that is told.
+_AIM, _TOLD = 30.0, 4.0
+_LOWEST_Q = 2.0
+#: A switched circuit keeps a resonance only for a while, and an oscillator has no phase to keep.
+#: They are taken to remember this many radians, until they have been there for so many looks.
+_SHORT_MEMORY, _LASTING = 60.0, 4
+#: What keeping the phase may take, in steps and in the units of `Engine.step_cost`.
+_MOST_STEPS, _MOST_WORK = 2e6, 6e9
+_CARRIED = ("low", "high", "level", "drift", "worst_drift")
+
+
+class Drift(NamedTuple):
+    """A resonance that lost too much phase, and the step that would have kept it."""
+
+    unknown: int
+    omega: float
+    radians: float
+    step: float
+
+
+class Ringing:
+    def __init__(self, engine: Engine, t: Transient) -> None:
+        self.engine, self.t = engine, t
+        self._aim = _AIM * engine.s.reltol * t.trtol
+        self._ages = self._needed = np.zeros(0)
+        self._oscillations: list[float] = []
+        self._worst: Drift | None = None
+        self._list(np.zeros(0), np.zeros(0))
+
+    def _list(self, unknowns: np.ndarray, omegas: np.ndarray) -> Resonances:
+        r = self.t.resonances = Resonances(unknown=unknowns, omega=omegas)
+        for name in _CARRIED:
+            setattr(r, name, np.zeros(len(omegas)))
+        return r
+
+    def update(self, found: Modes, growing: list[Mode]) -> None:
+        t, old = self.t, self.t.resonances
+        self._oscillations = [*self._oscillations[-8:], *(m.pole.imag for m in growing)]
+        poles = found.poles[found.poles.imag > 2 * _LOWEST_Q * np.abs(found.poles.real)]
+        if len(poles):
+            needed = self._step(poles.imag, np.maximum(-poles.real, 1 / t.stop))
+            poles = poles[(needed < t.control.longest) & (poles.imag * t.control.finest < 1)]
+        if not (len(poles) or len(old.omega)):
+            return
+        self.worst()
+        omegas, known = poles.imag, _matches(poles.imag, old.omega)
+        is_known = known >= 0
+        unknowns, ages = np.zeros(len(poles), int), np.full(len(poles), 0 if t.time else _LASTING)
+        unknowns[is_known], ages[is_known] = (a[known[is_known]] for a in (old.unknown, self._ages))
+        if modes := found.near(poles[~is_known]):
+            for k in np.flatnonzero(~is_known):
+                mode = min(modes, key=lambda mode: abs(mode.pole - poles[k]))
+                unknowns[k] = self._most_telling(found, mode)
+        r = self._list(unknowns, omegas)
+        r.low[:] = r.high[:] = t.x1[unknowns]
+        for name in _CARRIED:
+            getattr(r, name)[is_known] = getattr(old, name)[known[is_known]]
+
+        self._ages = ages + 1
+        is_brief = (ages < _LASTING) | (_matches(omegas, np.array(self._oscillations), 0.3) >= 0)
+        r.decay = np.maximum(-poles.real, np.maximum(is_brief * omegas / _SHORT_MEMORY, 1 / t.stop))
+        self._needed = self._step(omegas, r.decay)
+        affordable = min(_MOST_STEPS, _MOST_WORK / self.engine.step_cost())
+        lasts = np.where(is_brief, 0.0, t.stop)
+        r.step = np.maximum(self._needed, lasts / affordable)
+
+    def _step(self, omegas: np.ndarray, decays: np.ndarray) -> np.ndarray:
+        return np.sqrt((3 if self.t.gear else 12) * self._aim * decays / omegas) / omegas
+
+    def _most_telling(self, found: Modes, mode: Mode) -> int:
+        """The unknown with most of the mode's energy; a current, if one has a good share."""
+        layout = self.engine.layout
+        energy = np.abs(found.c[:, : layout.size]).max(axis=0) * np.abs(mode.shape) ** 2
+        energy[layout.nodes : layout.nodes_and_branches] *= 10
+        return int(energy.argmax())
+
+    def worst(self) -> Drift | None:
+        r = self.t.resonances
+        for k in np.flatnonzero(r.worst_drift > _TOLD * self._aim):
+            is_worse = r.worst_drift[k] > (self._worst.radians if self._worst else 0)
+            if is_worse and r.step[k] > self._needed[k]:
+                self._worst = Drift(r.unknown[k], r.omega[k], r.worst_drift[k], self._needed[k])
+        return self._worst
+
+
+def _matches(omegas: np.ndarray, others: np.ndarray, within: float = 0.05) -> np.ndarray:
+    """For each frequency, which of the others is the same, or −1."""
+    apart = np.abs(np.append(others, math.inf) / omegas[:, None] - 1)
+    return np.where(apart.min(axis=1) < within, apart.argmin(axis=1), -1)
