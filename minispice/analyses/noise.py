@@ -41,6 +41,7 @@ class Sources(NamedTuple):
     minus: Any
     white: Floats
     flicker: Floats
+    exponent: Floats
 
 
 class Noise(NamedTuple):
@@ -93,7 +94,9 @@ class Noise(NamedTuple):
                 y = np.column_stack([y, np.zeros(len(y))])  # ground
                 with np.errstate(all="ignore"):
                     transfer = np.abs(y[:, sources.plus] - y[:, sources.minus]) ** 2
-                    powers = transfer * (sources.white + sources.flicker / frequencies[:, None])
+                    powers = transfer * (
+                        sources.white + sources.flicker / frequencies[:, None] ** sources.exponent
+                    )
                     gains = np.abs((y[:, driven] * drive[driven]).sum(axis=1)) ** 2
                     is_finite = np.isfinite(powers.sum(axis=1) + gains)
                 if not is_finite.all():
@@ -168,15 +171,18 @@ def _sources(session: Session) -> Sources:
     s = session.engine.s
     elements: list[str] = []
     labels: list[str] = []
-    columns: list[list[Any]] = [[np.zeros(0, kind)] for kind in (int, int, float, float)]
+    columns: list[list[Any]] = [[np.zeros(0, kind)] for kind in (int, int, float, float, float)]
     for placed in session.layout.placed:
         equations = placed.equations
+        copies = equations.p.m
         given = at_point(placed, s.inputs, s.x, s.kept) if equations.sheet.noises else {}
         for noise in equations.sheet.noises:
             if not (is_zero(noise.white) and is_zero(noise.flicker)):
                 elements += placed.batch.names
                 labels += [noise.name] * placed.count
-                densities = evaluate([equations.p.m * density for density in noise[3:]], given)
+                densities = evaluate(
+                    [copies * noise.white, copies * noise.flicker, noise.exponent], given
+                )
                 ends = [placed.unknowns[node.index] for node in (noise.plus, noise.minus)]
                 for column, values in zip(columns, [*ends, *densities], strict=True):
                     column.append(np.broadcast_to(values, placed.count))

@@ -199,9 +199,7 @@ def _flicker_noise(
     oxide = physics.OXIDE_PERMITTIVITY / (p.TOX or 1e-7)
     power = where(level < 2, flicker_noise(p, current), p.KF * gm * gm)
     area = where(level < 1, length, p.w) * length
-    message = "AF is ignored; with NLEV=2 or 3, ngspice takes it as the exponent of frequency"
-    yield Caution((level >= 2) * (abs(p.AF - 1) > 0), message)
-    yield Noise("1overf", drain, source, 0.0, power / (oxide * area))
+    yield Noise("1overf", drain, source, 0.0, power / (oxide * area), where(level < 2, 1.0, p.AF))
 
 
 def _threshold_law(p: Parameters, oxide: Value) -> tuple[Value, Value, Value]:

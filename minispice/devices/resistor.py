@@ -35,6 +35,7 @@ class Resistor(Passive):
     SHORT = Parameter(0.0, "m", "length lost at each end", aliases="dlr")
     KF = Parameter(0.0, "", "flicker noise coefficient")
     AF = Parameter(1.0, "", "flicker noise exponent")
+    EF = Parameter(1.0, "", "exponent of frequency in flicker noise")
     LF = Parameter(None, "", "exponent of the length in flicker noise; 1 if not given")
     WF = Parameter(None, "", "exponent of the width in flicker noise; 1 if not given")
 
@@ -65,6 +66,6 @@ class Resistor(Passive):
                 flicker /= length ** (1 if p.LF is None else p.LF)
                 flicker /= width ** (1 if p.WF is None else p.WF)
             yield Noise("thermal", plus, minus, self.thermal_noise(1 / resistance))
-            yield Noise("1overf", plus, minus, 0.0, flicker)
+            yield Noise("1overf", plus, minus, 0.0, flicker, p.EF)
         yield Report("i", current, "A")
         yield Report("resistance", resistance, "Ω")

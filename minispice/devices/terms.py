@@ -77,13 +77,14 @@ class Flux(NamedTuple):
 
 
 class Noise(NamedTuple):
-    """A noise current of density `white + flicker / f`, in A²/Hz."""
+    """A noise current of density `white + flicker / f**exponent`, in A²/Hz."""
 
     name: str
     plus: Node
     minus: Node
     white: Value
     flicker: Value = 0.0
+    exponent: Value = 1.0
 
 
 class Store(NamedTuple):

@@ -73,6 +73,7 @@ def test_no_resistance_loses_no_current_in_rounding():
     ("line", "card", "area"),
     [
         ("", "DEFW=2u", 1),
+        ("", "EF=2", 10),
         ("L=10u W=2u", "", 20e-12),
         ("W=4u", "NARROW=1u SHORT=1u", 16e-12),
         ("L=10u W=4u", "LF=2 WF=0.5", 1e-10 * 2e-3),
