@@ -16,7 +16,7 @@ from minispice.devices.junction import (
     saturation_growth,
 )
 from minispice.devices.parameter import Parameter
-from minispice.devices.terms import Charge, Current, Node, Noise, Rating, Report, Term
+from minispice.devices.terms import Charge, Current, Followed, Node, Noise, Rating, Report, Term
 
 
 class RatedDiode(Device):
@@ -122,6 +122,7 @@ class Diode(RatedDiode):
 
         yield Current(inner, cathode, current)
         yield Charge(inner, cathode, charge + lag)
+        yield Followed(inner, cathode, self.slope(current, v))
         yield Noise("id", inner, cathode, self.shot_noise(current))
         yield Noise("1overf", inner, cathode, 0.0, flicker_noise(p, current))
         yield Report("id", current, "A")

@@ -330,8 +330,8 @@ class Transient(Struct):
     written: int
     accepted: int
     rejected: int
-    #: Attempts that found no solution, or only an unstable one.
-    failures: int
+    #: Shortest steps in which the circuit jumped though no guard had foretold it.
+    slides: int
 
 
 class Response(Struct):

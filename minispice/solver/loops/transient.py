@@ -87,7 +87,6 @@ def _solve(s: System, t: Transient, h: float, now: float) -> int:
     is_short, iterations = c.rejections > 0 or h < c.resolution, s.iterations
     status = iterate(s, t.iteration_limit * (_MORE_PATIENCE if is_short else 1))
     iterations = s.iterations - iterations
-    t.failures += homotopy.failed(status)
     if shortest:
         t.latch = determinant.NONE
         return jumps.land(s, t, status, iterations)
@@ -104,7 +103,6 @@ def _refuse_latch(s: System, t: Transient) -> int:
     if t.latch != determinant.NONE:
         integration.displace(s, t, NOISE)
         s.worst = t.latch
-        t.failures += 1
         return DIVERGED
     if earlier != determinant.NONE and s.blocks.excused[earlier]:  # rounding hides it from now on
         jumps.note_stuck(t, earlier)
