@@ -10,7 +10,7 @@ from minispice.circuit.flat import FlatCircuit
 from minispice.circuit.formulas import Changes
 from minispice.circuit.tables import Floats, Tables
 from minispice.circuit.topology import Topology
-from minispice.errors import listed
+from minispice.errors import Place, listed
 from minispice.solver import native
 from minispice.solver.engine import Engine
 from minispice.solver.layout import Layout, Placed
@@ -91,6 +91,11 @@ class Bench:
         if not nodes:
             return None
         return nodes, [1 / shunt if shunt else LEAK] * len(nodes), [0.0] * len(nodes)
+
+    def place(self, unknown: int) -> Place | None:
+        """The line of an element that touches an unknown."""
+        names = self.layout.attached(unknown)
+        return self.tables.elements[names[0]].card.place() if names else None
 
     def describe(self, unknown: int) -> str:
         """An unknown, with the elements around it, for a message."""

@@ -40,9 +40,8 @@ class Failing:
             names = bench.layout.attached(failure.unknown)
             if failure.trouble == Trouble.UNSETTLED and (switch := _switch_among(bench, names)):
                 help = f"does {switch} change its own control, so that neither state can last?"
-            place = bench.tables.elements[names[0]].card.place() if names else None
             message = f"{what}: {cause.format(bench.describe(failure.unknown))}"
-            raise ConvergenceError(message, place, help) from None
+            raise ConvergenceError(message, bench.place(failure.unknown), help) from None
 
 
 def _switch_among(bench: Bench, names: list[str]) -> str | None:

@@ -16,7 +16,6 @@ from minispice.units import engineering
 
 if TYPE_CHECKING:
     from minispice.analyses.session import Session
-    from minispice.solver.stepping import Stepper
 
 #: A node is named if it moves by this share of the most that any does.
 _NOTICEABLE = 0.05
@@ -33,19 +32,18 @@ def check(session: Session) -> None:
     unstable = _unstable_modes(session)
     if unstable:
         shape = unstable[0].shape
-        behaviour = _behaviour(unstable[0], latched)
+        behaviour = behaviour_of(unstable[0], latched)
     elif latched and not _has_negative_storage(session):
         behaviour = "it latches"
     else:
         return
-    nodes, place = _nodes(session.bench, shape)
+    nodes, place = moving_nodes(session.bench, shape)
     if session.analysis.kind == "tran":
         help = "the transient leaves it, as noise would make the real circuit do"
     elif latched:
         help = _TO_CHOOSE
     else:
         help = "the real circuit would not stay there; .tran shows what it does"
-    session.warnings.is_new("unstable")
     session.warnings.add(f"the operating point is unstable at {nodes}: {behaviour}", place, help)
 
 
@@ -75,7 +73,7 @@ def _has_negative_storage(session: Session) -> bool:
     return bool((own & (s.matrix[2 * layout.reactive + 1] * np.where(is_branch, -1, 1) < 0)).any())
 
 
-def _behaviour(mode: Mode, latched: bool) -> str:
+def behaviour_of(mode: Mode, latched: bool) -> str:
     doubling = f"doubles in {engineering(math.log(2) / mode.pole.real, 's', 2)}"
     if mode.oscillates:
         hertz = engineering(mode.pole.imag / math.tau, "Hz", 3)
@@ -87,52 +85,15 @@ def _behaviour(mode: Mode, latched: bool) -> str:
     return f"it oscillates by relaxation, as any offset {doubling}"
 
 
-def _nodes(bench: Bench, shape: Any) -> tuple[str, Place | None]:
+def moving_nodes(bench: Bench, shape: Any) -> tuple[str, Place | None]:
     """The nodes that move most, those outside subcircuits first, and the line of an element."""
     names = list(bench.flat.nodes)[1:]
     sizes = np.abs(shape[: len(names)])
     moving = np.flatnonzero(sizes > _NOTICEABLE * sizes.max(initial=0)).tolist()
     moving.sort(key=lambda k: (names[k].count("."), -round(sizes[k] / sizes.max(), 3)))
     most = moving[0] if moving else int(np.abs(shape).argmax())
-    elements = bench.layout.attached(most)
-    place = bench.tables.elements[elements[0]].card.place() if elements else None
+    place = bench.place(most)
     if not moving:
         return bench.describe(most), place
     quoted = listed([f"'{names[k]}'" for k in moving], _MOST_NAMED)
     return f"{'nodes' if moving[1:] else 'node'} {quoted}", place
-
-
-def report_transient(session: Session, stepper: Stepper) -> None:
-    """Warns of whatever the steps could not follow."""
-    t, bench, warnings = stepper.t, session.bench, session.warnings
-    if t.stuck_since >= 0:
-        nodes, place = _nodes(bench, 1.0 * (session.engine.s.blocks.block == t.stuck_block))
-        warnings.add(
-            f"from {engineering(t.stuck_since, 's')} the transient rests on an unstable solution "
-            f"at {nodes}, since no other was found",
-            place,
-            "the feedback there is positive, and nothing limits it: are two inputs swapped?",
-        )
-    if unfollowed := stepper.monitor.unfollowed:
-        nodes, place = _nodes(bench, unfollowed.mode.shape)
-        warnings.add(
-            f"at {engineering(unfollowed.time, 's')} the circuit is unstable at {nodes}: "
-            f"{_behaviour(unfollowed.mode, False)}. The steps were too long to show that",
-            place,
-            f"to see it, shorten the run, or give .tran a longest step of {_step(unfollowed.step)}",
-        )
-    if drift := stepper.monitor.ringing.worst():
-        elements = session.layout.attached(drift.unknown)
-        warnings.add(
-            f"the step is too long for the resonance at "
-            f"{engineering(drift.omega / math.tau, 'Hz', 3)}: {bench.describe(drift.unknown)} "
-            f"is off in phase by as much as {math.degrees(drift.radians):,.0f}°",
-            bench.tables.elements[elements[0]].card.place() if elements else None,
-            f"if its phase matters, give .tran a longest step of {_step(drift.step)}",
-        )
-
-
-def _step(seconds: float) -> str:
-    """Rounded down to one digit."""
-    power = 10.0 ** math.floor(math.log10(seconds))
-    return engineering(power * math.floor(seconds / power), "s")

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from typing import NamedTuple
 
 from minispice import limits
-from minispice.analyses import stability, start
+from minispice.analyses import start, step_warnings
 from minispice.analyses.case import Case
 from minispice.analyses.selection import Request
 from minispice.analyses.session import Session
@@ -79,14 +80,8 @@ class Tran(NamedTuple):
                     raise limits.POINTS.refusal()
 
             with session.failing(lambda: f"the transient stopped at {engineering(t.time, 's')}"):
-                stepper.run(is_given, take)
-            if t.control.coarse_since >= 0:
-                session.warnings.add(
-                    f"from {engineering(t.control.coarse_since, 's')} the circuit jumps from step to step, "
-                    "and was followed only coarsely",
-                    help="give the switch or comparator hysteresis, or its control a capacitance",
-                )
-            stability.report_transient(session, stepper)
+                stepper.run(is_given, take, functools.partial(step_warnings.tell_collapse, session))
+            step_warnings.report(session, stepper)
             result = session.result()
             result._print_step = self.print_step
             result.statistics |= {"steps": t.accepted, "rejected": t.rejected}

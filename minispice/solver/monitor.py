@@ -44,6 +44,8 @@ class Monitor:
         self.ringing = Ringing(engine, t)
         self.unfollowed: Unfollowed | None = None
         self._cost = modes.cost(engine.layout)
+        #: Of all the looks so far.
+        self.work = 0.0
         self._eagerness, self._looks, self._growing = 1.0, 0, 0
         #: The time and the count of steps at which to look next.
         self.due_time = self.due_steps = 0.0 if self._cost < math.inf else math.inf
@@ -57,6 +59,7 @@ class Monitor:
     def look(self, steps_back: int, add_ties: bool = False) -> bool:
         """True if an instability began in the last `steps_back` steps, which must be done again."""
         t, found = self.t, Modes(self.engine, add_ties)
+        self.work += self._cost
         growing = self._worth_following(found.unstable()) if t.leaves_unstable else []
         step = min((self._step_for(mode) for mode in growing), default=math.inf)
         c = t.control

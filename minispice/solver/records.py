@@ -205,6 +205,8 @@ class StepControl(Struct):
     #: The next corner of a source, and the next time that must be a point for any reason.
     corner: float
     breakpoint: float
+    #: How many corners have been passed.
+    corners: int
     #: Rejections in a row, and the unknown that last limited the step.
     rejections: int
     culprit: int
@@ -214,6 +216,9 @@ class StepControl(Struct):
     #: Jumps in a row with a coarse floor, and when there were first too many, or −1.
     jumps: int
     coarse_since: float
+    #: Jumps that no guard foretold: since the last corner, and all that no corner accounts for.
+    folds_since_corner: int
+    folds: int
 
 
 class Guards(Struct):
@@ -322,16 +327,17 @@ class Transient(Struct):
     trail: Floats
     trail_length: int
 
-    #: `advance` returns after this many attempts, or once it has passed this time.
+    #: `advance` returns after this many Newton iterations, at this count of steps, or past this time.
     budget: int
+    pause_after: int
     pause_at: float
     saved: Indices
     output: Floats
     written: int
     accepted: int
     rejected: int
-    #: Shortest steps in which the circuit jumped though no guard had foretold it.
-    slides: int
+    #: Jumps whose course could not be followed.
+    lost_slides: int
 
 
 class Response(Struct):

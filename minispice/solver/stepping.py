@@ -10,6 +10,7 @@ import numpy as np
 from minispice.devices.waveforms import Form
 from minispice.solver.engine import Engine, SolverError, Trouble
 from minispice.solver.monitor import Monitor
+from minispice.solver.pace import Collapse, Pace
 from minispice.solver.records import HISTORY_FULL, ROW, Guards, StepControl, Transient
 from minispice.solver.struct import Floats
 
@@ -95,13 +96,19 @@ class Stepper:
         #: All that steps change, and that doing them again must find as it was.
         self._past = by_unknown, by_guard, t.peak_conductance, engine.history, t.control.words
         self.monitor = Monitor(engine, t)
+        self.pace = Pace(engine, t)
 
     def drive_at_zero(self) -> None:
         """Gives each source with a waveform its value at time zero, in place of its DC value."""
         self.engine.call("drive_at_zero", self.t)
 
-    def run(self, settle: bool, take: Callable[[Floats], None]) -> None:
-        """From the engine's present x and charges. `take` is lent rows of time and unknowns."""
+    def run(
+        self, settle: bool, take: Callable[[Floats], None], tell: Callable[[Collapse], None]
+    ) -> None:
+        """From the engine's present x and charges.
+
+        `take` is lent rows of time and unknowns. `tell` hears if the step has collapsed.
+        """
         engine, t, monitor = self.engine, self.t, self.monitor
         engine.s.charge[:] = engine.s.rows[1::ROW][: engine.s.size]
         t.settling = 2 if settle else 0
@@ -119,12 +126,15 @@ class Stepper:
                 raise
             finally:  # the points before a failure are results too
                 self._hand_over(take)
+            if collapse := self.pace.check(monitor.work):
+                tell(collapse)
 
     def _advance(self) -> None:
         """One block of steps, which is undone if it turns out to have passed an instability."""
         engine, t, monitor = self.engine, self.t, self.monitor
         engine.unroll_if_worthwhile()
-        t.budget = int(min(engine.block_of_work(), max(monitor.due_steps - t.accepted, 1)))
+        t.budget = 2 * engine.block_of_work()
+        t.pause_after = int(min(max(monitor.due_steps, t.accepted + 1), 1e18))
         t.pause_at = min(monitor.due_time, t.stop)
         arrays = (*self._past, t.words) if monitor.due_time < np.inf else ()
         before, accepted = [array.copy() for array in arrays], t.accepted

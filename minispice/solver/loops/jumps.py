@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from minispice.devices.sheet import Mode
-from minispice.solver.loops import determinant, events, homotopy
+from minispice.solver.loops import determinant, events, homotopy, step_control
 from minispice.solver.loops.bridge import loop, unit
 from minispice.solver.loops.newton import MODE, clear, copy, iterate, load
 from minispice.solver.records import DIVERGED, OK, ROW, System, Transient
@@ -18,7 +18,10 @@ _FEW_ITERATIONS = 4
 _FIRST_DAMPING, _MOST_DAMPING, _LEAST_DAMPING = 1.0, 1e7, 1e-12
 #: The same for the circuit's own charges, as a multiple of what the step gives them.
 _LEAST_CHARGE_DAMPING = 1e-2
-_MOST_MOVES, _ITERATIONS_A_MOVE, _LARGEST_MOVE = 400, 20, 0.2
+_MOST_MOVES, _ITERATIONS_A_MOVE, _LARGEST_MOVE = 400, 12, 0.2
+#: Stray capacitance can itself upset a loop. A slide is given up at this multiple of the largest
+#: voltage that was expected, and after so many have been, only a wild solution is worth another.
+_RUNAWAY, _PATIENCE = 10.0, 3
 
 
 @unit
@@ -68,11 +71,11 @@ def _damp(s: System, damping: float, by_charges: bool, rate: float) -> None:
 
 
 @unit
-def _slide(s: System, t: Transient, by_charges: int) -> int:
+def _slide(s: System, t: Transient, by_charges: int, bound: float) -> int:
     """Goes from the last point in small moves, as in a time too short for the clock to show."""
     copy(t.x1, s.x)
     copy(s.kept, s.state)
-    damping, status, rate = _FIRST_DAMPING, DIVERGED, s.rate
+    damping, easing, status, rate = _FIRST_DAMPING, 10.0, DIVERGED, s.rate
     least = _LEAST_CHARGE_DAMPING if by_charges else _LEAST_DAMPING
     for _ in range(_MOST_MOVES):
         homotopy.save(s)
@@ -86,10 +89,13 @@ def _slide(s: System, t: Transient, by_charges: int) -> int:
         if status == OK and not is_forced and (move > 1 or determinant.find_latch(s) >= 0):
             status = DIVERGED
         if status == OK and damping > least:
-            damping, status = damping / (10 if move < 1e-4 else 2), DIVERGED
+            damping, status = damping / (easing if move < 1e-3 else 2), DIVERGED
+            easing = min(1.3 * easing, 10.0)
+            if _largest_voltage(s, s.x) > bound:
+                break
         elif homotopy.failed(status) and not is_forced:
             homotopy.restore(s)
-            damping *= 8
+            damping, easing = 4 * damping, 1.5
         else:
             break
     s.damping, s.rate = 0.0, rate
@@ -126,21 +132,40 @@ def _leave(s: System, t: Transient, block: int) -> int:
     return iterate(s, s.iteration_limit)
 
 
+@loop
+def _is_near(s: System, t: Transient) -> bool:
+    near = True
+    for k in range(s.nodes):
+        near &= abs(s.x[k] - t.x1[k]) < _LARGEST_MOVE * max(t.peak[k], 1.0)
+    return near
+
+
+@loop
+def _connect(s: System, t: Transient) -> int:
+    """Newton's method may have found a solution that has no connection with the last point."""
+    is_wild = _is_wild(s, t)
+    if not is_wild and (events.any_jump(s, t) or _is_near(s, t) or t.lost_slides > _PATIENCE):
+        return OK
+    bound = _RUNAWAY * max(_largest_voltage(s, s.x), _largest_voltage(s, t.peak))
+    status = _slide(s, t, 0, bound)
+    if homotopy.failed(status) and is_wild:
+        status = _slide(s, t, 1, bound)
+    if homotopy.failed(status):
+        t.lost_slides += 1
+        status = solve(s, t)
+        return DIVERGED if status == OK and _is_wild(s, t) else status
+    return status
+
+
 @unit
 def land(s: System, t: Transient, status: int, iterations: int) -> int:
     """Finishes a shortest step, in which Newton's method has come to this."""
     if homotopy.failed(status):
         status = solve(s, t)
-    # It may have found a solution that has no connection with the last point.
     if status == OK and iterations > _FEW_ITERATIONS:
-        if _is_wild(s, t) or not events.any_jump(s, t):
-            t.slides += 1
-            status = _slide(s, t, 0)
-            if homotopy.failed(status):
-                status = _slide(s, t, 1)
-            if homotopy.failed(status):
-                status = solve(s, t)
-                status = DIVERGED if status == OK and _is_wild(s, t) else status
+        if not events.any_jump(s, t):
+            step_control.note_fold(t)
+        status = _connect(s, t)
     for _ in range(s.size if t.leaves_unstable else 0):
         block = determinant.find_latch(s) if status == OK else determinant.NONE
         if block == determinant.NONE:

@@ -79,6 +79,8 @@ def _restart(t: Transient, step: float) -> None:
 def _pass_corner(s: System, t: Transient, step: float) -> None:
     _find_corner(t)
     _restart(t, step)
+    t.control.corners += 1
+    t.control.folds_since_corner = 0
     if _a_source_jumps(s, t):
         t.control.step, t.control.interrupted = t.control.floor, 10 * step
 
@@ -171,6 +173,14 @@ def note_chatter(t: Transient) -> None:
     c = t.control
     c.chatter_floor = min(2 * max(c.chatter_floor, c.finest), _COARSEST_FLOOR * c.longest)
     c.chatters += c.chatter_floor > _COARSEST_FLOOR * c.longest / 100
+
+
+@loop
+def note_fold(t: Transient) -> None:
+    """The solution came to an end, and the circuit jumped to another."""
+    c = t.control
+    c.folds_since_corner += 1
+    c.folds += c.folds_since_corner > _JUMPS_OF_ONE_EDGE
 
 
 @loop

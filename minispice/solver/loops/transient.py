@@ -147,15 +147,16 @@ def _attempt(s: System, t: Transient) -> int:
 
 @unit
 def advance(s: System, t: Transient) -> int:
-    """Steps on until the pause, or until the output block or the budget of attempts is used up."""
+    """Steps on until the pause, or until the output block or the budget is used up."""
+    last_iteration = s.iterations + t.budget
     capacity = len(t.output) // (len(t.saved) + 1)
     while t.time < t.pause_at and t.written < capacity:
-        if t.budget <= 0 and t.control.rejections == 0:  # so that the matrix is a solution's
+        is_enough = s.iterations >= last_iteration or t.accepted >= t.pause_after
+        if is_enough and t.control.rejections == 0:  # so that the matrix is a solution's
             break
         if len(s.delay_input) and delays.trail_is_full(s, t):
             return HISTORY_FULL
         status = _attempt(s, t)
         if status != OK:
             return status
-        t.budget -= 1
     return OK

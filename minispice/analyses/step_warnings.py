@@ -1,0 +1,71 @@
+"""Says what the steps of a transient could not follow."""
+
+from __future__ import annotations
+
+import logging
+import math
+
+from minispice.analyses.session import Session
+from minispice.analyses.stability import behaviour_of, moving_nodes
+from minispice.errors import ConvergenceError, printable
+from minispice.solver.pace import Collapse
+from minispice.solver.stepping import Stepper
+from minispice.units import engineering
+
+
+def report(session: Session, stepper: Stepper) -> None:
+    t, bench, warnings = stepper.t, session.bench, session.warnings
+    if t.control.coarse_since >= 0:
+        warnings.add(
+            f"from {engineering(t.control.coarse_since, 's')} the circuit jumps from step to step, "
+            "and was followed only coarsely",
+            help="give the switch or comparator hysteresis, or its control a capacitance",
+        )
+    if t.stuck_since >= 0:
+        nodes, place = moving_nodes(bench, 1.0 * (session.engine.s.blocks.block == t.stuck_block))
+        warnings.add(
+            f"from {engineering(t.stuck_since, 's')} the transient rests on an unstable solution "
+            f"at {nodes}, since no other was found",
+            place,
+            "the feedback there is positive, and nothing limits it: are two inputs swapped?",
+        )
+    if unfollowed := stepper.monitor.unfollowed:
+        nodes, place = moving_nodes(bench, unfollowed.mode.shape)
+        warnings.add(
+            f"at {engineering(unfollowed.time, 's')} the circuit is unstable at {nodes}: "
+            f"{behaviour_of(unfollowed.mode, False)}. The steps were too long to show that",
+            place,
+            f"to see it, shorten the run, or give .tran a longest step of {_step(unfollowed.step)}",
+        )
+    if drift := stepper.monitor.ringing.worst():
+        warnings.add(
+            f"the step is too long for the resonance at "
+            f"{engineering(drift.omega / math.tau, 'Hz', 3)}: {bench.describe(drift.unknown)} "
+            f"is off in phase by as much as {math.degrees(drift.radians):,.0f}°",
+            bench.place(drift.unknown),
+            f"if its phase matters, give .tran a longest step of {_step(drift.step)}",
+        )
+
+
+def tell_collapse(session: Session, collapse: Collapse) -> None:
+    """At once, and not with the result, for which the user would wait a long time."""
+    bench, step = session.bench, _step(collapse.step)
+    message = (
+        f"at {engineering(collapse.time, 's')} the step has collapsed to {step} "
+        f"at {bench.describe(collapse.unknown)}"
+    )
+    help = "look there for an oscillation that is not meant"
+    if collapse.between_jumps:
+        message += f", which jumps every {engineering(collapse.between_jumps, 's', 2)}"
+        help = "look there for positive feedback with no capacitance, as in a saturated output"
+    if collapse.is_hopeless:
+        help += f"; to wait for it all the same, give .tran a longest step of {step}"
+        raise ConvergenceError(message, bench.place(collapse.unknown), help)
+    if session.warnings.is_new("collapse"):
+        logging.getLogger("minispice").info("%s; this run may be slow", printable(message))
+
+
+def _step(seconds: float) -> str:
+    """Rounded down to one digit."""
+    power = 10.0 ** math.floor(math.log10(seconds))
+    return engineering(power * math.floor(seconds / power), "s")
