@@ -14,6 +14,7 @@ from minispice.analyses import remarks, selection, stability
 from minispice.analyses.case import Case
 from minispice.analyses.failure import Failing
 from minispice.analyses.selection import Request, Selection
+from minispice.analyses.shorts import Shorts
 from minispice.devices.sheet import Mode
 from minispice.errors import ConvergenceError, Warnings, listed
 from minispice.netlist.syntax import Probe
@@ -53,6 +54,7 @@ class Session:
         self.axis: tuple[str, str] | None = None
         self.store: Store | None = None
         self.family: Family | None = None
+        self._shorts: Shorts | None = None
 
     def __enter__(self) -> Session:
         self.engine = engine = self.bench.borrow()
@@ -74,15 +76,19 @@ class Session:
 
     # The operating point
 
-    def solve_dc(self, with_initial_conditions: bool = False, is_near: bool = False) -> None:
-        """Finds the operating point, from the present x if that `is_near`, and linearises there."""
+    def solve_dc(self, with_initial_conditions: bool = False, is_near: bool = False) -> bool:
+        """Finds the operating point, from the present x if that `is_near`, and linearises there.
+
+        False if a source drives a loop of inductors, so that its currents mean little.
+        """
         if self._is_solved:
             self._is_solved = False  # whoever asks again has changed something since
-            return
+            return True
         engine, flat = self.engine, self.case.flat
         held = self._clamps(flat.initial) if with_initial_conditions and flat.initial else {}
         guessed = self._clamps(flat.nodeset) if flat.nodeset else {}
         self.check_topology(at_dc=True, held=held)
+        self._shorts = Shorts(self) if self.bench.topology.shorted_loops else None
         with self.failing("no operating point was found"):
             has_hints = bool(guessed) or self.layout.has_devices_off
             if has_hints and not is_near:
@@ -94,8 +100,10 @@ class Session:
             self.tie(True, held)
             engine.call("warm_start" if has_hints or is_near else "cold_start")
         engine.call("linearise")
-        if self.options["stability"] and not held and self.analysis.kind != "dc":
+        is_real = not self._shorts or self._shorts.vanish(held)
+        if self.options["stability"] and is_real and not held and self.analysis.kind != "dc":
             stability.check(self)
+        return is_real
 
     def hand_on_solution(self) -> None:
         """Lets a small-signal analysis of the same case, if it comes next, begin from here."""
@@ -119,19 +127,23 @@ class Session:
             nodes, conductances, voltages = ties or ([], [], [])
             conductances = [*conductances, *[_CLAMP] * len(clamps)]
             ties = [*nodes, *clamps], conductances, [*voltages, *clamps.values()]
-        self.engine.tie(ties and (self.layout.node_diagonal[ties[0]], *ties[1:]))
+        ties = ties and (self.layout.node_diagonal[ties[0]], *ties[1:])
+        if at_dc and self._shorts:
+            entries, resistances = self._shorts.apply()
+            more = entries, resistances, np.zeros(len(entries))
+            ties = tuple(map(np.concatenate, zip(ties, more, strict=True))) if ties else more
+        self.engine.tie(ties)
 
     def add_leaks(self, at_dc: bool) -> None:
         """Linearising leaves the ties out of G, and a floating node would make it singular."""
-        if leaks := self.bench.leaks(at_dc, self.options["rshunt"]):
-            s = self.engine.s
+        s = self.engine.s
+        if at_dc:
+            s.matrix[2 * s.tie_entry] += s.tie_conductance
+        elif leaks := self.bench.leaks(False, self.options["rshunt"]):
             s.matrix[2 * s.node_diagonal[leaks[0]]] += leaks[1]
 
     def check_topology(self, at_dc: bool, held: Any = ()) -> None:
-        topology, memo = self.bench.topology, self.bench.memo
-        if at_dc and "has no loops" not in memo:
-            topology.check_loops(topology.stiff)
-            memo.keep("has no loops", True)
+        topology = self.bench.topology
         islands = topology.islands if at_dc else topology.isolated
         islands = [island for island in islands if not any(node - 1 in held for node in island)]
         if not islands or self.options["rshunt"]:

@@ -25,7 +25,9 @@ def _has_ic(placed: Placed) -> bool:
 def from_operating_point(session: Session) -> bool:
     """False, with a warning, for a timer or a hysteretic converter that has no state of rest."""
     try:
-        session.solve_dc(with_initial_conditions=True)
+        if not session.solve_dc(with_initial_conditions=True):
+            session.engine.start(session.inputs, session.options)
+            return False
     except ConvergenceError as problem:
         kinds = (placed.equations.kind for placed in session.layout.placed)
         can_snap = any(issubclass(kind, Switch | Behavioural) for kind in kinds)

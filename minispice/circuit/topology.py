@@ -6,6 +6,7 @@ ground. Both graphs come from the traced equations, so they hold for any device.
 
 from __future__ import annotations
 
+import functools
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -16,6 +17,7 @@ from minispice.circuit.flat import Element
 from minispice.circuit.tables import Tables
 from minispice.codegen.derivatives import gradients
 from minispice.devices.batch import Batch
+from minispice.devices.line import Line
 from minispice.devices.sheet import Role
 from minispice.devices.terms import probe
 from minispice.devices.trace import Equations
@@ -62,6 +64,42 @@ class Stiff(NamedTuple):
     plus: int
     minus: int
     has_flux: bool
+    #: As with ddt() or LAPLACE. Only at DC is such a source sure to be stiff.
+    has_signals: bool = False
+
+
+class Forest:
+    """A spanning forest of branches, in which each further branch closes one loop."""
+
+    def __init__(self, nodes: int) -> None:
+        self._groups = Groups(nodes)
+        self._neighbours: dict[int, list[tuple[int, Stiff]]] = defaultdict(list)
+
+    def joins(self, a: int, b: int) -> bool:
+        return self._groups.root(a) == self._groups.root(b)
+
+    def add(self, branch: Stiff) -> list[Stiff]:
+        """The loop that it closes, which ends with it; or nothing."""
+        if not self._groups.join(branch.plus, branch.minus):
+            return [*self.path(branch.plus, branch.minus), branch]
+        self._neighbours[branch.plus].append((branch.minus, branch))
+        self._neighbours[branch.minus].append((branch.plus, branch))
+        return []
+
+    def path(self, start: int, end: int) -> list[Stiff]:
+        came_by: dict[int, tuple[int, Stiff] | None] = {start: None}
+        pending = [start]
+        while end not in came_by:
+            node = pending.pop()
+            for neighbour, branch in self._neighbours[node]:
+                if neighbour not in came_by:
+                    came_by[neighbour] = node, branch
+                    pending.append(neighbour)
+        path = []
+        while step := came_by[end]:
+            end, branch = step
+            path.append(branch)
+        return path
 
 
 class Topology:
@@ -73,7 +111,7 @@ class Topology:
             help = "call the reference node 0 or gnd"
             raise first.card.error("nothing in the circuit is connected to ground", help=help)
         self.stiff = [branch for batch in tables.batches for branch in _stiff_branches(batch)]
-        self.check_loops([branch for branch in self.stiff if not branch.has_flux])
+        self._check_source_loops([b for b in self.stiff if not (b.has_flux or b.has_signals)])
         #: Groups of nodes that float at DC, and those that capacitors do not hold either.
         self.islands = self._islands(parts=(0,))
         self.isolated = self._islands(parts=(0, 1)) if self.islands else []
@@ -94,7 +132,7 @@ class Topology:
             islands += Groups(len(self.names), [*sensing, *held]).islands()
         return islands
 
-    def check_loops(self, branches: list[Stiff]) -> None:
+    def _check_source_loops(self, sources: list[Stiff]) -> None:
         # A loop can be solved if its current steers something.
         steering = {
             name
@@ -103,27 +141,46 @@ class Topology:
             for names in batch.senses
             for name in names
         }
-        groups = Groups(len(self.names))
-        tree: dict[int, list[tuple[int, Stiff]]] = defaultdict(list)
-        for branch in sorted(branches, key=lambda branch: branch.name in steering):
-            if groups.join(branch.plus, branch.minus):
-                tree[branch.plus].append((branch.minus, branch))
-                tree[branch.minus].append((branch.plus, branch))
-            elif branch.name not in steering:
-                raise self._loop_error([*_path(tree, branch.plus, branch.minus), branch])
+        forest = Forest(len(self.names))
+        for branch in sorted(sources, key=lambda branch: branch.name in steering):
+            if (loop := forest.add(branch)) and branch.name not in steering:
+                raise self._loop_error(loop)
 
     def _loop_error(self, loop: list[Stiff]) -> NetlistError:
-        loop = [branch for branch in loop if branch.name in self.tables.flat.elements]
-        elements = [self.tables.elements[branch.name] for branch in loop]
-        kinds = {"inductors" if branch.has_flux else "voltage sources" for branch in loop}
+        elements = [
+            self.tables.elements[b.name] for b in loop if b.name in self.tables.flat.elements
+        ]
         names = listed((element.title for element in elements), 12)
-        message = f"{names} form a loop of {' and '.join(sorted(kinds, reverse=True))}"
-        if len(loop) == 1:
+        message = f"{names} form a loop of voltage sources"
+        if len(elements) == 1:
             message = f"{names} is a loop by itself, with both ends on one node"
         help = "nothing sets the current around it; add a resistance, such as Rser=1m"
-        if "inductors" in kinds:
-            help = f"an inductor is a short at DC, so {help}"
         return elements[-1].card.error(message, help=help)
+
+    @functools.cached_property
+    def shorted_loops(self) -> list[Stiff]:
+        """The branches of all the loops that inductors and lines close, being shorts at DC."""
+        if any(branch.has_signals for branch in self.stiff):
+            self._check_source_loops([branch for branch in self.stiff if not branch.has_flux])
+        forest, found = Forest(len(self.names)), []
+        for branch in sorted(self.stiff, key=lambda branch: branch.has_flux):
+            loop = forest.add(branch)
+            found += loop if branch.has_flux else []
+        lines = [
+            (name, pins)
+            for batch in self.tables.batches
+            if issubclass(batch.equations.kind, Line)
+            for name, pins in zip(batch.names, batch.nodes.tolist(), strict=True)
+        ]
+        for name, pins in lines:
+            # Both ports have one voltage. So if two pins are shorted, the line shorts the others.
+            for order in ((1, 3, 0, 2), (0, 2, 1, 3), (0, 1, 2, 3), (2, 3, 0, 1)):
+                a, b, c, d = (pins[k] for k in order)
+                if forest.joins(a, b):
+                    loop = forest.add(Stiff(name, c, d, True))
+                    found += [*loop, *forest.path(a, b)] if loop else []
+                    break
+        return list(dict.fromkeys(found))
 
     def check_feeds(self, islands: list[list[int]], currents: dict[str, float]) -> None:
         """A current source must not push a net current into nodes that it cannot leave."""
@@ -176,22 +233,6 @@ def _stiff_branches(batch: Batch) -> Iterator[Stiff]:
         if role is Role.BRANCH and max(ends) <= len(equations.pins):
             drop = equations.sheet.branch_drops.get(index, 0.0)
             if not gradients([drop], [probe(index, 0)])[0]:  # type: ignore[list-item]
-                has_flux = has_signals or any(f.minus == index for f, _ in equations.couplings[1])
+                has_flux = any(f.minus == index for f, _ in equations.couplings[1])
                 for name, pair in zip(batch.names, with_ground[:, ends].tolist(), strict=True):
-                    yield Stiff(name, pair[0], pair[1], has_flux)
-
-
-def _path(tree: dict[int, list[tuple[int, Stiff]]], start: int, end: int) -> list[Stiff]:
-    came_by: dict[int, tuple[int, Stiff] | None] = {start: None}
-    pending = [start]
-    while end not in came_by:
-        node = pending.pop()
-        for neighbour, branch in tree[node]:
-            if neighbour not in came_by:
-                came_by[neighbour] = node, branch
-                pending.append(neighbour)
-    path = []
-    while step := came_by[end]:
-        end, branch = step
-        path.append(branch)
-    return path
+                    yield Stiff(name, pair[0], pair[1], has_flux, has_signals)
