@@ -1,6 +1,7 @@
 """Noise by the adjoint method: (G + jωC)ᵀ·y = output.
 
-y then gives the gain from every noise current to the output at once, and the powers add.
+y then gives the gain from every noise current to the output at once, and the powers add. The
+totals take as many more frequencies as they need: see refinement.py.
 """
 
 from __future__ import annotations
@@ -16,20 +17,29 @@ from minispice.analyses.case import Case
 from minispice.analyses.op import at_point
 from minispice.analyses.ports import input_of, output_of, read_ports, weights_of
 from minispice.analyses.ranges import Range, read_frequencies
+from minispice.analyses.refinement import COARSE, FINE, ROUNDING, Refinement, Round, Samples, stores
 from minispice.analyses.selection import Request
 from minispice.analyses.session import Session
 from minispice.codegen.evaluate import evaluate
 from minispice.codegen.graph import is_zero
-from minispice.errors import ConvergenceError, NetlistError
+from minispice.errors import ConvergenceError, Warnings
 from minispice.netlist.cards import Card
 from minispice.netlist.syntax import Probe
-from minispice.results.measuring.curves import power_law_area
+from minispice.results.measuring.spectra import areas
 from minispice.results.result import Columns, Result
 from minispice.results.store import Store
 from minispice.solver.small_signal import SmallSignal
-from minispice.solver.struct import Floats
+from minispice.solver.struct import Complexes, Floats
+from minispice.units import engineering
 
 _BLOCK_VALUES = 1 << 18
+#: Of the power at one frequency. A source below it is followed only roughly.
+_SMALL_SHARE = 1e-6
+_NEGLIGIBLE = 1e-3
+_UNBOUNDED = (
+    "a lossless resonance at {} makes the total noise unbounded, so onoise_total is wrong",
+    "a lossless notch at {} makes the total input noise unbounded, so inoise_total is wrong",
+)
 
 
 class Sources(NamedTuple):
@@ -51,11 +61,7 @@ class Noise(NamedTuple):
     kind: str = "noise"
 
     def checked(self) -> Noise:
-        """The totals are integrals, so a list of frequencies is put in order."""
-        sweep = self.frequencies._replace(listed=tuple(sorted(self.frequencies.listed)))
-        if sweep.at(0) <= 0:
-            raise NetlistError("a noise analysis needs frequencies above 0")
-        return self._replace(frequencies=sweep)
+        return self._replace(frequencies=self.frequencies.rising("a noise analysis"))
 
     def run(self, case: Case, request: Request) -> Result:
         with Session(self, case, output_of(self.output, request)) as session:
@@ -69,39 +75,68 @@ class Noise(NamedTuple):
             in_unit = "V" if case.flat.elements[self.source].kind.has_branch else "A"
             spectra = Spectra(sources, out_unit, in_unit, request)
             spectra.store.expect(self.frequencies.points)
+            adjoint = _Adjoint(session, self, sources)
+            finer = Refinement(session, adjoint.sample)
             try:
-                for block in self._solve(session, sources):
-                    spectra.add(*block)
+                for block in adjoint.blocks(self.frequencies):
+                    spectra.add(block)
+                    for finished in finer.rounds(block):
+                        spectra.integrate(finished)
             except (ConvergenceError, KeyboardInterrupt) as problem:
                 if spectra.store.length:
-                    problem.partial = session.finished(spectra.result(partial=True))  # type: ignore[union-attr]
+                    problem.partial = session.finished(spectra.partial())  # type: ignore[union-attr]
                 raise
             if not spectra.has_gain:
                 message = f"{self.source} does not reach the output, so there is no input noise"
                 session.warnings.add(message)
-            return session.finished(spectra.result())
+            spectra.warn(session.warnings, finer.has_given_up)
+            return session.finished(spectra.result(finer.added))
 
-    def _solve(self, session: Session, sources: Sources) -> Iterator[tuple[Floats, Floats, Floats]]:
-        """Blocks of frequencies, with each source's power at the output and the power gain."""
-        solver = SmallSignal(session.engine, adjoint=True)
-        drive = solver.stimulus(input_of(session, self.source))
-        driven = np.flatnonzero(drive)
-        output, unknowns = weights_of(session, self.output), np.arange(session.layout.size)
-        size = max(_BLOCK_VALUES // (len(sources.label) + 1), 1)
-        for block, ys in ac.responses(session, solver, output, self.frequencies, unknowns):
+
+class _Adjoint:
+    """Gives samples whose values are each source's power at the output, and then the power gain."""
+
+    def __init__(self, session: Session, settings: Noise, sources: Sources) -> None:
+        self.session, self.sources = session, sources
+        self.solver = SmallSignal(session.engine, adjoint=True)
+        self.drive = self.solver.stimulus(input_of(session, settings.source))
+        self.output = weights_of(session, settings.output)
+        self.unknowns = np.arange(session.layout.size)
+
+    def blocks(self, sweep: Range) -> Iterator[Samples]:
+        size = max(_BLOCK_VALUES // (len(self.sources.label) + 1), 2)
+        for block, ys in ac.responses(self.session, self.solver, self.output, sweep, self.unknowns):
             for start in range(0, len(block), size):
-                frequencies, y = block[start : start + size], ys[start : start + size]
-                y = np.column_stack([y, np.zeros(len(y))])  # ground
-                with np.errstate(all="ignore"):
-                    transfer = np.abs(y[:, sources.plus] - y[:, sources.minus]) ** 2
-                    powers = transfer * (
-                        sources.white + sources.flicker / frequencies[:, None] ** sources.exponent
-                    )
-                    gains = np.abs((y[:, driven] * drive[driven]).sum(axis=1)) ** 2
-                    is_finite = np.isfinite(powers.sum(axis=1) + gains)
-                if not is_finite.all():
-                    raise ac.overflow(frequencies[is_finite.argmin()])
-                yield frequencies, powers, gains
+                yield self._samples(block[start : start + size], ys[start : start + size])
+
+    def sample(self, frequencies: Floats) -> Samples:
+        with ac.failing(self.session, self.solver, frequencies):
+            y = self.solver.solve(self.output, math.tau * frequencies, self.unknowns)
+        return self._samples(frequencies, y)
+
+    @np.errstate(all="ignore")
+    def _samples(self, frequencies: Floats, y: Complexes) -> Samples:
+        sources, driven = self.sources, np.flatnonzero(self.drive)
+        grounded = np.column_stack([y, np.zeros(len(y))])
+        at_plus = grounded[:, sources.plus]
+        transfers = at_plus - grounded[:, sources.minus]
+        sizes = np.abs(transfers)
+        flicker = sources.flicker / frequencies[:, None] ** sources.exponent
+        powers = sizes**2 * (sources.white + flicker)
+        gains = (y[:, driven] * self.drive[driven]).sum(axis=1, keepdims=True)
+        values = np.hstack([powers, np.abs(gains) ** 2])
+        if not (is_finite := np.isfinite(values.sum(axis=1))).all():
+            raise ac.overflow(frequencies[is_finite.argmin()])
+
+        shares = powers / powers.sum(axis=1, keepdims=True)
+        is_sound = (sizes > ROUNDING * np.abs(at_plus)) & (shares > ROUNDING**2)
+        tolerances = np.where(is_sound, np.where(shares > _SMALL_SHARE, FINE, COARSE), np.inf)
+        parts = [
+            (transfers, tolerances),
+            (gains, np.full(gains.shape, FINE)),
+            stores(self.session, y, adjoint=True),
+        ]
+        return Samples.of(frequencies, values, parts)
 
 
 class Spectra:
@@ -125,38 +160,74 @@ class Spectra:
         self.store = Store(len(self._units), float, request.spool)
         self.has_gain = True
         #: Of each source's power: at the output, and referred to the input.
-        self._integrals = np.zeros(2 * len(sources.label))
-        self._last = np.zeros(0), np.zeros((0, len(self._integrals)))
+        self._integrals = np.zeros((2, len(sources.label)))
+        #: For each panel that was too sharp to follow: its frequency, and its part of each total.
+        self._unresolved = np.zeros((0, 3))
 
-    def add(self, frequencies: Floats, powers: Floats, gains: Floats) -> None:
-        with np.errstate(all="ignore"):
-            referred = powers / gains[:, None]
-            wholes = np.column_stack([powers.sum(axis=1), referred.sum(axis=1)])
-            self.has_gain &= bool(gains.all() and np.isfinite(wholes).all())
+    @np.errstate(all="ignore")
+    def _rows(self, frequencies: Floats, values: Floats) -> Floats:
+        powers, gains = values[:, :-1], values[:, -1]
+        whole = powers.sum(axis=1)
         shares = np.add.reduceat(powers[:, self._members], self._starts, axis=1)
-        self.store.append(np.column_stack([frequencies, np.sqrt(wholes), np.sqrt(shares)]))
-        both = np.hstack([powers, referred if self.has_gain else np.zeros_like(powers)])
-        joined = map(np.concatenate, zip(self._last, (frequencies, both), strict=True))
-        with np.errstate(over="ignore"):
-            self._integrals += power_law_area(*joined)
-            if not np.isfinite(self._integrals.sum()):
-                raise ac.overflow(frequencies[-1])
-        self._last = frequencies[-1:], both[-1:]
+        return np.column_stack(
+            [frequencies, np.sqrt(np.column_stack([whole, whole / gains, shares]))]
+        )
 
-    def result(self, partial: bool = False) -> Result:
-        units, store = dict(self._units), self.store
+    def add(self, block: Samples) -> None:
+        rows = self._rows(block.frequencies, block.values)
+        self.has_gain &= bool(np.isfinite(rows[:, 2]).all())
+        self.store.append(rows)
+
+    @np.errstate(all="ignore")
+    def integrate(self, finished: Round) -> None:
+        frequencies, values, is_unresolved = finished
+        powers, gains = values[..., :-1], values[..., -1:]
+        referred = powers / gains if self.has_gain else np.zeros_like(powers)
+        parts = np.stack([areas(frequencies, powers), areas(frequencies, referred)], axis=1)
+        self._integrals += parts.sum(axis=0)
+        if not np.isfinite(self._integrals.sum()):
+            raise ac.overflow(frequencies.max())
+        if is_unresolved.any():
+            rows = np.column_stack([frequencies[:, 1], parts.sum(axis=2)])[is_unresolved]
+            self._unresolved = np.vstack([self._unresolved, rows])
+
+    def warn(self, warnings: Warnings, has_given_up: bool) -> None:
+        """Of totals that cannot be right."""
+        if has_given_up:
+            message = "the noise has more detail than can be followed, so its totals may be wrong"
+            warnings.add(message, help="narrow the sweep, or give it more points")
+            return
+        frequencies, *parts = self._unresolved.T
+        faults = _UNBOUNDED[: 1 + self.has_gain]
+        for fault, part, whole in zip(faults, parts, self._integrals.sum(axis=1), strict=False):
+            if part.sum() > _NEGLIGIBLE * whole:
+                place = engineering(frequencies[part.argmax()], "Hz")
+                help = "give the inductor its resistance, or keep that frequency out of the sweep"
+                warnings.add(fault.format(place), help=help)
+
+    def _spectra(self, store: Store) -> Result:
+        units = dict(self._units)
         if not self.has_gain:
             store = Store.of(np.delete(store.rows(), list(units).index("inoise_spectrum"), axis=1))
             del units["inoise_spectrum"]
-        result = Result("noise", Columns(units, has_axis=True), store)
-        result.partial = partial
-        if store.length > 1 and not partial:  # otherwise there is no band to integrate over
-            at_output, at_input = np.split(self._integrals, 2)
+        return Result("noise", Columns(units, has_axis=True), store)
+
+    def partial(self) -> Result:
+        result = self._spectra(self.store)
+        result.partial = True
+        return result
+
+    def result(self, added: list[tuple[Floats, Floats]]) -> Result:
+        result = self._spectra(self.store)
+        if self.store.length > 1:  # otherwise there is no band to integrate over
+            at_output, at_input = self._integrals
             result.totals["onoise_total"] = math.sqrt(at_output.sum())
             if self.has_gain:
                 result.totals["inoise_total"] = math.sqrt(at_input.sum())
             for name, own in self._elements.items():
                 result.totals[f"onoise_total_{name}"] = math.sqrt(at_output[own].sum())
+            rows = [np.zeros((0, self.store.width)), *(self._rows(*each) for each in added)]
+            result._between = self._spectra(Store.of(np.vstack(rows)))
         return result
 
 

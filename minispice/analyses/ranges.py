@@ -45,6 +45,13 @@ class Range(NamedTuple):
         """Rounded so that 0.1 + 0.2 reads 0.3."""
         return [*self.listed] or [float(f"{x:.14g}") for x in self.at(np.arange(self.points))]
 
+    def rising(self, analysis: str) -> Range:
+        """Frequencies for an analysis that works between them, on a logarithmic axis."""
+        sweep = self._replace(listed=tuple(sorted(self.listed)))
+        if sweep.at(0) <= 0:
+            raise NetlistError(f"{analysis} needs frequencies above 0")
+        return sweep
+
 
 def _count(steps: float) -> int:
     if not steps < limits.POINTS.most:

@@ -81,6 +81,8 @@ class Result(Mapping[str, Any]):
         self._print_step = 0.0
         #: Of sensitivities: the value and the unit of each thing that they are taken by.
         self._nominal: dict[str, tuple[float, str]] = {}
+        #: Of noise: the vectors at the frequencies that were added to make the totals right.
+        self._between: Result | None = None
         self._again: Callable[[Probe], Any] | None = None
         self._fetched: dict[Probe, Any] = {}
 

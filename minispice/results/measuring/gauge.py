@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import re
 from collections.abc import Callable
@@ -13,7 +14,7 @@ from minispice.errors import NetlistError
 from minispice.netlist.encoding import normalised
 from minispice.netlist.syntax import Call, Probe
 from minispice.results import vectors
-from minispice.results.measuring import curves
+from minispice.results.measuring import curves, spectra
 from minispice.results.measuring.curves import Floats
 from minispice.results.measuring.syntax import STATISTICS, Event, Measurement, Term, parse
 from minispice.results.result import Result
@@ -62,6 +63,10 @@ def lookup_in(result: Result) -> vectors.Lookup:
     return lookup
 
 
+class _OnlyOnTheSweepError(Exception):
+    """A vector that a script has made has no values between the sweep's points."""
+
+
 class Gauge:
     """Measures one result; or, with none, works out expressions of other measurements."""
 
@@ -99,6 +104,8 @@ class Gauge:
             first = f"{family.name} = {engineering(family.values[0], family.unit)}"
             self.warn(f"only the first curve, at {first}, is measured", "use .step for each")
         self._choose_curve(0, family.points_each if family else len(self.axis))
+        if operation == "integ" and self.result.kind == "noise":
+            return self._total_noise(self.result, measurement)
         if operation in STATISTICS:
             return self._statistic(operation, *self._window(measurement))
         if operation == "trig":
@@ -271,6 +278,41 @@ class Gauge:
             self.warn(message, "lengthen the analysis, or change FROM and TO")
         return curves.between(self.x, y, *span)
 
+    def _total_noise(self, result: Result, measurement: Measurement) -> float:
+        """It is powers that add, and over the frequencies that the analysis added as well."""
+        x, y = self._window(measurement)
+        if np.isnan(y).any():
+            return math.nan
+        if result._between is not None:
+            assert measurement.signal
+            try:
+                return math.sqrt(
+                    spectra.area_between(*self._in_full(result, measurement.signal), *x[[0, -1]])
+                )
+            except _OnlyOnTheSweepError:
+                if result._between._store.length > 1:
+                    remark = "only the sweep's points are used, and a peak may lie between them"
+                    self.warn(remark, "integrate an expression of the analysis's own vectors")
+        return math.sqrt(curves.power_law_area(x, y[:, None] ** 2)[0])
+
+    def _in_full(self, result: Result, signal: Term) -> tuple[Floats, Floats]:
+        """A noise density's square, at the sweep's frequencies and at those between."""
+        assert result._between is not None
+        own, between = lookup_in(result), lookup_in(result._between)
+        x, rows = np.unique(np.append(self.axis, between("frequency")), return_index=True)
+
+        def lookup(item: str | Probe) -> Any:
+            value = self.lookup(item)
+            if np.size(value) == 1:
+                return value
+            with contextlib.suppress(NetlistError):
+                if np.array_equal(value, own(item)):
+                    return np.append(value, between(item))[rows]
+            raise _OnlyOnTheSweepError
+
+        gauge = Gauge(Result._of("noise", {"frequency": (x, "Hz")}, True), lookup, self.warn)
+        return x, np.broadcast_to(gauge._real(signal), x.shape) ** 2
+
     def _statistic(self, operation: str, x: Floats, y: Floats) -> float:
         if operation in ("max", "min"):
             return y.max() if operation == "max" else y.min()
@@ -281,8 +323,6 @@ class Gauge:
         if operation in ("max_at", "min_at"):
             return x[y.argmax() if operation == "max_at" else y.argmin()]
         if operation == "integ":
-            if self.result is not None and self.result.kind == "noise":  # it is powers that add
-                return math.sqrt(curves.power_law_area(x, y[:, None] ** 2)[0])
             return curves.area(x, y)
         if x[0] == x[-1]:
             raise NetlistError(f"the range at {self._spelled(x[0])} has no width")
