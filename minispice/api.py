@@ -14,7 +14,9 @@ from minispice.analyses.case import Case, Origin
 from minispice.analyses.op import Op
 from minispice.analyses.selection import Request
 from minispice.arguments import PathName
+from minispice.circuit import atto
 from minispice.circuit.changes import resolve
+from minispice.circuit.flat import Key
 from minispice.errors import NetlistError
 from minispice.netlist import deck, reader, syntax
 from minispice.netlist.encoding import normalised
@@ -105,7 +107,7 @@ class Circuit:
         changes = {}
         for name, value in (*(() if values is None else values.items()), *more.items()):
             key = resolve(self._case.flat, arguments.text(name, "a name"))
-            changes[key] = self._number(value, f"the value of {name}")
+            changes[key] = self._number(value, f"the value of {name}", key)
         changed = self._case.changed(changes)
         changed.bench()
         return Circuit(changed)
@@ -246,7 +248,7 @@ class Circuit:
         settings = Settings(keep if isinstance(keep, Collection) else bool(keep), folder, progress)
         return run_points(points, settings, arguments.whole(jobs, "jobs", 1), executor)
 
-    def _number(self, value: object, role: str) -> float:
+    def _number(self, value: object, role: str, key: Key | None = None) -> float:
         if not isinstance(value, str):
             return arguments.finite(value, role)
         word = normalised(value).strip()
@@ -254,7 +256,8 @@ class Circuit:
             help = f"write {match[1]}meg for millions, or {match[1]}m for thousandths"
             raise NetlistError(f"{role} is {word}, but in SPICE M means milli", help=help)
         try:
-            return self._case.number(word.lower(), None)
+            tiny = atto.of_change(word, self._case.flat, key) if key else None
+            return tiny or self._case.number(word.lower(), None)
         except NetlistError as problem:
             help = problem.help or "write a number such as 4700, 4.7k or 4k7"
             raise NetlistError(f"cannot read {role}: {problem.message}", help=help) from None
@@ -262,7 +265,7 @@ class Circuit:
     def _swept(self, name: str, start: Number, stop: Number, step: Number) -> ranges.Swept:
         name = arguments.text(name, "the name to sweep").lower()
         key = resolve(self._case.flat, name, prefer_element=True)
-        numbers = map(self._number, (start, stop, step), ("start", "stop", "step"))
+        numbers = map(self._number, (start, stop, step), ("start", "stop", "step"), [key] * 3)
         return ranges.Swept(name, key, ranges.linear(*numbers))
 
     def _frequencies(

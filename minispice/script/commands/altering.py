@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from minispice.circuit import draws, options
+from minispice.circuit import atto, draws, options
 from minispice.circuit.flat import Key
 from minispice.circuit.functions import CONSTANTS, NAMES
 from minispice.circuit.scope import Scope
@@ -39,7 +39,8 @@ def alter(state: State, line: Line) -> None:
             keys = key, (*key[:2], "acphase")
             changes.update(zip(keys, _numbers(state, text), strict=False))
         else:
-            changes[key] = state.calculator.number(text)
+            tiny = atto.of_change(text, state.circuit.case.flat, key)
+            changes[key] = tiny or state.calculator.number(text)
     state.circuit.change(changes)
 
 
@@ -97,6 +98,9 @@ def alter_parameter(state: State, line: Line) -> None:
     subcircuit, name, text = match.groups()
     circuit, flat = state.circuit, state.circuit.case.flat
     used = _parameters_in(text, flat.scope)
+    key = ("subcircuit", subcircuit, name) if subcircuit else ("param", name)
+    if tiny := atto.of_change(line.original[-len(text) :].strip("{}'"), flat, key):
+        text = repr(tiny)
     if not used or (name in used and text[0] not in "{'"):  # as in: let r = 2k, alterparam r = r
         text, used = repr(state.calculator.number(text.strip("'"))), []
     elif name in used:
@@ -106,8 +110,8 @@ def alter_parameter(state: State, line: Line) -> None:
         if name not in flat.scope.parameters:
             help = did_you_mean(name, flat.scope.parameters)
             raise NetlistError(f"there is no parameter '{name}'", None, help)
-        needs_card = used or ("param", name) in flat.deciding
-        circuit.define(("param", name), card if needs_card else float(text))
+        needs_card = used or key in flat.deciding
+        circuit.define(key, card if needs_card else float(text))
         return
     if subcircuit not in flat.deck.top.subcircuits:
         help = did_you_mean(subcircuit, flat.deck.top.subcircuits)
@@ -115,7 +119,7 @@ def alter_parameter(state: State, line: Line) -> None:
     definitions = flat.deck.top.subcircuits[subcircuit][0].definitions
     if not any(re.search(rf"[\s,]{re.escape(name)}\s*=", card.text) for card in definitions):
         raise NetlistError(f"'{subcircuit}' has no .param '{name}'")
-    circuit.define(("subcircuit", subcircuit, name), card)
+    circuit.define(key, card)
 
 
 def _parameters_in(text: str, scope: Scope) -> list[str]:
