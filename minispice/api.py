@@ -9,20 +9,22 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from minispice import arguments
-from minispice.analyses import ranges
+from minispice.analyses import ranges, windings
 from minispice.analyses.case import Case, Origin
 from minispice.analyses.op import Op
 from minispice.analyses.selection import Request
+from minispice.analyses.session import Analysis
 from minispice.arguments import PathName
 from minispice.circuit import atto
 from minispice.circuit.changes import resolve
 from minispice.circuit.flat import Key
-from minispice.errors import NetlistError
+from minispice.errors import ConvergenceError, NetlistError, Warnings
 from minispice.netlist import deck, reader, syntax
 from minispice.netlist.encoding import normalised
 from minispice.results import vectors
 from minispice.results.result import OperatingPoint, Result
 from minispice.results.runs import Run, Runs
+from minispice.study import notices
 from minispice.study.plan import Plan
 
 if TYPE_CHECKING:
@@ -86,7 +88,7 @@ class Circuit:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """About the netlist. Each result has its own, about its analysis."""
+        """About the netlist. A result has these, and then those about its analysis."""
         case = self._case
         found = *case.flat.warnings, *Plan.of(case.origin).warnings, *case.cautions()
         return tuple(dict.fromkeys(found))
@@ -114,7 +116,7 @@ class Circuit:
 
     def op(self) -> OperatingPoint:
         """The operating point."""
-        return Op().run(self._case, Request())
+        return self._analyse(Op())
 
     def dc(
         self,
@@ -132,7 +134,7 @@ class Circuit:
             raise NetlistError("the outer sweep needs a name, a start, a stop and a step")
         inner = self._swept(name, start, stop, step)
         analysis = Dc(inner, self._swept(*outer) if outer else None)
-        return analysis.checked().run(self._case, self._request(save))
+        return self._analyse(analysis.checked(), self._request(save))
 
     def ac(
         self,
@@ -147,7 +149,7 @@ class Circuit:
         from minispice.analyses.ac import Ac
 
         frequencies = self._frequencies(start, stop, points_per_decade, points)
-        return Ac(frequencies).run(self._case, self._request(save))
+        return self._analyse(Ac(frequencies), self._request(save))
 
     def tran(
         self,
@@ -167,7 +169,7 @@ class Circuit:
         step, stop, start, longest = (self._number(time, role) for role, time in times.items())
         if uic not in (True, False):
             raise arguments.wrong("uic", "True or False", uic)
-        return Tran(step, stop, start, longest, uic).checked().run(self._case, self._request(save))
+        return self._analyse(Tran(step, stop, start, longest, uic).checked(), self._request(save))
 
     def noise(
         self,
@@ -184,13 +186,13 @@ class Circuit:
 
         frequencies = self._frequencies(start, stop, points_per_decade, points)
         analysis = Noise(self._output(output), self._source(source), frequencies)
-        return analysis.checked().run(self._case, Request())
+        return self._analyse(analysis.checked())
 
     def tf(self, output: str, source: str) -> Result:
         """The small-signal gain at DC from `source` to `output`, and the resistance at each."""
         from minispice.analyses.tf import Tf
 
-        return Tf(self._output(output), self._source(source)).run(self._case, Request())
+        return self._analyse(Tf(self._output(output), self._source(source)))
 
     def sens(
         self,
@@ -208,7 +210,7 @@ class Circuit:
         if start is not None or stop is not None:
             stop = start if stop is None else stop
             frequencies = self._frequencies(start, stop, points_per_decade, points)
-        return Sens(self._output(output), frequencies).run(self._case, Request())
+        return self._analyse(Sens(self._output(output), frequencies))
 
     def run(
         self,
@@ -247,6 +249,29 @@ class Circuit:
         folder = None if spool is None else arguments.path(spool, "spool")
         settings = Settings(keep if isinstance(keep, Collection) else bool(keep), folder, progress)
         return run_points(points, settings, arguments.whole(jobs, "jobs", 1), executor)
+
+    def _analyse(self, analysis: Analysis, request: Request | None = None) -> Any:
+        """The netlist's warnings come first, since they may explain why the analysis fails."""
+        case = self._case
+        of_netlist = Warnings([*case.flat.warnings, *Plan.of(case.origin).warnings])
+        windings.check(*case.bench(), of_netlist)
+        notices.tell(case.origin, of_netlist)
+        result = None
+        try:
+            result = analysis.run(case, request or Request())
+        except (ConvergenceError, KeyboardInterrupt) as problem:
+            result = getattr(problem, "partial", None)
+            raise
+        finally:
+            if result is not None:
+                notices.tell(case.origin, result.warnings)
+                result.warnings = tuple(dict.fromkeys((*of_netlist, *result.warnings)))
+        return result
+
+    def _muted(self) -> Circuit:
+        """For a caller that shows the warnings itself. It holds for `with_values` too."""
+        notices.mute(self._case.origin)
+        return self
 
     def _number(self, value: object, role: str, key: Key | None = None) -> float:
         if not isinstance(value, str):

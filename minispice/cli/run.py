@@ -70,7 +70,7 @@ def command(
 
         clock.append(time.perf_counter())
         circuit = minispice.load(file, include=include, devices=options.own_devices(devices))
-    circuit = circuit.with_values(options.values(settings, "--set takes NAME=VALUE"))
+    circuit = circuit._muted().with_values(options.values(settings, "--set takes NAME=VALUE"))
     outputs = Outputs(out, plot, [file, *circuit.files, *devices])
     is_quiet = outputs.takes_standard_output(as_json)
     clock.append(time.perf_counter())

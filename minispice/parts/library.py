@@ -88,7 +88,7 @@ class Library:
 class Part:
     def __init__(self, name: str, kind: str, card: Card, case: Case) -> None:
         self.name, self.kind, self.where = name, kind, card.where
-        found = *case.flat.warnings, *Circuit(case).op().warnings
+        found = *case.flat.warnings, *Circuit(case)._muted().op().warnings
         self.warnings = tuple(dict.fromkeys(self._pointed_at(card, text) for text in found))
         self._case = case
         self._model = case.flat.models[name.lower()][0]

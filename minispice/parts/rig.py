@@ -44,7 +44,7 @@ class Rig:
                     f".options temp={temp} reltol=1e-5 gmin={gmin}",
                 ]
             )
-        )
+        )._muted()
 
     def _turned(self, element: str) -> str:
         if self.sign > 0 or element[0] not in "vi":

@@ -12,10 +12,10 @@ from minispice.results import run_text, text
 from minispice.results.pictures import plots
 from minispice.results.pictures.charts import Member, panels_of
 from minispice.results.pictures.run_charts import groups_of
-from minispice.results.result import OperatingPoint, Result
+from minispice.results.result import OperatingPoint, Result, first_warnings
 from minispice.results.runs import Runs
 
-_MOST_ROWS, _MOST_WARNINGS = 60, 10
+_MOST_ROWS = 60
 
 
 def result_html(result: Result) -> str:
@@ -35,7 +35,7 @@ def runs_html(runs: Runs) -> str:
     else:
         tables = run_text.summary(runs) if "sample" in runs._varied() else run_text.by_run(runs)
     parts += [_heading(title) + _table(rows) for title, rows in tables]
-    if len(runs) > 1 or any(result.axis for run in runs for result in run.results):
+    if len(runs) > 1 or any(r.axis for run in runs for r in run.results):
         try:
             parts.append(_image(runs.title, runs.title, groups_of(runs, ())))
         except NetlistError as problem:
@@ -62,7 +62,7 @@ def _heading(words: str) -> str:
 
 
 def _warnings(warnings: Sequence[str]) -> str:
-    return "".join(f"<pre>{html.escape(warning)}</pre>" for warning in warnings[:_MOST_WARNINGS])
+    return "".join(f"<pre>{html.escape(warning)}</pre>" for warning in first_warnings(warnings))
 
 
 def _table(rows: text.Rows) -> str:

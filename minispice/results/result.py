@@ -5,7 +5,7 @@ Whatever has no underscore is kept for ever. The rest is hidden from users, not 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -34,6 +34,7 @@ PLOT_NAMES = {
 #: What ngspice calls the axis of a DC sweep, by its unit: in a script, and in a rawfile.
 SWEEP_NAMES = {"V": "v-sweep", "A": "i-sweep", "°C": "temp-sweep", "Ω": "res-sweep"}
 RAW_SWEEP_NAMES = SWEEP_NAMES | {"V": "v(v-sweep)", "A": "i(i-sweep)"}
+_MOST_WARNINGS_SHOWN = 10
 _ANY_SWEEP = {"sweep", *SWEEP_NAMES.values(), *RAW_SWEEP_NAMES.values()}
 
 
@@ -233,7 +234,14 @@ class Result(Mapping[str, Any]):
     def __repr__(self) -> str:
         names = ", ".join(list(self)[:8]) + ", ..." * (len(self) > 8)
         points = f"{self._store.length} points{' (partial)' * self.partial} of " * bool(self.axis)
-        return f"<{PLOT_NAMES.get(self.kind, self.kind)}: {points}{names}>"
+        summary = f"<{PLOT_NAMES.get(self.kind, self.kind)}: {points}{names}>"
+        return "\n".join([summary, *first_warnings(self.warnings)])
+
+
+def first_warnings(warnings: Sequence[str]) -> list[str]:
+    more = len(warnings) - _MOST_WARNINGS_SHOWN
+    rest = [f"note: there are {more:,} more in .warnings"] if more > 0 else []
+    return [*warnings[:_MOST_WARNINGS_SHOWN], *rest]
 
 
 class OperatingPoint(Result):

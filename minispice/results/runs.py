@@ -9,9 +9,9 @@ from typing import Any, NamedTuple, overload
 import numpy as np
 
 from minispice.arguments import PathName
-from minispice.errors import Error, NetlistError
+from minispice.errors import Error, NetlistError, counted
 from minispice.results.files import Labelled, write
-from minispice.results.result import OperatingPoint, Result
+from minispice.results.result import OperatingPoint, Result, first_warnings
 
 
 class Table(NamedTuple):
@@ -228,7 +228,8 @@ class Runs(Sequence[Run]):
         return runs_html(self)
 
     def __repr__(self) -> str:
-        return f"<{len(self)} run{'s' * (len(self) != 1)} of '{self.title}'>"
+        summary = f"<{counted(len(self), 'run')} of '{self.title}'>"
+        return "\n".join([summary, *first_warnings(self.warnings)])
 
 
 def _plain(value: Any) -> Any:

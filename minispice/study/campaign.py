@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import re
 from typing import TYPE_CHECKING
 
 from minispice.errors import Error, NetlistError, Ranked, Warnings
 from minispice.results.runs import Run, Runs
 from minispice.results.text import point_text
+from minispice.study.notices import tell, without_figures
 from minispice.study.plan import Plan
 from minispice.study.points import Points
 from minispice.study.runner import Settings
@@ -17,8 +17,6 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 _MOST_WARNINGS_OF_RUNS = 50
-#: A figure with its unit, but not a line's number or the digits of a name.
-_FIGURE = re.compile(r"(?<=\s)-?\d\S*( [fpnµmkMGT]?(s|Hz|V|A|W|Ω)\b)?")
 
 
 def run_points(points: Points, settings: Settings, jobs: int, executor: Executor | None) -> Runs:
@@ -55,12 +53,16 @@ def _check_cards(points: Points) -> None:
 
 def _gathered(points: Points, runs: list[Run]) -> Runs:
     flat = points.case.flat
-    warnings = Warnings([*flat.warnings, *Plan.of(points.case.origin).warnings, *points.warnings])
+    of_netlist = *flat.warnings, *Plan.of(points.case.origin).warnings
+    for result in (result for run in runs for result in run.results) if of_netlist else ():
+        result.warnings = tuple(dict.fromkeys((*of_netlist, *result.warnings)))
+    warnings = Warnings([*of_netlist, *points.warnings])
     of_runs = runs[0].warnings if len(runs) == 1 else _merged(runs)
     shown = len(of_runs) if len(runs) == 1 else _MOST_WARNINGS_OF_RUNS
     warnings.extend(of_runs[:shown])
     if len(of_runs) > shown:
         warnings.note(f"there are {len(of_runs) - shown:,} more warnings, in single runs")
+    tell(points.case.origin, warnings)
     return Runs(flat.deck.title, runs, list(warnings))
 
 
@@ -71,7 +73,7 @@ def _merged(runs: list[Run]) -> list[str]:
     for run in runs:
         for text in run.warnings:
             if text not in kinds:
-                kinds[text] = text if isinstance(text, Ranked) else _FIGURE.sub("", text)
+                kinds[text] = text if isinstance(text, Ranked) else without_figures(text)
             sources = alike.setdefault(kinds[text], (text, []))[1]
             if not sources or sources[-1] is not run:
                 sources.append(run)

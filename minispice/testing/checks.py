@@ -78,7 +78,7 @@ def check(
         began = time.perf_counter()
         try:
             if outcome.passed:
-                circuit = load(outcome.path, include=folders, devices=own)
+                circuit = load(outcome.path, include=folders, devices=own)._muted()
                 _test(outcome, circuit, record, tolerance, samples, jobs)
         except Error as problem:
             outcome.failures.append(str(problem))
