@@ -212,6 +212,34 @@ class Circuit:
             frequencies = self._frequencies(start, stop, points_per_decade, points)
         return self._analyse(Sens(self._output(output), frequencies))
 
+    def pz(self, output: str | None = None, source: str | None = None) -> Result:
+        """The "poles" and "zeros" from `source` to `output`, in rad/s; with neither, the poles."""
+        from minispice.analyses.pz import Pz
+
+        if output is None and source is None:
+            return self._analyse(Pz())
+        if output is None or source is None:
+            raise NetlistError(
+                "zeros need both an output and a source", help="pz() gives the poles"
+            )
+        return self._analyse(Pz(self._output(output), self._source(source), "pz"))
+
+    def stb(
+        self,
+        probe: str,
+        start: Number,
+        stop: Number,
+        points_per_decade: int = 10,
+        *,
+        points: int | None = None,
+    ) -> Result:
+        """The "loop_gain" through the V source `probe`, with its margins in `totals`."""
+        from minispice.analyses.stb import Stb, checked_probe
+
+        frequencies = self._frequencies(start, stop, points_per_decade, points)
+        name = checked_probe(self._case.flat, arguments.text(probe, "the probe"))
+        return self._analyse(Stb(name, frequencies).checked())
+
     def run(
         self,
         *,

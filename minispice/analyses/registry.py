@@ -11,7 +11,7 @@ from minispice.netlist import syntax
 from minispice.netlist.cards import Card
 
 #: Each is a module here with a function `read(words, card, case)`, imported when first needed.
-KINDS = ("op", "dc", "ac", "tran", "noise", "tf", "sens")
+KINDS = ("op", "dc", "ac", "tran", "noise", "tf", "sens", "pz", "stb")
 
 
 def kind_of(card: Card) -> str | None:

@@ -19,7 +19,7 @@ from minispice.errors import ConvergenceError, Error
 #: So many samples are worth sharing among the cores, unless their waveforms must come back.
 _MANY_SAMPLES, _MOST_JOBS_UNASKED = 1000, 8
 #: The others are waveforms, of which many runs would fill the memory for nothing.
-_IN_JSON = ("op", "noise", "tf", "sens")
+_IN_JSON = ("op", "noise", "tf", "sens", "pz", "stb")
 
 
 @click.command("run")

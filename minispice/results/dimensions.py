@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from minispice.netlist import syntax
 from minispice.netlist.syntax import Probe
+from minispice.results.vectors import ROOT_CALLS
 
 _OF_PART = {"db": "dB", "p": "rad"}
 _OF_FUNCTION = {"db": "dB", "deg": "°", "ph": "rad", "phase": "rad", "cph": "rad"}
@@ -34,6 +35,8 @@ def unit_of(expression: syntax.Expression, stored: Callable[[str], str]) -> str:
         return _OF_PART.get(item.function[1:], "V" if item.function[0] == "v" else "A")
 
     def call(name: str, units: list[str]) -> str:
+        if name in ROOT_CALLS:
+            return "rad/s"
         if name in _KEEPING and len(set(units)) == 1:
             return units[0]
         return _OF_FUNCTION.get(name) or _PRODUCTS.get((name, *units), "")

@@ -14,7 +14,7 @@ from minispice import arguments
 from minispice.arguments import PathName
 from minispice.errors import NetlistError
 from minispice.output import is_special, replacing
-from minispice.results.result import PLOT_NAMES, RAW_SWEEP_NAMES, Result
+from minispice.results.result import PLOT_NAMES, RAW_SWEEP_NAMES, ROOTS, Result
 from minispice.results.store import Store
 
 _RAW_TYPES = {"V": "voltage", "A": "current", "s": "time", "Hz": "frequency", "°C": "temp-sweep"}
@@ -46,11 +46,15 @@ def write(path: PathName, title: str, results: Sequence[Labelled]) -> None:
 
 def _with_totals(results: Sequence[Labelled]) -> Iterator[Labelled]:
     for result, point in results:
-        if len(result):  # a circuit with no node but ground has no vectors
-            yield Labelled(result, point)
-        if result.kind == "noise" and result.totals:
+        yield Labelled(result, point)
+        if f"{result.kind} totals" in PLOT_NAMES and result.totals:
             columns = {name: (value, result.unit(name)) for name, value in result.totals.items()}
-            yield Labelled(Result._of("noise totals", columns, has_axis=False), point)
+            yield Labelled(Result._of(f"{result.kind} totals", columns, has_axis=False), point)
+
+
+def _with_vectors(results: Sequence[Labelled]) -> list[Labelled]:
+    """A circuit with no node but ground has none, and nor have the poles of a divider."""
+    return [item for item in results if len(item.result)]
 
 
 def _heading(item: Labelled) -> str:
@@ -60,7 +64,7 @@ def _heading(item: Labelled) -> str:
 
 def write_raw(file: IO[bytes], title: str, results: Sequence[Labelled]) -> None:
     """SPICE3's binary rawfile, with a plot for each result."""
-    for item in results:
+    for item in _with_vectors(results):
         result, store = item.result, item.result._store
         lines = [
             f"Title: {title}{_heading(item)}",
@@ -86,7 +90,11 @@ def write_raw(file: IO[bytes], title: str, results: Sequence[Labelled]) -> None:
 def _is_logarithmic(result: Result) -> bool:
     from minispice.results.pictures.panels import is_geometric
 
-    return result.kind in ("ac", "noise") and is_geometric(result["frequency"])
+    return (
+        result.kind in ("ac", "noise", "stb")
+        and result.axis == "frequency"
+        and is_geometric(result["frequency"])
+    )
 
 
 def _cell(text: str) -> str:
@@ -102,7 +110,7 @@ def write_csv(file: IO[bytes], _title: str, results: Sequence[Labelled]) -> None
     """
     tables: dict[tuple[Any, ...], list[Labelled]] = {}
     repeats: Counter[Any] = Counter()
-    for item in results:
+    for item in _with_vectors(results):
         result = item.result
         names = [*item.point, *([result._family.name] if result._family else [])]
         for name in result:
@@ -140,7 +148,7 @@ def write_npz(file: IO[bytes], _title: str, results: Sequence[Labelled]) -> None
     import zipfile
 
     counts: dict[str, int] = {}
-    main = [item for item in results if item.result.kind != "noise totals"]
+    main = [item for item in results if not item.result.kind.endswith(" totals")]
     with zipfile.ZipFile(file, "w") as archive:
 
         def add(name: str, shape: tuple[int, ...], dtype: Any, chunks: Any) -> None:
@@ -160,6 +168,8 @@ def write_npz(file: IO[bytes], _title: str, results: Sequence[Labelled]) -> None
                     add(prefix + name, shape, float, (part.real for part in parts))
                 else:
                     add(prefix + name, shape, store.dtype, parts)
+            for name in ROOTS if result.kind == "pz" else ():
+                add(prefix + name, result[name].shape, complex, [result[name]])
             if result._family:
                 add(prefix + result._family.name, shape, float, [result[result._family.name]])
             singles = {f"point/{name}": value for name, value in point.items()} | result.totals

@@ -40,5 +40,7 @@ def runs_frame(runs: Runs) -> Any:
             row[f"measures.{name}" if name in row else name] = np.nan if value is None else value
         if any(result.kind == "op" for result in run.results):
             row |= run.op
+        if any(result.kind == "stb" for result in run.results):
+            row = row | run.stb.totals | row
         rows.append(row | ({"passed": run._passed} if is_judged else {}))
     return _pandas().DataFrame(rows)

@@ -20,7 +20,7 @@ _MOST_ROWS = 60
 
 def result_html(result: Result) -> str:
     parts = [_heading(text.heading(result)), _warnings(result.warnings), _figures(result)]
-    if result.axis and len(result) > 1:
+    if (result.axis and len(result) > 1) or result.kind == "pz":
         parts.append(_image(text.heading(result), "", [panels_of([Member(result)], (), {})]))
     return f"<div>{''.join(parts)}</div>"
 
@@ -35,7 +35,7 @@ def runs_html(runs: Runs) -> str:
     else:
         tables = run_text.summary(runs) if "sample" in runs._varied() else run_text.by_run(runs)
     parts += [_heading(title) + _table(rows) for title, rows in tables]
-    if len(runs) > 1 or any(r.axis for run in runs for r in run.results):
+    if len(runs) > 1 or any(r.axis or r.kind == "pz" for run in runs for r in run.results):
         try:
             parts.append(_image(runs.title, runs.title, groups_of(runs, ())))
         except NetlistError as problem:

@@ -29,12 +29,19 @@ PLOT_NAMES = {
     "noise totals": "Integrated Noise",
     "tf": "Transfer Function",
     "sens": "Sensitivity Analysis",
+    "pz": "Pole-Zero Analysis",
+    "stb": "Stability Analysis",
+    "stb totals": "Stability Margins",
     "four": "Fourier Analysis",
 }
 #: What ngspice calls the axis of a DC sweep, by its unit: in a script, and in a rawfile.
 SWEEP_NAMES = {"V": "v-sweep", "A": "i-sweep", "°C": "temp-sweep", "Ω": "res-sweep"}
 RAW_SWEEP_NAMES = SWEEP_NAMES | {"V": "v(v-sweep)", "A": "i(i-sweep)"}
+#: For each margin of a loop gain, the frequency at which it is taken and the loop gain there.
+Marks = dict[str, tuple[float, complex]]
 _MOST_WARNINGS_SHOWN = 10
+ROOTS = ("poles", "zeros")
+_MARGIN_UNITS = {"phase_margin": "°", "gain_margin": "dB", "crossover": "Hz"}
 _ANY_SWEEP = {"sweep", *SWEEP_NAMES.values(), *RAW_SWEEP_NAMES.values()}
 
 
@@ -84,6 +91,8 @@ class Result(Mapping[str, Any]):
         self._nominal: dict[str, tuple[float, str]] = {}
         #: Of noise: the vectors at the frequencies that were added to make the totals right.
         self._between: Result | None = None
+        #: Of a loop gain: where its margins are.
+        self._marks: Marks = {}
         self._again: Callable[[Probe], Any] | None = None
         self._fetched: dict[Probe, Any] = {}
 
@@ -129,6 +138,9 @@ class Result(Mapping[str, Any]):
                 value = vectors.evaluate(syntax.expression(text), self._lookup)
             except NetlistError as problem:
                 raise UnknownNameError(problem.message, None, problem.help) from None
+        return self._shaped(value)
+
+    def _shaped(self, value: Any) -> Any:
         if self.axis is None:
             return np.ravel(value)[0].item()
         return value if np.ndim(value) else np.full(self._store.length, value)
@@ -186,6 +198,10 @@ class Result(Mapping[str, Any]):
             return next(iter(units.values()))
         if self.kind == "noise" and name in self.totals:
             return units.get(f"{name[:6]}_spectrum", "").removesuffix("/√Hz")
+        if self.kind == "stb" and name in _MARGIN_UNITS:
+            return _MARGIN_UNITS[name]
+        if self.kind == "pz" and name in ROOTS:
+            return "rad/s"
         return units.get(str(vectors.probe_of(name)), "")
 
     def db(self, name: str) -> Any:
@@ -242,6 +258,31 @@ def first_warnings(warnings: Sequence[str]) -> list[str]:
     more = len(warnings) - _MOST_WARNINGS_SHOWN
     rest = [f"note: there are {more:,} more in .warnings"] if more > 0 else []
     return [*warnings[:_MOST_WARNINGS_SHOWN], *rest]
+
+
+class PolesAndZeros(Result):
+    """SPICE's vectors pole(1), zero(1) and so on, and all of a kind as "poles" and "zeros"."""
+
+    @classmethod
+    def _of_roots(cls, poles: Any, zeros: Any) -> PolesAndZeros:
+        counts = {"pole": len(poles), "zero": len(zeros)}
+        units = {
+            f"{kind}({k + 1})": "rad/s" for kind, count in counts.items() for k in range(count)
+        }
+        return cls("pz", Columns(units, has_axis=False), Store.of(np.append(poles, zeros)[None]))
+
+    def __contains__(self, name: object) -> bool:
+        return super().__contains__(name) or (isinstance(name, str) and name.lower() in ROOTS)
+
+    def _stored(self, name: str) -> Any:
+        row = self._store.rows()[0]
+        if name in ROOTS:
+            return row[[column for own, column in self._columns.index.items() if own[0] == name[0]]]
+        column = self._columns.index.get(name)
+        return None if column is None else row[column]
+
+    def _shaped(self, value: Any) -> Any:
+        return value if np.ndim(value) else np.asarray(value).item()
 
 
 class OperatingPoint(Result):

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from minispice.results import text
-from minispice.results.result import Result
+from minispice.results.result import PLOT_NAMES, Result
 from minispice.results.runs import Run, Runs, Verdict
 from minispice.results.text import Rows
 
@@ -36,7 +36,10 @@ def outcome(run: Run) -> Titled:
 def by_run(runs: Runs) -> Titled:
     """With a row for each run: some of its operating point and the like, and its measurements."""
     kinds = {r.kind: r for run in reversed(runs) for r in run.results if r.axis is None}
+    if "pz" in kinds:  # their number may differ from run to run
+        kinds["pz"] = max((r for run in runs for r in run.results if r.kind == "pz"), key=len)
     tables = [*(_single_values(runs, like) for like in kinds.values())]
+    tables.append((PLOT_NAMES["stb totals"], _margins(runs)))
     tables.append(("Measurements", _measures(runs)))
     return [(title, _with_points(runs, columns)) for title, columns in tables if columns]
 
@@ -52,6 +55,19 @@ def _with_points(runs: Runs, columns: dict[str, list[str]]) -> Rows:
 def _measures(runs: Runs) -> dict[str, list[str]]:
     names = dict.fromkeys(name for run in runs for name in run.measures)
     return {name: [measured(run.measures.get(name)) for run in runs] for name in names}
+
+
+def _margins(runs: Runs) -> dict[str, list[str]]:
+    results = [next((r for r in reversed(run.results) if r.kind == "stb"), None) for run in runs]
+    like = next(filter(None, results), None)
+    return (
+        {
+            name: [text.cell(r.totals[name] if r else None, like.unit(name)) for r in results]
+            for name in like.totals
+        }
+        if like
+        else {}
+    )
 
 
 def _single_values(runs: Runs, like: Result) -> tuple[str, dict[str, list[str]]]:

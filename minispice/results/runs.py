@@ -11,7 +11,21 @@ import numpy as np
 from minispice.arguments import PathName
 from minispice.errors import Error, NetlistError, counted
 from minispice.results.files import Labelled, write
-from minispice.results.result import OperatingPoint, Result, first_warnings
+from minispice.results.result import ROOTS, OperatingPoint, Result, first_warnings
+
+_OF_A_LONE_RUN = (
+    "op",
+    "dc",
+    "ac",
+    "tran",
+    "noise",
+    "tf",
+    "sens",
+    "pz",
+    "stb",
+    "measures",
+    "results",
+)
 
 
 class Table(NamedTuple):
@@ -92,6 +106,14 @@ class Run:
         return self._latest("sens")
 
     @property
+    def pz(self) -> Result:
+        return self._latest("pz")
+
+    @property
+    def stb(self) -> Result:
+        return self._latest("stb")
+
+    @property
     def _passed(self) -> bool:
         return self.error is None and all(verdict.holds for verdict in self.verdicts)
 
@@ -105,7 +127,9 @@ class Run:
             "measures": self.measures,
         }
         for result in self.results:
-            if result.kind != "op" and (singles := result.totals or (not result.axis and result)):
+            if result.kind == "pz":
+                document["pz"] = {n: [[s.real, s.imag] for s in result[n]] for n in ROOTS}
+            elif result.kind != "op" and (singles := result.totals or (not result.axis and result)):
                 document[result.kind] = singles
         if self._harmonics:
             document["four"] = [
@@ -142,7 +166,7 @@ class Runs(Sequence[Run]):
         return len(self._runs)
 
     def __getattr__(self, name: str) -> Any:
-        if name not in ("op", "dc", "ac", "tran", "noise", "tf", "sens", "measures", "results"):
+        if name not in _OF_A_LONE_RUN:
             raise AttributeError(name)
         if len(self) != 1:
             raise NetlistError(f"there are {len(self)} runs", help=f"pick one: runs[0].{name}")

@@ -40,6 +40,9 @@ _UNLISTED = frozenset(
 def cell(value: Any, unit: str = "", digits: int = 5) -> str:
     if value is None or isinstance(value, str):
         return value or "-"
+    if isinstance(value, complex) and unit == "rad/s":  # a root is read by its parts
+        imaginary = f" {'+' if value.imag > 0 else '-'} j{prefixed(abs(value.imag))}"
+        return f"{prefixed(value.real)}{imaginary if value.imag else ''} rad/s"
     if isinstance(value, complex):
         return f"{cell(abs(value), unit)} ∠ {round(np.angle(value, deg=True), 2) + 0.0:7.2f}°"
     if math.isfinite(value):
@@ -83,7 +86,23 @@ def thd_name(output: str) -> str:
 
 def values(result: Result, names: Sequence[str]) -> Rows:
     """Of a result without an axis."""
-    return [[name, cell(result[name], result.unit(name))] for name in names]
+    return [
+        [name, cell(value, result.unit(name))]
+        for name in names
+        for value in np.ravel(result[name]).tolist()
+    ]
+
+
+def roots(result: Result) -> Rows:
+    """Poles and zeros, each with its natural frequency, and with its Q if it is one of a pair."""
+    rows = [["", "real", "imaginary", "frequency", "Q", ""]]
+    for name in result:
+        s = result[name]
+        q = abs(s) / (2 * abs(s.real)) if s.real else math.inf
+        parts = [cell(s.real, "rad/s"), cell(s.imag, "rad/s"), cell(abs(s) / math.tau, "Hz")]
+        side = "right half-plane" if s.real > 0 else ""
+        rows.append([name, *parts, cell(q) if s.imag else "", side])
+    return rows if len(result) else [["none"]]
 
 
 def operating_point(result: OperatingPoint) -> Iterator[str]:
@@ -208,6 +227,8 @@ def shifts(result: Result) -> dict[str, float]:
 
 def singles(result: Result) -> Rows:
     """All of a result without an axis."""
+    if result.kind == "pz":
+        return roots(result)
     if not result._nominal:
         return values(result, list(result))
     rows = [["", "value", "derivative", "for +1%"]]
@@ -221,7 +242,8 @@ def singles(result: Result) -> Rows:
 def totals(result: Result) -> Rows:
     """A result's single figures; for noise, with the noisiest elements' shares of the power."""
     if result.kind != "noise":
-        return [[name, cell(x, "%" * (name == "thd"))] for name, x in result.totals.items()]
+        units = {name: "%" if name == "thd" else result.unit(name) for name in result.totals}
+        return [[name, cell(x, units[name])] for name, x in result.totals.items()]
     shares = [name for name in result.totals if name.startswith("onoise_total_")]
     wholes = [name for name in result.totals if not name.startswith("onoise_total_")]
     rows = []

@@ -13,6 +13,8 @@ from minispice.netlist import syntax
 from minispice.netlist.syntax import Probe
 
 Lookup = Callable[[str | Probe], Any]
+#: The names pole(1) and zero(2) read as calls.
+ROOT_CALLS = ("pole", "zero")
 
 
 def decibels(x: Any) -> Any:
@@ -120,6 +122,8 @@ def evaluate(
 
     def call(name: str, args: list[Any]) -> Any:
         function = (more or {}).get((name, len(args))) or FUNCTIONS.get((name, len(args)))
+        if function is None and name in ROOT_CALLS and len(args) == 1 and np.size(args[0]) == 1:
+            return lookup(f"{name}({np.ravel(args[0])[0]:g})")
         if function is None:
             message = f"there is no function '{name}' of {counted(len(args), 'vector')}"
             raise NetlistError(message, help=did_you_mean(name, [n for n, _ in FUNCTIONS]))
@@ -130,6 +134,13 @@ def evaluate(
             raise NetlistError(f"'{name}' cannot take these vectors: {problem}") from None
 
     return syntax.fold(expression, leaf, call)
+
+
+def is_arithmetic(item: object) -> bool:
+    """Whether an item of an expression names no vector."""
+    return isinstance(item, float) or (
+        isinstance(item, syntax.Call) and item.name not in ROOT_CALLS
+    )
 
 
 def stored_as(probe: Probe) -> list[Probe]:

@@ -117,7 +117,7 @@ class Calculator:
         return self._in(plot, key)
 
     def _plot(self, name: str) -> Plot | None:
-        is_numbered = re.fullmatch(r"(op|dc|ac|tran|noise|tf|sens|sp|unknown)\d+", name)
+        is_numbered = re.fullmatch(r"(op|dc|ac|tran|noise|tf|sens|pz|stb|sp|unknown)\d+", name)
         return self.plots.named(name) if is_numbered else self.plots.get(name)
 
     def _in(self, plot: Plot, key: str, is_node: bool = False) -> Vector:
@@ -169,6 +169,12 @@ class Calculator:
                 raise NetlistError(f"the function '{name}' calls itself")
             self.state.budget.spend(limits.SCRIPT_COMMANDS)
             return self._fold(body, dict(zip(names, args, strict=True)), depth + 1)
+        if (
+            name.rpartition(".")[2] in vectors.ROOT_CALLS
+            and len(args) == 1
+            and args[0].values.size == 1
+        ):
+            return self.lookup(f"{name}({args[0].values[0].real:g})")
         if signature == ("interpolate", 1):
             return self._interpolated(args[0])
         values = [arg.values for arg in args]

@@ -24,7 +24,7 @@ _NEVER = {
     "cd": "a script stays in the working folder",
 }
 _NOT_BUILT = frozenset(
-    """alias circbyline cutout diff disto eprint eprvcd esave load psd pss pz reshape resume
+    """alias circbyline cutout diff disto eprint eprvcd esave load psd pss reshape resume
     setcirc snload snsave source sp step stop transpose wrnodev wrs2p""".split()  # noqa: SIM905
 )
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from minispice.circuit.functions import CONSTANTS
 from minispice.errors import NetlistError, listed
-from minispice.results.result import PLOT_NAMES, SWEEP_NAMES, Result
+from minispice.results.result import PLOT_NAMES, ROOTS, SWEEP_NAMES, Result
 
 _CONSTANTS: dict[str, complex] = {
     **{name: CONSTANTS[name] for name in ("pi", "e")},
@@ -94,6 +94,8 @@ class Plot:
             return found
         if key in self._stored:
             return self.fetch(self._stored[key])
+        if self.result is not None and self.kind == "pz" and key in ROOTS:
+            return self.fetch(key)
         if (scale := self.scale) and key in (scale.name, self.result and self.result.axis):
             return Vector(scale.values, scale.unit, scale)
         return None

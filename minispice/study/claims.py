@@ -9,7 +9,7 @@ from typing import NamedTuple
 from minispice.netlist import syntax
 from minispice.netlist.cards import Card
 from minispice.netlist.splitting import outside_brackets
-from minispice.results.vectors import PARTS
+from minispice.results.vectors import PARTS, is_arithmetic
 
 _RELATION = re.compile(r"<=|>=|==|!=|[=<>≤≥]")
 _PLUS_OR_MINUS = re.compile(r"\+/?-|±")
@@ -27,7 +27,7 @@ class Side(NamedTuple):
 
     @property
     def is_constant(self) -> bool:
-        return all(isinstance(item, float | syntax.Call) for item in self.expression)
+        return all(map(is_arithmetic, self.expression))
 
 
 class Claim(NamedTuple):

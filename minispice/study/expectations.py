@@ -7,6 +7,8 @@ import operator
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from minispice.analyses.case import Case
 from minispice.analyses.op import Op
 from minispice.analyses.selection import Request, find
@@ -152,7 +154,9 @@ class _Values:
 
     def of(self, side: Side) -> float:
         value = vectors.evaluate(side.expression, self._lookup)
-        if isinstance(value, complex) or not math.isfinite(value):
+        if side.text == "gain_margin" and value == math.inf:  # the phase never reaches −180°
+            return math.inf
+        if isinstance(value, complex) or np.ndim(value) or not math.isfinite(value):
             raise NetlistError(f"{side.text} is not a real number")
         return float(value)
 
@@ -177,7 +181,11 @@ class _Values:
             self._doubt_the_last(f"values of {item}")
         if holders:
             last = holders[-1]
-            return last.totals[item] if item in last.totals else last[item]
+            if item not in last.totals:
+                return last[item]
+            if math.isnan(last.totals[item]):
+                raise NetlistError(f"{item} could not be found")
+            return last.totals[item]
         if is_parameter:
             return self.case.numbers([flat.scope.get(item)])[0]
         if item == "pi":

@@ -71,7 +71,7 @@ def read_meas(card: Card, flat: FlatCircuit, usual_kind: str, others: Collection
         return Meas(card, name, None, problem, Names([], {}, []))
     known = {*names.parameters, *names.needs}
     is_plain = how.operation == "param" and not how.events
-    is_plain &= all(isinstance(item, float | Call) or item in known for item in expressions[0])
+    is_plain &= all(vectors.is_arithmetic(item) or item in known for item in expressions[0])
     return Meas(card, name, None if is_plain else kind, how, names)
 
 
@@ -117,7 +117,7 @@ def names_in(
             names.probes.append(vectors.probe_of(item))
         elif item in CONSTANTS:
             names.parameters[item] = CONSTANTS[item]
-    if kind in ("noise", "tf", "sens"):  # their vectors are their own
+    if kind in ("noise", "tf", "sens", "pz", "stb"):  # their vectors are their own
         names.probes.clear()
     for probe in names.probes:
         find(flat, probe)

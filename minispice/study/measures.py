@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from minispice.study.runner import Runner
 
 #: A card that names no analysis is for the first of these that the deck has.
-_USUAL_KINDS = ("tran", "ac", "dc", "noise", "op", "tf", "sens")
+_USUAL_KINDS = ("tran", "ac", "dc", "noise", "op", "tf", "sens", "stb", "pz")
 
 
 class Measures:

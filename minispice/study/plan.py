@@ -29,7 +29,7 @@ _WITHOUT_EFFECT = (
     ".protect",
     ".unprotect",
 )
-_NOT_BUILT = (".pz", ".disto", ".pss", ".sp", ".fft", ".mc", ".wcase", ".wave", ".net", ".savebias")
+_NOT_BUILT = (".disto", ".pss", ".sp", ".fft", ".mc", ".wcase", ".wave", ".net", ".savebias")
 _KNOWN = (
     ".print",
     ".plot",
@@ -140,11 +140,13 @@ class Plan:
 
     def _read_output(self, card: Card) -> None:
         texts = split_expressions(_PLOT_LIMITS.sub(_unless_an_argument, card.rest))
-        kind = texts.pop(0) if texts[:1] and texts[0] in (*registry.KINDS, "pz", "disto") else None
+        kind = texts.pop(0) if texts[:1] and texts[0] in (*registry.KINDS, "disto") else None
         names = []
         for text in (text for text in texts if not re.fullmatch(r"\w+\s*=\s*\S+", text)):
             if kind == "noise":
                 names.append(re.sub(r"\b([io]noise)\b", r"\1_spectrum", text))
+            elif kind in ("pz", "stb"):  # their vectors are their own
+                names += [] if _EVERYTHING.fullmatch(text) else [text]
             elif (
                 not _EVERYTHING.fullmatch(text) and (probes := self.probes(text, card)) is not None
             ):

@@ -49,6 +49,8 @@ class Runner:
         self.has_run_deck = False
         #: The measurements that a script has taken more than once.
         self.measured_again: set[str] = set()
+        #: Why poles and zeros could not be found. That is an error only if nothing else was.
+        self._skipped: list[Error] = []
 
     @property
     def measures(self) -> Any:
@@ -68,6 +70,11 @@ class Runner:
             if not self.has_run_deck:
                 self.case = original
                 self.run_deck()
+            if self._skipped and not run.results and not run.error:
+                raise self._skipped[0]
+            for skipped in self._skipped:
+                message = f"the pole-zero analysis is skipped: {skipped.message}"
+                self.warnings.add(message, skipped.place, skipped.help)
             if not run.results and not run.error:
                 self.warnings.note(NO_ANALYSIS)
                 self.analyse(Op())
@@ -101,6 +108,9 @@ class Runner:
                 self.run.results.append(partial)
             if isinstance(problem, Error) and card:
                 problem.place = problem.place or card.place()
+            if isinstance(problem, Error) and analysis.kind == "pz":
+                self._skipped.append(problem)
+                return None
             if not isinstance(problem, ConvergenceError):
                 raise
             self.run.error = self.run.error or problem

@@ -13,9 +13,9 @@ from minispice.results.runs import Runs
 from minispice.results.text import point_text
 from minispice.testing.snapshot import Curve, Label
 
-_KINDS = ("op", "dc", "ac", "tran", "noise")
+_KINDS = ("op", "dc", "ac", "tran", "noise", "pz", "stb")
 #: SPICE's VNTOL and ABSTOL. A small-signal result has no scale but its own.
-_FLOORS = {"V": 1e-6, "A": 1e-12}
+_FLOORS = {"V": 1e-6, "A": 1e-12, "rad/s": 1e-6}
 _ROUNDING = 1e-9
 #: With a tolerance of 1%, a steady signal is then held to SPICE's RELTOL.
 _LEAST_SWING = 0.1
@@ -40,6 +40,8 @@ def _curves(result: Result, point: Mapping[str, float]) -> Iterator[tuple[str, s
     axis = result.axis or ""
     along = result[axis] if axis else np.zeros(1)
     names = [n for n in result if n != axis and (result.kind != "noise" or "_spectrum" in n)]
+    if result.kind == "pz":  # a pole's damping matters, however small it is beside its frequency
+        names = [f"{part}({name})" for name in names for part in ("real", "imag")]
     signals = {name: np.atleast_1d(result[name]) for name in names}
     floors = _floors(result, signals)
     for where, rows in _members(result, point, np.arange(len(along))):

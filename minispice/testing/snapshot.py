@@ -20,7 +20,7 @@ FORMAT, VERSION = "minispice snapshot", 1
 
 
 class Label(NamedTuple):
-    #: "op", "dc", "ac", "tran" or "noise"; "tran2" is a run's second transient.
+    #: "op", "dc", "ac", "tran", "noise", "pz" or "stb"; "tran2" is a run's second transient.
     analysis: str
     signal: str
     #: The values that set the curve apart from the others of its family, such as "temp=85".

@@ -20,6 +20,8 @@ ANALYSES = {
     "noise": ("v(out)", "i1", 1, 10),
     "tf": ("v(out)", "i1"),
     "sens": ("v(out)",),
+    "pz": (),
+    "stb": ("vp", 1, 10),
     "run": (),
 }
 

@@ -9,8 +9,9 @@ import numpy as np
 
 from minispice.errors import NetlistError
 from minispice.results import text, vectors
+from minispice.results.pictures import stability
 from minispice.results.pictures.panels import Curve, Panel, Scale, is_geometric, thinned
-from minispice.results.result import Result
+from minispice.results.result import PolesAndZeros, Result
 from minispice.units import engineering
 
 _MOST_CHOSEN, _MOST_FAMILIES, _MOST_BARS = 8, 4, 24
@@ -33,6 +34,10 @@ def panels_of(
     result = members[0].result
     is_family = bool(result._family or members[0].label)
     title = text.heading(result)
+    if isinstance(result, PolesAndZeros):
+        for name in names:
+            result[name]  # raises if there is no such vector
+        return [stability.s_plane(members)._replace(title=title)]
     if not names:
         names = worth_showing(result)
         most = _MOST_BARS if result.axis is None else _MOST_FAMILIES if is_family else _MOST_CHOSEN
@@ -46,6 +51,8 @@ def panels_of(
         panels = _bars(result, names)
     else:
         panels = _lines(members, names, options, is_family)
+    if result.kind == "stb" and [name.lower() for name in names] == ["loop_gain"] and not options:
+        panels = [stability.with_margins(panel, [m.result for m in members]) for panel in panels]
     return [panels[0]._replace(title=options.get("title") or title), *panels[1:]]
 
 
@@ -54,6 +61,8 @@ def worth_showing(result: Result) -> list[str]:
     names = [name for name in result if name != result.axis]
     if result.kind == "noise":
         return [name for name in names if name.endswith("_spectrum")] or names
+    if result.kind == "pz":  # the dominant ones first
+        return sorted(names, key=lambda name: abs(result[name]))
     if result.kind == "four":
         return ["magnitude"]
     if result._nominal:

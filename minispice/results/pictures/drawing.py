@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import sys
 import textwrap
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,8 +15,8 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from minispice.results.pictures.panels import Panel, Scale, drawable, span
-from minispice.units import engineering
+from minispice.results.pictures.panels import Mark, Panel, Scale, drawable, span
+from minispice.units import engineering, prefixed
 
 _MOST_PANELS, _MOST_IN_LEGEND, _MOST_MARKED = 24, 11, 12
 #: Names come from netlists, where a $ is only a letter.
@@ -85,6 +86,8 @@ def _draw(axes: Axes, panel: Panel) -> None:
         _bars(axes, panel)
     elif panel.style == "histogram":
         _histogram(axes, panel)
+    elif panel.style == "roots":
+        _roots(axes, panel)
     else:
         _lines(axes, panel)
 
@@ -137,14 +140,83 @@ def _lines(axes: Axes, panel: Panel) -> None:
         look |= {"linewidth": 0.7, "alpha": 0.35} if is_crowd else {"linewidth": 1.3}
         look["zorder"] = 2 + 0.4 / (number + 1)  # the first matters most, so it is on top
         handles[label] = axes.plot(x, y, label=label, **look)[0]
+    for mark in panel.marks:
+        _mark(axes, mark)
     ys = [curve.y for curve in panel.curves]
     if all(np.isnan(drawable(y, panel.y)).all() for y in ys):
         axes.tick_params(labelleft=False)
         axes.text(0.5, 0.5, _NO_VALUES, ha="center", transform=axes.transAxes)
+    levels = [0.0] if panel.style == "stems" else [mark.level for mark in panel.marks]
     _scale(axes, "x", panel.x, [c.x for c in panel.curves], 0.03 * ("marker" in look))
-    _scale(axes, "y", panel.y, [*ys, [0.0] * (panel.style == "stems")], 0.05)
+    _scale(axes, "y", panel.y, [*ys, levels], 0.05)
     if len(labels) > 1 or (panel.style != "stems" and labels[0] not in panel.y.label):
         _legend(axes, handles, panel.style == "family")
+
+
+def _mark(axes: Axes, mark: Mark) -> None:
+    x, level, y, caption = mark
+    axes.axhline(level, color="0.4", linewidth=0.8, linestyle="--")
+    axes.plot([x, x], [level, y], color="C3", marker="o", markersize=4, markevery=[1], zorder=3)
+    # The curves fall, so there is room above them on the right and below them on the left.
+    side = 1 if y >= level else -1
+    axes.annotate(
+        caption,
+        (x, y),
+        (5 * side, 4 * side),
+        textcoords="offset points",
+        ha="left" if side > 0 else "right",
+        va="bottom" if side > 0 else "top",
+        color="C3",
+        fontsize="small",
+        bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 1},
+    )
+
+
+def _roots(axes: Axes, panel: Panel) -> None:
+    """The s-plane, with a cross for a pole and a ring for a zero. The unstable half is shaded."""
+    runs = list(dict.fromkeys(curve.label.partition(",")[2] for curve in panel.curves))
+    shades = matplotlib.colormaps["viridis"](np.linspace(0, 0.88, len(runs)))
+    handles = {}
+    for label, x, y in panel.curves:
+        kind, _, run = label.partition(",")
+        colour = shades[runs.index(run)] if run else "C0" if kind == "poles" else "C1"
+        look: dict[str, Any] = {"marker": "x" if kind == "poles" else "o", "color": colour}
+        handles[label] = axes.plot(x, y, linestyle="none", fillstyle="none", label=label, **look)[0]
+        for place, count in Counter(zip(x, y, strict=True)).items():
+            if count > 1 and len(panel.curves) <= 2:
+                offset = 5, 5 if kind == "poles" else -12
+                axes.annotate(f"×{count}", place, offset, textcoords="offset points", color=colour)
+    roots = np.concatenate([[], *(curve.x + 1j * curve.y for curve in panel.curves)])
+    sizes = np.abs(roots[roots != 0]) if roots.any() else np.ones(1)
+    for which, scale, parts in (("x", panel.x, roots.real), ("y", panel.y, roots.imag)):
+        _root_scale(axes, which, scale, parts, sizes)
+    axes.axvspan(0, axes.get_xlim()[1], color="C3", alpha=0.06, linewidth=0)
+    axes.axhline(0, color="0.4", linewidth=0.8, zorder=1)
+    axes.axvline(0, color="0.4", linewidth=0.8, zorder=1)
+    if handles:
+        _legend(axes, handles, True)
+    else:
+        axes.text(0.5, 0.7, "There are no poles or zeros", ha="center", transform=axes.transAxes)
+
+
+def _root_scale(axes: Axes, which: str, scale: Scale, parts: Any, sizes: Any) -> None:
+    """Where roots are decades apart it is logarithmic both ways, and linear only around zero."""
+    low, high = parts.min(initial=0), parts.max(initial=0)
+    if sizes.max() < 30 * sizes.min() or low == high:
+        _scale(axes, which, scale, [[low, high], sizes.max() * np.array([-0.1, 0.1])], 0.1)
+        return
+    least = 10.0 ** math.floor(math.log10(np.abs(parts[parts != 0]).min()))
+    decades = math.ceil(math.log10(max(-low, high) / least)) + 1
+    stride = -(-decades // (7 if which == "x" and low * high == 0 else 4))
+    getattr(axes, f"set_{which}scale")("symlog", linthresh=least, linscale=stride)
+    ticks = least * 10.0 ** np.arange(0, decades + 1, stride)
+    axis = getattr(axes, f"{which}axis")
+    axis.set_major_locator(ticker.FixedLocator([*-ticks, 0, *ticks]))
+    axis.set_minor_locator(ticker.NullLocator())
+    axis.set_major_formatter(lambda value, _: prefixed(value))
+    spare = 3.0**stride
+    axes.set(**{f"{which}lim": (min(low * spare, -least), max(high * spare, least))})
+    axis.set_label_text(f"{scale.label} ({scale.unit}, logarithmic)")
 
 
 def _legend(axes: Axes, handles: dict[str, Any], is_graded: bool) -> None:

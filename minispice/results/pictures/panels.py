@@ -45,6 +45,15 @@ class Curve(NamedTuple):
     y: Any
 
 
+class Mark(NamedTuple):
+    """A captioned distance at one x, from a level to a curve."""
+
+    x: float
+    level: float
+    y: float
+    caption: str
+
+
 class Panel(NamedTuple):
     """One pair of axes."""
 
@@ -53,8 +62,9 @@ class Panel(NamedTuple):
     curves: Sequence[Curve]
     title: str = ""
     #: A "family" is lines whose colours run in order. "bars" have names for x, and a "histogram"
-    #: has only values of x.
-    style: Literal["lines", "family", "points", "stems", "bars", "histogram"] = "lines"
+    #: has only values of x. The labels of "roots" begin with "poles" or "zeros".
+    style: Literal["lines", "family", "points", "stems", "bars", "histogram", "roots"] = "lines"
+    marks: Sequence[Mark] = ()
 
 
 def is_geometric(values: Any) -> bool:

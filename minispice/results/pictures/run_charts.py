@@ -23,9 +23,9 @@ def groups_of(runs: Runs, names: Sequence[str]) -> list[list[Panel]]:
     vectors = [name for name in names if name.lower() not in measured]
     groups = _waveforms(runs, lambda run: _charts(run, vectors)) if vectors or not names else []
     _check_names(runs, vectors)
-    single = next((r for run in runs for r in run.results if r.axis is None), None)
+    single = next((r for run in runs for r in run.results if _is_bars(r)), None)
     if len(runs) == 1:
-        singles = [r for r in runs[0].results if not r.axis and (not groups or r.kind == "sens")]
+        singles = [r for r in runs[0].results if _is_bars(r) and (not groups or r.kind == "sens")]
         for result in singles:
             own = [name for name in vectors if _has(result, name)]
             groups += [panels_of([Member(result)], own, {})] if own or not names else []
@@ -44,6 +44,10 @@ def groups_of(runs: Runs, names: Sequence[str]) -> list[list[Panel]]:
         help = "a measurement is drawn only over several runs" if kept else "no run has any vectors"
         raise NetlistError("there is nothing to plot", help=help)
     return groups
+
+
+def _is_bars(result: Result) -> bool:
+    return result.axis is None and result.kind != "pz"
 
 
 def asked_groups(runs: Runs) -> list[list[Panel]]:
@@ -67,7 +71,7 @@ def _charts(run: Run, names: Sequence[str]) -> Iterator[Chart]:
     asked = [] if names else _asked(run)
     yield from asked
     for result in run.results:
-        if result.axis and all(chart.result.kind != result.kind for chart in asked):
+        if not _is_bars(result) and all(chart.result.kind != result.kind for chart in asked):
             printed = [
                 name
                 for item in run._shown

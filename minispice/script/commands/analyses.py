@@ -17,7 +17,7 @@ from minispice.script.plots import Plot, Vector, key_of
 from minispice.script.state import Command, State
 
 #: ngspice runs the cards in this order whatever theirs is, and the last gives the current plot.
-_ORDER = ("ac", "dc", "op", "tran", "tf", "noise", "sens")
+_ORDER = ("ac", "dc", "op", "tran", "pz", "tf", "noise", "sens")
 
 
 class DeckError(Exception):
@@ -74,6 +74,9 @@ def _adopt(state: State, done: list[tuple[str, Result | None]]) -> None:
         state.hold(result)
         if kind == "noise":
             _add_noise_totals(state, plot, result)
+        elif kind == "stb":
+            for name, value in result.totals.items():
+                plot.put(name, Vector.of(value, result.unit(name)))
         elif state.saved and not state.saves_all and kind in _ORDER[:4]:
             plot.names = {key: name for key, name in plot.names.items() if key in state.saved}
 

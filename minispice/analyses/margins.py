@@ -1,0 +1,129 @@
+"""The phase and gain margins of a loop gain T: how far it passes from −1."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from minispice.errors import ConvergenceError, Warnings
+from minispice.results.result import Marks
+from minispice.solver.struct import Complexes, Floats
+from minispice.units import engineering
+
+Gain = Callable[[Floats], Complexes]
+
+#: Between these, rounding is far smaller than both T and 1/T, so the phase can be followed.
+SMALLEST_GAIN, _LARGEST_GAIN = 1e-13, 1e8
+_SECANT_STEPS = 4
+#: Where a sweep has no gain margin, one is looked for at these multiples of its last frequency...
+_BEYOND = np.geomspace(1, 1000, 61)
+#: ...but only at gains above this, since every real loop reaches −180° in the end.
+_GAIN_THAT_MATTERS = 1e-2
+#: In radians. A phase that only tends to 180° may pass it by rounding.
+_ROUNDING = 1e-9
+
+
+def is_sound(gains: Complexes) -> Any:
+    return (np.abs(gains) >= SMALLEST_GAIN) & (np.abs(gains) <= _LARGEST_GAIN)
+
+
+def margins(
+    frequencies: Floats, gains: Complexes, gain_at: Gain, warnings: Warnings
+) -> tuple[dict[str, float], Marks]:
+    """From rising frequencies that are close enough to follow the phase. NaN where unknown."""
+    totals = dict.fromkeys(("phase_margin", "gain_margin", "crossover"), math.nan)
+    marks: Marks = {}
+    start, stop = (engineering(frequency, "Hz") for frequency in frequencies[[0, -1]])
+    if abs(gains[-1]) > 1:
+        message = f"the loop gain is still above 1 at {stop}, so the margins are not known"
+        warnings.add(message, help="end the sweep at a higher frequency")
+        return totals, marks
+    if not (usable := is_sound(gains)).any():
+        return totals, marks
+    highest = frequencies[-1]
+    frequencies, rows = np.unique(frequencies[usable], return_index=True)
+    gains = gains[usable][rows]
+    is_above = np.abs(gains) > 1
+
+    before = np.flatnonzero(is_above[1:] != is_above[:-1])
+    if len(before):
+        places, found = _solved(frequencies, gains, before, gain_at, lambda t: np.log(np.abs(t)))
+        phases = _phases(frequencies, gains)[before + is_above[before + 1]]
+        phases += np.angle(found / np.exp(1j * phases))
+        worst = np.abs(phases).argmax()
+        totals["phase_margin"] = 180 - abs(math.degrees(phases[worst]))
+        totals["crossover"] = float(places[worst])
+        marks["phase_margin"] = totals["crossover"], complex(found[worst])
+    else:
+        message = f"the loop gain stays below 1 from {start} to {stop}, so there is no crossover"
+        help = (
+            "start the sweep lower, or see that the probe is in the loop and the amplifier biased"
+        )
+        warnings.add(message, help=help)
+
+    if len(opposed := _before_phase_crossings(gains)):
+        places, found = _solved(frequencies, gains, opposed, gain_at, lambda t: np.angle(-t))
+        decibels = -20 * np.log10(np.abs(found))
+        # The least change of gain that reaches −1; but for an unstable loop, a fall.
+        is_unfit = (decibels > 0) & (totals["phase_margin"] < 0)
+        nearest = np.lexsort((np.abs(decibels), is_unfit))[0]
+        totals["gain_margin"] = float(decibels[nearest])
+        marks["gain_margin"] = float(places[nearest]), complex(found[nearest])
+    elif _turns_beyond(highest, gain_at):
+        message = f"the phase reaches −180° only above {stop}, so the gain margin is not known"
+        warnings.add(message, help="end the sweep at a higher frequency")
+    elif totals["phase_margin"] >= 0:
+        totals["gain_margin"] = math.inf
+    return totals, marks
+
+
+def _phases(frequencies: Floats, gains: Complexes) -> Floats:
+    """Without jumps through each band where |T| > 1, since only there can T go round −1."""
+    turns, is_above = np.angle(gains[1:] / gains[:-1]), np.abs(gains) > 1
+    turns[turns > 0.9 * math.pi] -= math.tau  # a lossless resonance is a lag, as a lossy one is
+    phases = np.angle(gains[0]) + np.append(0, turns.cumsum())
+    for start in np.flatnonzero(is_above[1:] & ~is_above[:-1]) + 1:
+        phases[start:] += np.angle(gains[start]) - phases[start]
+    if is_above[0]:
+        # Integrators have turned the phase before the sweep begins, by 90° for each 20 dB a decade
+        # (Bode, 1945). That holds away from resonances. A negative gain counts as a lag.
+        end, axis = int(is_above.argmin()), np.log(frequencies)
+        slopes = np.gradient(np.log(np.abs(gains)) + 1j * phases, axis)
+        calm = np.argmax(np.abs(np.gradient(slopes, axis)[:end]) < 1)
+        expected = math.pi / 2 * min(max(slopes[calm].real, -6), 0) - math.pi / 4
+        phases[:end] += math.tau * round((expected - phases[calm]) / math.tau)
+    return phases
+
+
+def _before_phase_crossings(gains: Complexes) -> Any:
+    """The last point before each place where T is real and negative."""
+    angles = np.angle(-gains)
+    clear = np.flatnonzero(np.abs(angles) > _ROUNDING)
+    first, second = angles[clear[:-1]], angles[clear[1:]]
+    return clear[:-1][(first * second < 0) & (np.abs(first - second) < math.pi / 2)]
+
+
+def _turns_beyond(stop: float, gain_at: Gain) -> bool:
+    with contextlib.suppress(ConvergenceError):
+        gains = gain_at(stop * _BEYOND)
+        return bool((np.abs(gains[_before_phase_crossings(gains)]) > _GAIN_THAT_MATTERS).any())
+    return False
+
+
+def _solved(
+    frequencies: Floats, gains: Complexes, before: Any, gain_at: Gain, miss: Callable[[Any], Any]
+) -> tuple[Floats, Complexes]:
+    """Where `miss` of T is zero after each of the points `before`, and T there: regula falsi."""
+    ends = np.array([before, before + 1])
+    x, y = frequencies[ends], miss(gains[ends])
+    for _ in range(_SECANT_STEPS):
+        share = np.divide(y[0], y[0] - y[1], out=np.zeros(len(before)), where=y[0] != y[1])
+        places = x[0] * (x[1] / x[0]) ** share.clip(0, 1)
+        found = gain_at(places)
+        replaced = (miss(found) * y[0] <= 0).astype(int), np.arange(len(before))
+        x[replaced], y[replaced] = places, miss(found)
+    return places, found

@@ -1,0 +1,179 @@
+"""Poles and zeros, about the operating point. For the input u and the output wᵀ·x,
+
+    poles: det(G + sC) = 0        zeros: det [G + sC  u] = 0
+                                             [  wᵀ    0]
+
+The transfer function is the ratio of the two (Cramer's rule). As in SPICE, nothing is cancelled.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from minispice import limits
+from minispice.analyses import ac
+from minispice.analyses.case import Case
+from minispice.analyses.ports import input_of, output_of, read_ports, weights_of
+from minispice.analyses.selection import Request, find
+from minispice.analyses.session import Session
+from minispice.devices.bjt import Bipolar
+from minispice.devices.sources import VoltageSource
+from minispice.errors import ConvergenceError, NetlistError
+from minispice.netlist.cards import Card
+from minispice.netlist.syntax import Probe
+from minispice.results.result import PolesAndZeros, Result
+from minispice.solver import pencil
+from minispice.solver.small_signal import SmallSignal
+from minispice.solver.struct import Complexes, Floats
+from minispice.units import engineering
+
+_FORM = "write .pz in 0 out 0 vol pz, with vol or cur for the input, and then pol, zer or pz"
+
+
+class Port(NamedTuple):
+    """SPICE's input: a voltage across two nodes, or a current between them."""
+
+    nodes: Probe
+    is_voltage: bool
+
+
+class Pz(NamedTuple):
+    output: Probe | None = None
+    #: A source's name, or a port. With neither this nor an output, there are only poles.
+    source: str | Port | None = None
+    #: "pol", "zer" or "pz".
+    wanted: str = "pol"
+    kind: str = "pz"
+
+    def run(self, case: Case, request: Request) -> Result:
+        request = output_of(self.output or Probe("v", ("0",)), request)
+        with Session(self, case, request) as session:
+            _check_circuit(session)
+            ac.linearise(session)
+            system, drive = np.array(pencil.dense(session.engine)), np.zeros(0)
+            if isinstance(self.source, Port):
+                system, drive = _driven_at(session, system, self.source)
+            elif self.source:
+                drive = SmallSignal(session.engine).stimulus(input_of(session, self.source)).real
+            poles = zeros = np.zeros(0, complex)
+            if self.wanted != "zer":
+                poles = _roots(session, system, "poles")
+            if self.output and self.wanted != "pol":
+                weights = weights_of(session, self.output).real
+                zeros = _roots(session, _bordered(system, drive, weights), "zeros")
+            return session.finished(PolesAndZeros._of_roots(poles, zeros))
+
+
+class PzCard(NamedTuple):
+    """Read when its turn comes, so that a fault in it does not stop a deck's other analyses."""
+
+    words: list[str]
+    card: Card
+    kind: str = "pz"
+
+    def run(self, case: Case, request: Request) -> Result:
+        return self._settings(case).run(case, request)
+
+    def _settings(self, case: Case) -> Pz:
+        card, words = self.card, self.words
+        if not words:
+            return Pz()
+        if card.rest.startswith(("v(", "i(")):  # HSPICE's form
+            output, source, more = read_ports(card, case)
+            if more:
+                raise card.error(f"{card.keyword} takes only an output and a source", more[0])
+            return Pz(output, source, "pz")
+        if (
+            len(words) != 6
+            or words[4] not in ("vol", "cur")
+            or words[5] not in ("pol", "zer", "pz")
+        ):
+            raise card.error(f"{card.keyword} needs four nodes and two keywords", help=_FORM)
+        nodes = [find(case.flat, Probe("v", (word,))).node or "0" for word in words[:4]]
+        for role, first in (("input", 0), ("output", 2)):
+            if nodes[first] == nodes[first + 1]:
+                raise card.error(f"the two nodes of the {role} are the same", words[first])
+        port = Port(Probe("v", tuple(nodes[:2])), words[4] == "vol")
+        return Pz(Probe("v", tuple(nodes[2:])), port, words[5])
+
+
+def read(words: list[str], card: Card, case: Case) -> PzCard:
+    return PzCard(words, card)
+
+
+def _check_circuit(session: Session) -> None:
+    for placed in session.layout.placed:
+        if not placed.equations.sheet.delays:
+            continue
+        element = session.bench.tables.elements[placed.batch.names[0]]
+        if not issubclass(element.kind, Bipolar):
+            message = (
+                f"{element.title} is a transmission line or a delay, "
+                "so the circuit has no finite set of poles and zeros"
+            )
+            help = "put a few LC sections in its place, or use .ac or .stb"
+            raise NetlistError(message, help=help)
+        if session.warnings.is_new("excess phase"):
+            message = "as in ngspice, poles and zeros leave out a BJT's excess phase, PTF"
+            session.warnings.add(message, element.card.place(), ".ac and .stb count it")
+    if session.layout.size > limits.POLE_ZERO_UNKNOWNS.most:
+        help = f"this circuit has {session.layout.size:,}; analyse a part of it, or use .ac or .stb"
+        raise limits.POLE_ZERO_UNKNOWNS.refusal(help=help)
+
+
+def _driven_at(session: Session, system: Floats, port: Port) -> tuple[Floats, Floats]:
+    """The pencil with the port in place of the signal sources, and its u.
+
+    As in ngspice, a signal source is a V source with an AC value, and taking it out leaves a gap.
+    """
+    for name, element in session.case.flat.elements.items():
+        if element.kind is not VoltageSource:
+            continue
+        is_at_port = set(element.nodes) == set(port.nodes.names)
+        if "acmag" in element.values or (is_at_port and port.is_voltage):
+            branch = session.layout.branch_of[name]
+            system[:, branch] = 0
+            system[0, branch, branch] = 1  # its current is zero
+            if not is_at_port:
+                session.warnings.add(
+                    f"{element.title} has an AC value, so for poles and zeros it is left open",
+                    element.card.place(),
+                    "that is ngspice's rule; remove the AC value to keep the source in",
+                )
+    incidence = weights_of(session, port.nodes).real
+    if not port.is_voltage:
+        return system, incidence
+    return _bordered(system, incidence, incidence), np.append(np.zeros_like(incidence), 1)
+
+
+def _bordered(system: Floats, column: Floats, row: Floats) -> Floats:
+    larger = np.pad(system, ((0, 0), (0, 1), (0, 1)))
+    larger[0, : len(column), -1], larger[0, -1, : len(row)] = column, row
+    return larger
+
+
+def _roots(session: Session, system: Floats, which: str) -> Complexes:
+    from minispice.solver.deflation import SingularPencilError
+    from minispice.solver.roots import roots
+
+    if not np.isfinite(system).all():
+        help = "look for a gain or a value with a wrong exponent"
+        raise ConvergenceError(f"the {which} are too large to compute", help=help)
+    try:
+        values, doubtful = roots(system)
+    except SingularPencilError:
+        if which == "poles":
+            help = "look for other sources that fix the input, or for a node that is left floating"
+            message = "there are no poles: the small-signal equations have no single solution"
+            raise ConvergenceError(message, help=help) from None
+        session.warnings.add("the input does not reach the output, so there are no zeros")
+        return np.zeros(0, complex)
+    if doubtful:
+        session.warnings.add(
+            f"the {which} near {engineering(doubtful, 'rad/s', 1)} are lost in rounding, "
+            "and may be wrong",
+            help="look for values at one node that are 14 decades or more apart",
+        )
+    return values

@@ -1,0 +1,146 @@
+"""The loop gain through a voltage source, with the loop closed and its loading in place.
+
+Seen from the source's two pins the circuit is a two-port, whose loop gain in both directions is
+
+    T = (Y₁₂ + Y₂₁) / (Y₁₁ + Y₂₂)
+
+A voltage in series and a current into either pin give it (Tian, Visvanathan, Hantgan and Kundert,
+"Striving for small-signal stability", 2001). It is positive at DC for negative feedback.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from minispice.analyses import ac, refinement
+from minispice.analyses.case import Case
+from minispice.analyses.margins import SMALLEST_GAIN, is_sound, margins
+from minispice.analyses.ports import input_of
+from minispice.analyses.ranges import Range, read_frequencies
+from minispice.analyses.refinement import Refinement, Samples
+from minispice.analyses.selection import Request
+from minispice.analyses.session import Session
+from minispice.circuit.flat import FlatCircuit
+from minispice.devices.sources import VoltageSource
+from minispice.errors import NetlistError, did_you_mean
+from minispice.netlist.cards import Card
+from minispice.results.result import Columns, Result
+from minispice.results.store import Store
+from minispice.solver.small_signal import SmallSignal
+from minispice.solver.struct import Floats
+from minispice.units import engineering
+
+_COLUMNS = Columns({"frequency": "Hz", "loop_gain": ""}, has_axis=True)
+#: With the loop closed, T comes from T/(1 + T), which beyond this is 1 in all but its last digits.
+_LAST_DIGITS = 1.001e12
+_WHERE = "put a source of 0 V in series with a wire that the whole loop passes through"
+
+
+class Stb(NamedTuple):
+    probe: str
+    frequencies: Range
+    kind: str = "stb"
+
+    def checked(self) -> Stb:
+        return self._replace(frequencies=self.frequencies.rising("a loop gain"))
+
+    def run(self, case: Case, request: Request) -> Result:
+        with Session(self, case, request._replace(everything=False, probes=())) as session:
+            store = Store(2, complex, request.spool)
+            store.expect(self.frequencies.points)
+            ac.linearise(session)
+            sample = _Injections(session, self.probe).sample
+            finer = Refinement(session, sample)
+            for frequencies, _ in ac.blocks(session, self.frequencies, 3 * session.layout.size):
+                block = sample(frequencies)
+                store.append(np.column_stack([frequencies, block.values]))
+                for _ in finer.rounds(block):
+                    pass
+            result = Result("stb", _COLUMNS, store)
+            known = [(result["frequency"], result["loop_gain"]), *finer.added]
+            frequencies, gains = map(np.concatenate, zip(*known, strict=True))
+            order = np.argsort(frequencies)
+            if np.abs(gains).max() < SMALLEST_GAIN:
+                title = case.flat.elements[self.probe].title
+                session.warnings.add(f"no feedback passes through {title}", help=_WHERE)
+            elif finer.has_given_up:
+                message = (
+                    "the loop gain has more detail than can be followed, so margins may be wrong"
+                )
+                session.warnings.add(message, help="narrow the sweep, or give it more points")
+            if (huge := frequencies[np.abs(gains) > _LAST_DIGITS]).size:
+                place = engineering(huge.max(), "Hz", 3)
+                message = f"up to {place} the loop gain passes 240 dB, where rounding may spoil it"
+                session.warnings.add(message, help="start the sweep at a higher frequency")
+            result.totals, result._marks = margins(
+                frequencies[order], gains[order], lambda f: sample(f).values, session.warnings
+            )
+            return session.finished(result)
+
+
+class _Injections:
+    """A volt in series with the probe, and an ampere into each of its pins."""
+
+    def __init__(self, session: Session, probe: str) -> None:
+        self.session, self.solver = session, SmallSignal(session.engine)
+        placed, instance = session.bench.locate(probe)
+        element = session.bench.tables.elements[probe]
+        if any(session.inputs[placed.input(name)[instance]] for name in ("rser", "cpar")):
+            raise NetlistError(f"the probe {element.title} cannot have RSER or CPAR", help=_WHERE)
+        self.pins = [session.bench.unknown(node) for node in element.nodes]
+        self.branch = session.layout.branch_of[probe]
+        self.copies = session.inputs[placed.input("m")[instance]]
+        self.stimuli = np.zeros((3, session.layout.size), complex)
+        self.stimuli[0] = self.solver.stimulus(input_of(session, probe))
+        self.stimuli[[1, 2], self.pins] = 1
+
+    def sample(self, frequencies: Floats) -> Samples:
+        session, unknowns = self.session, np.arange(self.session.layout.size)
+        with ac.failing(session, self.solver, frequencies):
+            series, into_plus, into_minus = (
+                self.solver.solve(stimulus, math.tau * frequencies, unknowns)
+                for stimulus in self.stimuli
+            )
+        plus, minus = self.pins
+        # Tian's formula has 1 − A and 1 − D. Solving for those too loses fewer digits, and gives
+        # the same ones whichever way the probe faces.
+        a, rest_of_a = (
+            -self.copies * into_minus[:, self.branch],
+            self.copies * into_plus[:, self.branch],
+        )
+        d, rest_of_d = -series[:, minus], series[:, plus]
+        with np.errstate(all="ignore"):
+            bc = -self.copies * series[:, self.branch] * into_plus[:, plus]
+            terms = np.array([a * rest_of_d, rest_of_a * d, -2 * bc])
+            returned = terms.sum(axis=0)
+            returned[np.abs(returned) < refinement.ROUNDING * np.abs(terms).max(axis=0)] = 0
+            rest = a * d + rest_of_a * rest_of_d + 2 * bc
+            gains = returned / np.where(rest == 0, np.finfo(float).eps, rest)
+        if not np.isfinite(gains).all():
+            raise ac.overflow(frequencies[np.isfinite(gains).argmin()])
+        parts = [
+            (gains[:, None], np.where(is_sound(gains)[:, None], refinement.FINE, np.inf)),
+            *(refinement.stores(session, x, adjoint=False) for x in (series, into_plus)),
+        ]
+        return Samples.of(frequencies, gains, parts)
+
+
+def checked_probe(flat: FlatCircuit, name: str) -> str:
+    element = flat.element(name.lower())
+    if element is None or element.kind is not VoltageSource:
+        sources = [name for name, e in flat.elements.items() if e.kind is VoltageSource]
+        help = (element is None and did_you_mean(name, sources)) or _WHERE
+        raise NetlistError(f"the probe '{name}' is not a V source", help=help)
+    if "0" in element.nodes:
+        raise NetlistError(f"the probe {element.title} has a pin on ground", help=_WHERE)
+    return element.name
+
+
+def read(words: list[str], card: Card, case: Case) -> Stb:
+    if not words:
+        raise card.error(f"{card.keyword} needs a probe", help="write .stb vprobe dec 20 1 1g")
+    probe = checked_probe(case.flat, words[0])
+    return Stb(probe, read_frequencies(words[1:], card, case, stretch=True)).checked()
