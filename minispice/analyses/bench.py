@@ -46,7 +46,7 @@ class Bench:
     @functools.cached_property
     def layout(self) -> Layout:
         """Compiles, so a circuit that is only loaded never has one."""
-        return Layout(self.tables.batches, len(self.tables.nodes) - 1)
+        return Layout(self.tables.batches, list(self.tables.nodes))
 
     def inputs(self, changes: Changes) -> Floats | None:
         """None if the changes need another bench."""

@@ -25,7 +25,7 @@ from minispice.solver.struct import Floats
 
 #: Holds a node at its .ic or .nodeset voltage.
 _CLAMP = 1e10
-_SMALL_SIGNAL = ("ac", "noise", "tf", "sens")
+_SMALL_SIGNAL = ("ac", "noise", "tf", "sens", "pz", "stb")
 
 
 class Analysis(Protocol):
@@ -122,7 +122,7 @@ class Session:
         return clamps
 
     def tie(self, at_dc: bool, clamps: dict[int, float] | None = None) -> None:
-        ties = self.bench.leaks(at_dc, self.options["rshunt"])
+        ties: Any = self.bench.leaks(at_dc, self.options["rshunt"])
         if clamps:
             nodes, conductances, voltages = ties or ([], [], [])
             conductances = [*conductances, *[_CLAMP] * len(clamps)]

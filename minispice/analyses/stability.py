@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,7 @@ from minispice.analyses.bench import Bench
 from minispice.devices.sheet import GLOBALS, TIME
 from minispice.errors import Place, listed
 from minispice.solver import modes
+from minispice.solver.engine import SolverError
 from minispice.solver.modes import Mode, Modes
 from minispice.units import engineering
 
@@ -28,12 +30,12 @@ def check(session: Session) -> None:
     engine, s = session.engine, session.engine.s
     engine.call("find_latch")
     latched = s.worst >= 0
-    shape = s.update * np.where(s.blocks.block == s.worst, 1, 1e-9) if latched else s.update
+    shape: Any = s.update * np.where(s.blocks.block == s.worst, 1, 1e-9) if latched else s.update
     unstable = _unstable_modes(session)
     if unstable:
         shape = unstable[0].shape
         behaviour = behaviour_of(unstable[0], latched)
-    elif latched and not _has_negative_storage(session):
+    elif latched and not _has_negative_storage(session) and _is_a_latch(session, shape):
         behaviour = "it latches"
     else:
         return
@@ -71,6 +73,28 @@ def _has_negative_storage(session: Session) -> bool:
     own = (rows == layout.column[layout.reactive]) & (s.blocks.block[rows] == s.worst)
     is_branch = (layout.nodes <= rows) & (rows < layout.nodes_and_branches)
     return bool((own & (s.matrix[2 * layout.reactive + 1] * np.where(is_branch, -1, 1) < 0)).any())
+
+
+def is_hidden(bench: Bench, shape: Any) -> bool:
+    """Whether only nodes inside subcircuits move."""
+    sizes = np.abs(shape[: bench.layout.nodes])
+    return sizes[bench.layout.outer_nodes()].max(initial=0) < _NOTICEABLE * sizes.max(initial=0)
+
+
+def _is_a_latch(session: Session, shape: Any) -> bool:
+    """Macromodels solve equations with feedback of either sign. A latch has another solution."""
+    if not is_hidden(session.bench, shape):
+        return True
+    engine, s = session.engine, session.engine.s
+    before, moving, has_moved = engine.history.copy(), np.abs(shape) > _NOTICEABLE, False
+    for volts in (0.3, -0.3, 10.0, -10.0):
+        s.x[: s.size] += volts * shape
+        with contextlib.suppress(SolverError):
+            engine.call("warm_start")
+            has_moved |= not np.allclose(*(x[: s.size][moving] for x in (s.x, before)), 0.01, 0.01)
+        engine.history[:] = before
+    engine.call("linearise")
+    return has_moved
 
 
 def behaviour_of(mode: Mode, latched: bool) -> str:

@@ -6,7 +6,7 @@ import logging
 import math
 
 from minispice.analyses.session import Session
-from minispice.analyses.stability import behaviour_of, moving_nodes
+from minispice.analyses.stability import behaviour_of, is_hidden, moving_nodes
 from minispice.errors import ConvergenceError, printable
 from minispice.solver.pace import Collapse
 from minispice.solver.stepping import Stepper
@@ -21,8 +21,8 @@ def report(session: Session, stepper: Stepper) -> None:
             "and was followed only coarsely",
             help="give the switch or comparator hysteresis, or its control a capacitance",
         )
-    if t.stuck_since >= 0:
-        nodes, place = moving_nodes(bench, 1.0 * (session.engine.s.blocks.block == t.stuck_block))
+    if t.stuck_since >= 0 and not is_hidden(bench, t.stuck_shape):
+        nodes, place = moving_nodes(bench, t.stuck_shape)
         warnings.add(
             f"from {engineering(t.stuck_since, 's')} the transient rests on an unstable solution "
             f"at {nodes}, since no other was found",

@@ -225,14 +225,15 @@ class Behavioural(Passive):
     def _filtered(self, value: Value, above: list[Value], below: list[Value], tau: Value) -> Value:
         """y = N(sτ)/D(sτ)·value, given the equally many coefficients of 1, sτ, (sτ)² and so on.
 
-        D·y − N·value = 0 is nested by Horner's rule, and each bracket is one more unknown.
+        D·y − N·value = 0 is nested by Horner's rule, and each bracket is one more unknown. Its
+        sign is such that a stable filter's determinant is that of a passive circuit.
         """
         signals = [self._sheet.unknown(Role.SIGNAL, "filter") for _ in below]
         output, *brackets = (probe(signal, GROUND) for signal in signals)
         own: list[Value] = [0.0, *brackets, 0.0]
         for k, signal in enumerate(signals):
-            f = below[k] * output - above[k] * value - own[k]
-            self._sheet.flow(signal, GROUND, f=f, q=tau * own[k + 1])
+            f = below[k] * output - above[k] * value + own[k]
+            self._sheet.flow(signal, GROUND, f=f, q=-tau * own[k + 1])
         return output
 
     def _leaps(self, x: Value, low: Value, high: Value) -> Value:

@@ -81,10 +81,11 @@ def _joined(parts: Sequence[Any]) -> Integers:
 
 
 class Layout:
-    def __init__(self, batches: Sequence[Batch], circuit_nodes: int) -> None:
-        """`circuit_nodes` does not count ground, and node k of a batch becomes x[k − 1]."""
+    def __init__(self, batches: Sequence[Batch], node_names: Sequence[str]) -> None:
+        """`node_names` begin with ground's, and node k of a batch becomes x[k − 1]."""
         self.placed = [Placed(batch) for batch in batches]
-        self._number_unknowns(circuit_nodes)
+        self._number_unknowns(len(node_names) - 1)
+        self._node_names = node_names
         self._allot_storage()
         self._number_entries()
 
@@ -194,6 +195,10 @@ class Layout:
         load = np.vstack([p.unknowns[p.kernels.gathered], ROW * rows, 2 * varying])[:, p.padded]
         blocks = load.reshape(len(load), len(lane) // p.kernels.lanes, p.kernels.lanes)
         p.load_indices = np.ascontiguousarray(blocks.transpose(1, 0, 2), np.uint32)
+
+    def outer_nodes(self) -> Integers:
+        """Those outside all subcircuits, which stand for real wires."""
+        return np.flatnonzero(["." not in name for name in self._node_names[1:]])
 
     def followed(self) -> list[Integers]:
         """For each junction whose current is followed: its two nodes, and its conductance."""

@@ -6,6 +6,7 @@ of (G + σC)⁻¹C, of which only the unknowns that store something count.
 
 from __future__ import annotations
 
+import copy
 import math
 from typing import Any, NamedTuple
 
@@ -23,6 +24,8 @@ _SHIFT = 1e5
 _SLOWEST, _FASTEST = 1e-4, 1e13
 #: Rounding puts a lossless resonance to either side of the axis, by less than this share of |s|.
 _LOSSLESS = 1e-7
+#: Growth beyond this rate must survive so many farads of stray capacitance.
+_FAST, _STRAY = 1e7, 1e-12
 #: A delay stands as this many first-order all-pass sections.
 _SECTIONS = 6
 
@@ -59,7 +62,12 @@ class Modes:
         if len(s.delay_time):
             g, c = _with_delays(g, c, self.layout, s.coefficients[s.delay_time])
         self.g, self.c = g, c
-        self.states = np.flatnonzero(c.any(axis=0))
+        #: The slowest growth, in 1/s, that was found to be only the model's.
+        self.artefact = math.inf
+        self._find_poles()
+
+    def _find_poles(self) -> None:
+        self.states = np.flatnonzero(self.c.any(axis=0))
         self.poles = self._solve(_SHIFT, with_shapes=False)[0]
 
     def _solve(self, shift: float, with_shapes: bool) -> tuple[Complexes, Any]:
@@ -69,7 +77,8 @@ class Modes:
             try:
                 response = np.linalg.solve(shifted * weights, self.c[:, self.states] * weights)
                 if not with_shapes:
-                    return shift - 1 / (np.linalg.eigvals(response[self.states]) + 0j), None
+                    values = np.linalg.eigvals(response[self.states]).astype(complex)
+                    return shift - 1 / values, None
                 values, vectors = np.linalg.eig(response[self.states])
             except np.linalg.LinAlgError:  # the shift is itself a root
                 is_first = shift == _SHIFT
@@ -101,9 +110,25 @@ class Modes:
 
     def unstable(self) -> list[Mode]:
         """Those that grow, the fastest first."""
-        suspects = self.poles[_grows(self.poles)]
-        modes = [mode for mode in self.near(suspects) if _grows(mode.pole)] if len(suspects) else []
+        modes = self._growing()
+        fast = [mode for mode in modes if mode.pole.real > _FAST and not mode.oscillates]
+        if fast and len(self._with_strays()._growing()) <= len(modes) - len(fast):
+            self.artefact = min(mode.pole.real for mode in fast)
+            modes = [mode for mode in modes if mode.pole.real <= _FAST or mode.oscillates]
         return sorted(modes, key=lambda mode: -mode.pole.real)
+
+    def _growing(self) -> list[Mode]:
+        suspects = self.poles[_grows(self.poles)]
+        return [mode for mode in self.near(suspects) if _grows(mode.pole)] if len(suspects) else []
+
+    def _with_strays(self) -> Modes:
+        """A macromodel's gain may rise without limit, as for CMRR, and close a loop that any real
+        wire would open."""
+        real, wires = copy.copy(self), self.layout.outer_nodes()
+        real.c = self.c.copy()
+        real.c[wires, wires] += _STRAY
+        real._find_poles()
+        return real
 
 
 def _grows(pole: Any) -> Any:

@@ -63,6 +63,9 @@ class Monitor:
         growing = self._worth_following(found.unstable()) if t.leaves_unstable else []
         step = min((self._step_for(mode) for mode in growing), default=math.inf)
         c = t.control
+        if found.artefact < math.inf:  # backward Euler damps it, in steps that are long enough
+            c.lowest = max(c.lowest, min(10 / found.artefact, c.longest / 100))
+            c.finest, c.floor = max(c.finest, c.lowest), max(c.floor, c.lowest)
         is_followed = t.time < c.ceiling_until and step > c.ceiling / 2
         is_new = bool(growing) and not (is_followed and len(growing) <= self._growing)
         was_resting = is_new and (self._eagerness == 1 or t.last_step > 5 * step)

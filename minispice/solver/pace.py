@@ -1,4 +1,4 @@
-"""Notices a transient whose step has collapsed. It counts work and reads no clock, so runs repeat."""
+"""Notices a transient whose step has collapsed. It reads no clock, so that runs repeat."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ _STRETCHES, _JUMPS, _ENDLESS = 4, 10, 5e12
 
 
 class Collapse(NamedTuple):
-    """When it was seen, the mean step and the mean time between jumps, and what limited the step."""
+    """When it was seen, the mean step and time between jumps, and what limited the step."""
 
     time: float
     step: float

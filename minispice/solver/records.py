@@ -194,7 +194,8 @@ class StepControl(Struct):
     longest: float
     ceiling: float
     ceiling_until: float
-    #: The shortest step: as it began, and as raised to get through jumps.
+    #: The shortest step: at the very least, as it began, and as raised to get through jumps.
+    lowest: float
     finest: float
     floor: float
     #: An algebraic unknown forces no step shorter than `resolution`, which follows from the usual
@@ -313,9 +314,9 @@ class Transient(Struct):
     #: Whether unstable solutions are left, and the block that was unstable in the last attempt.
     leaves_unstable: int
     latch: int
-    #: When one could not be left, or −1, and in which block.
+    #: When one could not be left, or −1, and how the unknowns would have moved.
     stuck_since: float
-    stuck_block: int
+    stuck_shape: Floats
 
     source_form: Indices
     source_drive: Indices
@@ -327,7 +328,7 @@ class Transient(Struct):
     trail: Floats
     trail_length: int
 
-    #: `advance` returns after this many Newton iterations, at this count of steps, or past this time.
+    #: `advance` returns after so many iterations, at this count of steps, or past this time.
     budget: int
     pause_after: int
     pause_at: float

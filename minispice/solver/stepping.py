@@ -24,7 +24,7 @@ _ERROR_PER_TRTOL = 1 / 7
 _RUNAWAY = 1e50
 _BY_UNKNOWN = (
     *("x1", "x2", "x3", "prediction", "last_miss"),
-    *("peak", "recent_peak", "charge_rate", "charge_gain", "rounding"),
+    *("peak", "recent_peak", "charge_rate", "charge_gain", "rounding", "stuck_shape"),
 )
 
 
@@ -59,6 +59,7 @@ class Stepper:
                 longest=longest,
                 usual=longest,
                 ceiling=np.inf,
+                lowest=_FINEST_EVER * longest / 10,
                 finest=finest,
                 floor=finest,
                 coarse_since=-1.0,

@@ -104,15 +104,23 @@ def _slide(s: System, t: Transient, by_charges: int, bound: float) -> int:
 
 
 @loop
-def note_stuck(t: Transient, block: int) -> None:
+def note_stuck(t: Transient) -> None:
     if t.stuck_since < 0:
-        t.stuck_since, t.stuck_block = t.time, block
+        t.stuck_since = t.time
+
+
+@loop
+def note_way_out(s: System, t: Transient, block: int) -> None:
+    """For the warning, if it comes to one."""
+    for k in range(s.size if t.stuck_since < 0 else 0):
+        t.stuck_shape[k] = s.update[k] if s.blocks.block[k] == block else 0.0
 
 
 @loop
 def _leave(s: System, t: Transient, block: int) -> int:
     """Looks for a solution at which the block is stable, first on the side that it came from."""
     homotopy.save(s)
+    note_way_out(s, t, block)
     way_out, side = s.anchor, 0.0
     copy(s.update, way_out)
     for k in range(s.nodes):
@@ -128,7 +136,7 @@ def _leave(s: System, t: Transient, block: int) -> int:
             return status
         homotopy.restore(s)
     s.blocks.excused[block] = 1
-    note_stuck(t, block)
+    note_stuck(t)
     return iterate(s, s.iteration_limit)
 
 

@@ -18,8 +18,8 @@ WORST_ERROR = 3.0
 _SAFETY, _MOST_GROWTH, _MOST_SHRINKING = 0.9, 2.0, 0.1
 _SLACK = 1 + 1e-9
 _REJECTIONS_BEFORE_RESTART = 4
-#: Bounds on the shortest step, as shares of the longest.
-_FINEST_EVER, _COARSEST_FLOOR = 1e-12, 0.01
+#: The shortest step is never raised above this share of the longest.
+_COARSEST_FLOOR = 0.01
 _STEPS_IN_AN_EDGE = 300
 #: The resolution, as a share of the longest step or of the way to the next corner.
 _RESOLUTION = 0.01
@@ -51,7 +51,7 @@ def _find_corner(t: Transient) -> None:
     gap = c.between_corners = c.corner - t.time
     _find_resolution(t)
     # An edge that is tiny beside the run still gets steps of its own.
-    if _FINEST_EVER * c.longest < gap / _STEPS_IN_AN_EDGE < c.finest:
+    if c.lowest < gap / _STEPS_IN_AN_EDGE < c.finest:
         c.floor = c.finest = gap / _STEPS_IN_AN_EDGE
 
 

@@ -102,16 +102,18 @@ def _refuse_latch(s: System, t: Transient) -> int:
     earlier, t.latch = t.latch, determinant.find_latch(s)
     if t.latch != determinant.NONE:
         integration.displace(s, t, NOISE)
+        jumps.note_way_out(s, t, t.latch)
         s.worst = t.latch
         return DIVERGED
     if earlier != determinant.NONE and s.blocks.excused[earlier]:  # rounding hides it from now on
-        jumps.note_stuck(t, earlier)
+        jumps.note_stuck(t)
     return OK
 
 
 @loop
 def _accept(s: System, t: Transient, h: float, now: float) -> None:
-    has_jumped = t.guards.has_jump or step_control.error_ratio(t, h) > step_control.WORST_ERROR
+    has_jumped = t.guards.has_jump != 0
+    has_jumped |= step_control.error_ratio(t, h) > step_control.WORST_ERROR
     length = step_control.next_length(s, t, h, resonance.longest_step(s, t, h))
     if events.accept(s, t, now):
         step_control.note_chatter(t)
