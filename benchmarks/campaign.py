@@ -1,4 +1,4 @@
-"""The long search for faults: 2,000 random circuits beside ngspice, then 100,000 mutated netlists.
+"""The long search for faults: random circuits beside ngspice, at two steps, and mutated netlists.
 
 python benchmarks/campaign.py [--seed S]
 """
@@ -7,6 +7,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+PARTS = ("random_circuits.py", "mutations.py", "time_steps.py")
+
 if __name__ == "__main__":
-    scripts = [Path(__file__).with_name(name) for name in ("random_circuits.py", "mutations.py")]
+    scripts = [Path(__file__).with_name(name) for name in PARTS]
     sys.exit(max(subprocess.call([sys.executable, script, *sys.argv[1:]]) for script in scripts))

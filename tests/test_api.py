@@ -3,6 +3,7 @@
 import contextlib
 import copy
 import gc
+import logging
 import pickle
 import subprocess
 import sys
@@ -245,7 +246,8 @@ def test_a_wrong_argument_is_a_netlist_error_that_names_it(call, circuit, folder
     assert WRONG_CALLS[call] in str(caught.value)
 
 
-def test_the_library_never_prints(capfd, recwarn):
+def test_the_library_speaks_only_through_its_logger(capfd, recwarn, monkeypatch):
+    monkeypatch.setattr(logging.getLogger("minispice"), "handlers", [logging.NullHandler()])
     talkative = DECK + "c9 out lost 1n\n.print ac v(out)\n.plot ac v(out)\n.unknown\n"
     runs = minispice.parse(talkative + ".control\nop\necho hello\nprint v(out)\n.endc").run()
     with pytest.raises(minispice.ConvergenceError):

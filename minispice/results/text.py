@@ -19,7 +19,7 @@ _WIDTH = 100
 _SHORT_TABLE_ROWS, _SHORT_TABLE_COLUMNS = 30, 8
 _MOST_SUMMARISED, _MOST_TOTALS = 40, 12
 #: Of a waveform's peak, the share that is only rounding.
-_ROUNDING = 1e-14
+_ROUNDING = 1e-12
 _ROWS_AT_A_TIME = 4096
 _HEADINGS = {
     "Bipolar": "Bipolar transistors",

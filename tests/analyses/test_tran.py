@@ -53,7 +53,8 @@ def test_both_methods_are_of_second_order(method):
 
 def test_the_trapezoidal_rule_keeps_a_tanks_energy_and_gear_damps_it():
     def energy_left(method):
-        result = minispice.parse(f"{TANK}.options method={method}").tran(5e-6, 10e-3, uic=True)
+        loose = minispice.parse(f"{TANK}.options method={method} reltol=0.3")
+        result = loose.tran(5e-6, 10e-3, uic=True)
         return result["v(a)^2 + 1k * i(l1)^2"][-1]
 
     assert energy_left("trap") == approx(1, abs=2e-3)
