@@ -310,7 +310,7 @@ def converter(draw: Draw) -> Bench:
     boost = f"l1 in x {coil}\ns1 x 0 g 0 s\nd1 x out d"
     inverting = f"s1 in x g 0 s\nl1 x 0 {coil}\nd1 out x d"
     lines = f"{_chopper(draw, period)}\n{draw.choice([buck, boost, inverting])}"
-    return Bench(lines, 200 * period, ("v(out)", "i(l1)"))
+    return Bench(lines, 200 * period, ("v(out)", "i(l1)", "i(vin)"))
 
 
 def flyback(draw: Draw) -> Bench:
@@ -322,6 +322,7 @@ def flyback(draw: Draw) -> Bench:
         k1 l1 l2 {draw.choice([0.98, 0.995, 1])}
         s1 x 0 g 0 s
         d1 y out d
+        rcore y 0 2k
         rs x z 100
         cs z 0 {period * 2e-4:.3g}"""
     return Bench(lines, 100 * period, ("v(out)", "v(x)", "i(l1)"))

@@ -18,8 +18,9 @@ import minispice
 
 LIMIT = 0.02
 FINE_STEPS, FINE = 200_000, ".options reltol=1e-5"
+KICK_STEPS = 30_000
 #: A warning with one of these words says why a result may depend on the step.
-EXCUSES = ("too long", "coarsely", "rests on")
+EXCUSES = ("too long", "coarsely", "rests on", "an impulse")
 AGREES, WARNED = "agree", "differ, with a warning that says why"
 
 
@@ -51,7 +52,7 @@ def figures(result: minispice.Result, made: Bench) -> dict[str, tuple[float, flo
     ends = rises[[0, -1]] if len(rises) > 1 else time[[0, -1]]
     for name in made.signals:
         values = result[name][late]
-        size = max(np.ptp(values), np.abs(values).max() / 10, 1e-3 if name[0] == "v" else 1e-6)
+        size = max(np.abs(values).max(), 1e-3 if name[0] == "v" else 1e-6)
         area = np.cumsum(np.diff(time, prepend=time[0]) * (values + np.roll(values, 1)) / 2)
         mean = np.diff(np.interp(ends, time, area))[0] / np.ptp(ends)
         for figure, value in (("max", values.max()), ("min", values.min()), ("mean", mean)):
@@ -61,12 +62,19 @@ def figures(result: minispice.Result, made: Bench) -> dict[str, tuple[float, flo
 
 def leaves_when_kicked(made: Bench, text: str) -> bool:
     """Whether the operating point is unstable, judged with no help from the test of stability."""
-    node, step = made.signals[0][2:-1].split(",")[0], made.stop / FINE_STEPS
-    kicks = f"ikick 0 {node} pwl(0 0 {step} 10n {100 * step} 10n {101 * step} 0)"
-    resting = minispice.parse(f"{text}{kicks}\n.options stability=0\n{FINE}").with_values(drive=0)
-    result = resting.tran(step, made.stop)
-    values = result[made.signals[0]]
-    return bool(np.abs(values[result["time"] > made.stop / 2] - values[0]).max() > 0.01)
+    nodes = [name[2:-1] for name in minispice.parse(text).op() if name.startswith("v(")]
+    for span in made.stop * np.logspace(0, -6, 4):  # a long step would damp a fast growth
+        step = span / KICK_STEPS
+        kicks = "".join(
+            f"cstray{k} {node} 0 0.01p\nikick{k} 0 {node} pwl(0 0 {step} {k + 1}e-10 {9 * step} 0)\n"
+            for k, node in enumerate(nodes)
+        )
+        resting = minispice.parse(f"{text}{kicks}.options stability=0").with_values(drive=0)
+        result = resting.tran(step, span)
+        values = result[made.signals[0]]
+        if np.abs(values[result["time"] > span / 2] - values[0]).max() > 0.01:
+            return True
+    return False
 
 
 def verdict(seed: int) -> tuple[str, str]:

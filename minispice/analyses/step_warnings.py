@@ -21,6 +21,8 @@ def report(session: Session, stepper: Stepper) -> None:
             "and was followed only coarsely",
             help="give the switch or comparator hysteresis, or its control a capacitance",
         )
+    elif t.control.impulse_time >= 0:
+        _report_impulse(session, t.control.impulse_time, t.control.impulse_unknown)
     if t.stuck_since >= 0 and not is_hidden(bench, t.stuck_shape):
         nodes, place = moving_nodes(bench, t.stuck_shape)
         warnings.add(
@@ -45,6 +47,22 @@ def report(session: Session, stepper: Stepper) -> None:
             bench.place(drift.unknown),
             f"if its phase matters, give .tran a longest step of {_step(drift.step)}",
         )
+
+
+def _report_impulse(session: Session, time: float, unknown: int) -> None:
+    bench, layout = session.bench, session.layout
+    if unknown in layout.outer_nodes():
+        what, help = "charges a capacitance at once: the current", "give it a series resistance"
+    elif unknown >= layout.nodes and "." not in (layout.owner(unknown) or ".")[0]:
+        what, help = "is cut off at once: the voltage", "give it another path, such as Rpar="
+    else:
+        return
+    session.warnings.add(
+        f"at {engineering(time, 's')} {bench.describe(unknown)} {what} is an impulse, "
+        "whose height depends on the step",
+        bench.place(unknown),
+        f"if that matters, {help}",
+    )
 
 
 def tell_collapse(session: Session, collapse: Collapse) -> None:

@@ -198,6 +198,10 @@ class StepControl(Struct):
     lowest: float
     finest: float
     floor: float
+    #: `finest` before it was lowered to follow spikes. When even that did not, or −1, and where.
+    before_lowering: float
+    impulse_time: float
+    impulse_unknown: int
     #: An algebraic unknown forces no step shorter than `resolution`, which follows from the usual
     #: step of late, and from the time between the last corner and the next.
     resolution: float
@@ -310,6 +314,8 @@ class Transient(Struct):
     #: Of the step being tried, as multiples of what is allowed.
     truncation_error: float
     algebraic_error: float
+    #: If it is a shortest step, an unknown whose charge or flux jumped in it, or −1.
+    impulse: int
 
     #: Whether unstable solutions are left, and the block that was unstable in the last attempt.
     leaves_unstable: int

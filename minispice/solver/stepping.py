@@ -63,6 +63,7 @@ class Stepper:
                 finest=finest,
                 floor=finest,
                 coarse_since=-1.0,
+                impulse_time=-1.0,
             ),
             guards=Guards(at=guards, jumps=len(layout.jumps)),
             gear=int(options["gear"]),
@@ -90,7 +91,7 @@ class Stepper:
         t.peak_conductance = np.zeros(len(t.conductances))
         by_unknown = np.zeros((len(_BY_UNKNOWN), layout.size + 1))
         for name, row in zip(_BY_UNKNOWN, by_unknown, strict=True):
-            setattr(t, name, row[: layout.size + (name == "prediction")])  # with ground
+            setattr(t, name, row)  # with ground
         by_guard = np.zeros((4, len(guards)))
         by_guard[3] = -np.inf
         t.guards.g2, t.guards.g3, t.guards.peak, t.guards.crossed_at = by_guard

@@ -8,7 +8,9 @@ from __future__ import annotations
 
 import math
 
+from minispice.solver.loops import parabola
 from minispice.solver.loops.bridge import loop, unit
+from minispice.solver.loops.parabola import NOWHERE
 from minispice.solver.records import System, Transient
 
 #: In shortest steps.
@@ -19,25 +21,6 @@ _NEAR = 0.01
 _NOISE = 1e-6
 #: What is only suspected is not pursued below this share of the control's resolution.
 _SUSPICION = 1e-2
-NOWHERE = 2.0
-
-
-@loop
-def _root(before: float, after: float, bend: float) -> float:
-    """The first u > 0 where before + (after − before)·u + bend·u·(u − 1) is 0, if there is one."""
-    slope = after - before - bend
-    discriminant = slope * slope - 4 * bend * before
-    if before == 0 or discriminant < 0:
-        return 0.0 if before == 0 else NOWHERE
-    below = math.copysign(math.sqrt(discriminant), before) - slope
-    return 2 * before / below if before * below > 0 else NOWHERE
-
-
-@loop
-def _bend(t: Transient, h: float, earlier: float, before: float, after: float) -> float:
-    """For `_root`: that of the parabola through the values at the last two points and the new."""
-    h1 = t.last_step
-    return (after - before - (before - earlier) * h / h1) * h / (h + h1) if t.points > 1 else 0.0
 
 
 @loop
@@ -47,13 +30,12 @@ def _hidden_crossing(t: Transient, h: float, k: int, before: float, after: float
     expected = before + t.newer * (before - g.g2[k]) + t.older * (g.g2[k] - g.g3[k])
     miss = abs(after - expected)
     if (expected > 0) != (before > 0) and miss > 10 * _NOISE * g.peak[k]:  # as at the tip of abs()
-        return _root(before, expected, _bend(t, h, g.g2[k], before, expected))
+        return parabola.root(before, expected, parabola.bend(t, h, g.g2[k], before, expected))
     if miss > min(abs(before), abs(after)) + 0.1 * g.peak[k]:  # the steps say nothing about it
         return 0.5
-    bend = _bend(t, h, g.g2[k], before, after)
+    bend = parabola.bend(t, h, g.g2[k], before, after)
     if bend * before > 0 and abs(after - before) < 0.9 * abs(bend):  # it turns away from zero
-        turn = 0.5 - (after - before) / (2 * bend)
-        nearest = before - bend * turn * turn
+        turn, nearest = parabola.turning_point(before, after, bend)
         if nearest * math.copysign(1.0, before) < miss / 4:
             return turn
     return NOWHERE
@@ -77,14 +59,14 @@ def share_to_retry(s: System, t: Transient, h: float) -> float:
             expected = before + t.newer * (before - g.g2[k]) + t.older * (g.g2[k] - g.g3[k])
             straight = before / (before - after)
             if (expected > 0) != (before > 0):
-                share = _root(before, expected, _bend(t, h, g.g2[k], before, expected))
+                share = parabola.root(before, expected, parabola.bend(t, h, g.g2[k], before, expected))
                 is_upset = abs(after - expected) > 0.1 * abs(expected - before)
-                smooth = _root(before, after, _bend(t, h, g.g2[k], before, after))
+                smooth = parabola.root(before, after, parabola.bend(t, h, g.g2[k], before, after))
                 foreseen = min(foreseen, min(share if is_upset else smooth, 1.0))
             else:
                 sudden = min(sudden, straight)
         elif is_calm:
-            share = min(_root(before, after, _bend(t, h, g.g2[k], before, after)), 1.0)
+            share = min(parabola.root(before, after, parabola.bend(t, h, g.g2[k], before, after)), 1.0)
             if abs(share - kink) > floor:
                 kink, next_kink = min(kink, share), min(next_kink, max(kink, share))
     jump = foreseen if foreseen <= 1 else sudden

@@ -20,7 +20,9 @@ _SLACK = 1 + 1e-9
 _REJECTIONS_BEFORE_RESTART = 4
 #: The shortest step is never raised above this share of the longest.
 _COARSEST_FLOOR = 0.01
-_STEPS_IN_AN_EDGE = 300
+_STEPS_IN_AN_EDGE, _LOWERING = 300, 30
+#: A shorter step, as a share of the time, would hardly move the clock.
+_LAST_DIGITS = 1e-14
 #: The resolution, as a share of the longest step or of the way to the next corner.
 _RESOLUTION = 0.01
 #: The usual step is an average over about this many of its own length.
@@ -149,11 +151,28 @@ def raise_floor(t: Transient) -> bool:
 
 
 @loop
+def _lower_floor(t: Transient, h: float) -> bool:
+    """So as to follow a spike, as when a switch closes on a capacitor. False if that cannot help."""
+    c = t.control
+    if c.floor > 2 * c.finest or c.impulse_time >= 0:
+        return False
+    lowest = max(c.lowest, 2 * _LAST_DIGITS * t.time)
+    if c.finest > lowest * 2:
+        c.before_lowering = max(c.before_lowering, c.finest)
+        c.floor = c.finest = max(c.finest / _LOWERING, lowest)
+        c.step = h
+        return True
+    c.impulse_time, c.impulse_unknown = t.time, t.impulse
+    c.finest = max(c.finest, c.before_lowering)
+    return False
+
+
+@loop
 def accepts(t: Transient, h: float, share_before_event: float) -> bool:
     """Judges a step that was solved. If it will not do, a better one is chosen."""
     c, error = t.control, error_ratio(t, h)
     if is_shortest(t, h):
-        return True
+        return t.impulse < 0 or not _lower_floor(t, h)
     if share_before_event < 1:
         c.interrupted = max(c.interrupted, h)
         c.step, c.rejections = max(share_before_event * h, c.floor), 0
@@ -200,7 +219,7 @@ def plan(s: System, t: Transient, h: float, length: float, has_jumped: bool) -> 
     if t.time > c.ceiling_until:
         c.ceiling = math.inf
     c.chatter_floor *= 1 - h / c.longest / 2
-    finest = max(c.finest, 1e-14 * t.time, c.chatter_floor)
+    finest = max(c.finest, _LAST_DIGITS * t.time, c.chatter_floor)
     c.usual += (h - c.usual) * min(h / c.usual / _MEMORY, 1.0)
     _find_resolution(t)
     planned = max(c.step, c.interrupted)
@@ -215,6 +234,8 @@ def plan(s: System, t: Transient, h: float, length: float, has_jumped: bool) -> 
     if t.time >= c.corner:
         c.interrupted = 0.0
         _pass_corner(s, t, planned / 10)
+    elif t.impulse >= 0:  # it ends as soon as it began, so that its area is right
+        _restart(t, c.floor)
     elif has_jumped or t.time >= c.breakpoint:
         c.interrupted = 0.0
         _restart(t, planned / 10)

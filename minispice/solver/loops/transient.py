@@ -9,6 +9,7 @@ from minispice.solver.loops import (
     homotopy,
     integration,
     jumps,
+    parabola,
     resonance,
     step_control,
     truncation,
@@ -131,7 +132,8 @@ def _attempt(s: System, t: Transient) -> int:
     status = _solve(s, t, h, now)
     if status == OK:
         truncation.estimate(s, t, h)
-        share = events.share_to_retry(s, t, h) if len(t.guards.at) else events.NOWHERE
+        share = events.share_to_retry(s, t, h) if len(t.guards.at) else parabola.NOWHERE
+        t.impulse = truncation.find_impulse(s, t) if step_control.is_shortest(t, h) else -1
         if step_control.accepts(t, h, share):
             _accept(s, t, h, now)
             return OK

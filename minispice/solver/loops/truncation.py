@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 
-from minispice.solver.loops import lu
+from minispice.solver.loops import lu, parabola
 from minispice.solver.loops.bridge import loop, unit
 from minispice.solver.loops.integration import uses_gear
 from minispice.solver.loops.newton import clear, factor
-from minispice.solver.records import OK, System, Transient
+from minispice.solver.records import OK, ROW, System, Transient
 from minispice.solver.struct import Indices
 
 #: Before a signal has a peak of its own, a first step is measured against this many tolerances.
@@ -20,6 +20,10 @@ _HALVINGS, _NEVER_FORGOTTEN = 20, 0.01
 _THERMAL_VOLTAGE = 0.026
 #: Siemens. A junction that never conducts more carries a few nanoamperes.
 _LEAKAGE = 1e-7
+#: Volts below which no junction conducts.
+_FORWARD = 0.1
+#: A step that changes a charge by a share of it misses the peak of its current by about as much.
+_NOTICEABLE, _FEW_AMPERES = 0.005, 1e-3
 #: A double's last digit, with room for the predictor, which magnifies it.
 _LAST_DIGITS = 1e-14
 _STEPS_BETWEEN_ROUNDINGS = 32
@@ -70,7 +74,7 @@ def _estimate(s: System, t: Transient, h: float) -> None:
         share = max(h * h / (2 * (h + h1) * (h + h1 + h2)), 1 / 24) / t.trtol
     algebraic = _worst_miss(s, t, t.algebraic, relative, absolute)
     if t.points > 1:
-        algebraic = max(algebraic, _worst_junction(s, t))
+        algebraic = max(algebraic, _worst_junction(s, t, h, share))
     t.algebraic_error = share * algebraic
     # An inductor's first change shows in the voltages.
     among = t.differential if t.points > 1 else t.differential[: t.differential_nodes]
@@ -91,7 +95,7 @@ def _worst_miss(s: System, t: Transient, among: Indices, relative: float, absolu
 
 
 @loop
-def _worst_junction(s: System, t: Transient) -> float:
+def _worst_junction(s: System, t: Transient, h: float, share: float) -> float:
     """A millivolt is nothing beside the voltage of a diode's node, but 4% of its current."""
     worst, relative = 0.0, s.reltol * _THERMAL_VOLTAGE
     for k in range(len(t.conductances)):
@@ -100,7 +104,30 @@ def _worst_junction(s: System, t: Transient) -> float:
         allowed = relative * (max(t.peak_conductance[k], conductance) + _LEAKAGE)
         if conductance * abs(miss) > worst * allowed:
             worst = conductance * abs(miss) / allowed
+        # It may be off at both ends of the step, and conduct at the crest between them.
+        before, after = t.x1[anode] - t.x1[cathode], s.x[anode] - s.x[cathode]
+        bend = parabola.bend(t, h, t.x2[anode] - t.x2[cathode], before, after)
+        if abs(after - before) < -bend:
+            crest = parabola.turning_point(before, after, bend)[1]
+            if crest > _FORWARD:
+                worst = max(worst, (crest - max(before, after)) / _THERMAL_VOLTAGE * 4 / share)
     return worst
+
+
+@loop
+def find_impulse(s: System, t: Transient) -> int:
+    """An unknown whose charge or flux changed noticeably within this step, or −1."""
+    f, volts = s.factors, 0.0
+    for k in range(s.nodes):
+        volts = max(volts, t.peak[k], abs(s.x[k]))
+    for entry in t.reactive:
+        k = f.row[entry]
+        if k == f.column[entry] and k < s.nodes_and_branches:
+            size = volts if k < s.nodes else max(t.peak[k], _FEW_AMPERES)
+            full = abs(s.matrix[2 * entry + 1]) * size + abs(s.charge[k])
+            if abs(s.rows[ROW * k + 1] - s.charge[k]) > _NOTICEABLE * full > 0:
+                return k
+    return -1
 
 
 @loop
