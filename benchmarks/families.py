@@ -14,7 +14,7 @@ from typing import NamedTuple
 class Bench(NamedTuple):
     lines: str
     stop: float
-    #: The vectors to compare. The first is a node's voltage, and gives the period.
+    #: The vectors to compare. The first gives the period.
     signals: tuple[str, ...]
 
 
@@ -310,7 +310,7 @@ def converter(draw: Draw) -> Bench:
     boost = f"l1 in x {coil}\ns1 x 0 g 0 s\nd1 x out d"
     inverting = f"s1 in x g 0 s\nl1 x 0 {coil}\nd1 out x d"
     lines = f"{_chopper(draw, period)}\n{draw.choice([buck, boost, inverting])}"
-    return Bench(lines, 200 * period, ("v(out)", "i(l1)", "i(vin)"))
+    return Bench(lines, 200 * period, ("v(g)", "v(out)", "i(l1)", "i(vin)"))
 
 
 def flyback(draw: Draw) -> Bench:
@@ -325,7 +325,7 @@ def flyback(draw: Draw) -> Bench:
         rcore y 0 2k
         rs x z 100
         cs z 0 {period * 2e-4:.3g}"""
-    return Bench(lines, 100 * period, ("v(out)", "v(x)", "i(l1)"))
+    return Bench(lines, 100 * period, ("v(g)", "v(out)", "v(x)", "i(l1)"))
 
 
 def hysteretic(draw: Draw) -> Bench:

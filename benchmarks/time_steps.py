@@ -64,16 +64,19 @@ def leaves_when_kicked(made: Bench, text: str) -> bool:
     """Whether the operating point is unstable, judged with no help from the test of stability."""
     nodes = [name[2:-1] for name in minispice.parse(text).op() if name.startswith("v(")]
     for span in made.stop * np.logspace(0, -6, 4):  # a long step would damp a fast growth
-        step = span / KICK_STEPS
+        step = max(span / KICK_STEPS, 1e-13)
         kicks = "".join(
             f"cstray{k} {node} 0 0.01p\nikick{k} 0 {node} pwl(0 0 {step} {k + 1}e-10 {9 * step} 0)\n"
             for k, node in enumerate(nodes)
         )
         resting = minispice.parse(f"{text}{kicks}.options stability=0").with_values(drive=0)
         result = resting.tran(step, span)
-        values = result[made.signals[0]]
-        if np.abs(values[result["time"] > span / 2] - values[0]).max() > 0.01:
-            return True
+        third = (3 * result["time"] / span).astype(int)
+        for values in (result[f"v({node})"] for node in nodes):
+            middle, last = (np.abs(values[third == k] - values[0]).max() for k in (1, 2))
+            is_ringing_up = span == made.stop and last > max(1.2 * middle, 1e-8)
+            if last > 0.01 or is_ringing_up:
+                return True
     return False
 
 

@@ -44,6 +44,8 @@ class Request(NamedTuple):
     spool: Path | None = None
     #: Called now and then with the kind of analysis and the share of it that is done.
     progress: Callable[[str, float], None] | None = None
+    #: Whether the deck has a .save, so that the currents it leaves out need no short steps.
+    is_selective: bool = False
 
 
 class Target(NamedTuple):

@@ -62,9 +62,10 @@ class Tran(NamedTuple):
             _check_count(self.stop, longest, "a source or an option needs too short a step")
             session.record(("time", "s"), (self.stop - self.start) / longest)
             times = self.start, self.stop, longest
-            stepper = Stepper(
-                session.engine, times, drives, session.selection.saved, session.options
-            )
+            saved = session.selection.saved
+            stepper = Stepper(session.engine, times, drives, saved, session.options)
+            if request.is_selective:
+                stepper.follow_only_saved_currents(with_diodes=bool(session.selection.figures))
             stepper.drive_at_zero()
             is_given = self.uic or not start.from_operating_point(session)
             if is_given:

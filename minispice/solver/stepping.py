@@ -100,6 +100,12 @@ class Stepper:
         self.monitor = Monitor(engine, t)
         self.pace = Pace(engine, t)
 
+    def follow_only_saved_currents(self, with_diodes: bool) -> None:
+        t, nodes = self.t, self.engine.s.nodes
+        t.algebraic = t.algebraic[(t.algebraic < nodes) | np.isin(t.algebraic, t.saved)]
+        if not (with_diodes or (t.algebraic >= nodes).any()):
+            t.peak_conductance[:] = np.inf
+
     def drive_at_zero(self) -> None:
         """Gives each source with a waveform its value at time zero, in place of its DC value."""
         self.engine.call("drive_at_zero", self.t)

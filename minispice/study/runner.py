@@ -133,7 +133,8 @@ class Runner:
 
             probes += Expectations.of(self.case).probes
         everything = plan.saves_everything and (keep or bool(plan.flat.deck.script))
-        return Request(everything, tuple(probes), self.settings.spool, self.settings.progress)
+        spool, progress = self.settings.spool, self.settings.progress
+        return Request(everything, tuple(probes), spool, progress, not plan.saves_everything)
 
     def _show_outputs(self, result: Result) -> None:
         for output in self.plan.outputs:

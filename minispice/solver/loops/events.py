@@ -59,14 +59,18 @@ def share_to_retry(s: System, t: Transient, h: float) -> float:
             expected = before + t.newer * (before - g.g2[k]) + t.older * (g.g2[k] - g.g3[k])
             straight = before / (before - after)
             if (expected > 0) != (before > 0):
-                share = parabola.root(before, expected, parabola.bend(t, h, g.g2[k], before, expected))
+                share = parabola.root(
+                    before, expected, parabola.bend(t, h, g.g2[k], before, expected)
+                )
                 is_upset = abs(after - expected) > 0.1 * abs(expected - before)
                 smooth = parabola.root(before, after, parabola.bend(t, h, g.g2[k], before, after))
                 foreseen = min(foreseen, min(share if is_upset else smooth, 1.0))
             else:
                 sudden = min(sudden, straight)
         elif is_calm:
-            share = min(parabola.root(before, after, parabola.bend(t, h, g.g2[k], before, after)), 1.0)
+            share = min(
+                parabola.root(before, after, parabola.bend(t, h, g.g2[k], before, after)), 1.0
+            )
             if abs(share - kink) > floor:
                 kink, next_kink = min(kink, share), min(next_kink, max(kink, share))
     jump = foreseen if foreseen <= 1 else sudden

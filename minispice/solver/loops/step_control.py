@@ -117,7 +117,10 @@ def error_ratio(t: Transient, h: float) -> float:
 
     Shorter steps would not end at a true jump, and would let rounding take over.
     """
-    return max(t.truncation_error, min(t.algebraic_error, (h / t.control.resolution) ** 2 / 2))
+    error, resolution = t.algebraic_error, t.control.resolution
+    if 2 * error * resolution**2 > h**2:
+        error = (h / resolution) ** 2 / 2
+    return max(t.truncation_error, error)
 
 
 @loop
@@ -205,7 +208,9 @@ def note_fold(t: Transient) -> None:
 @loop
 def next_length(s: System, t: Transient, h: float, bound: float) -> float:
     """For the step after one that is about to be accepted."""
-    growth = min(_growth(t, error_ratio(t, h)), max(bound / h, 0.5))
+    growth = _growth(t, error_ratio(t, h))
+    if growth * h > bound:
+        growth = min(growth, max(bound / h, 0.5))
     if s.steady and 1 <= growth < _MOST_GROWTH:  # an unchanged step needs no new factors
         return h
     return min(growth * h, t.control.longest)
@@ -218,9 +223,10 @@ def plan(s: System, t: Transient, h: float, length: float, has_jumped: bool) -> 
     c.rejections = 0
     if t.time > c.ceiling_until:
         c.ceiling = math.inf
-    c.chatter_floor *= 1 - h / c.longest / 2
+    if c.chatter_floor > 0:
+        c.chatter_floor *= 1 - h / c.longest / 2
     finest = max(c.finest, _LAST_DIGITS * t.time, c.chatter_floor)
-    c.usual += (h - c.usual) * min(h / c.usual / _MEMORY, 1.0)
+    c.usual += (h - c.usual) * min(h / (_MEMORY * c.usual), 1.0)
     _find_resolution(t)
     planned = max(c.step, c.interrupted)
     if has_jumped:  # one jump after another is chatter too

@@ -14,16 +14,16 @@ from minispice.solver.struct import Indices
 #: Before a signal has a peak of its own, a first step is measured against this many tolerances.
 _FIRST_STEP_FLOOR = 3e3
 #: An inrush or a spike must not loosen all that follows. So peaks halve this often in a run, down
-#: to this share of the largest.
+#: to this share of the largest, or for a node to the highest voltage that the circuit still has.
 _HALVINGS, _NEVER_FORGOTTEN = 20, 0.01
 #: A junction's current changes by the factor e in about this many volts.
 _THERMAL_VOLTAGE = 0.026
 #: Siemens. A junction that never conducts more carries a few nanoamperes.
 _LEAKAGE = 1e-7
-#: Volts below which no junction conducts.
-_FORWARD = 0.1
+#: Volts: below which no junction conducts, and by which its crest may rise above two points.
+_FORWARD, _HIGHEST_CREST = 0.1, _THERMAL_VOLTAGE / 4
 #: A step that changes a charge by a share of it misses the peak of its current by about as much.
-_NOTICEABLE, _FEW_AMPERES = 0.005, 1e-3
+_NOTICEABLE, _FEW_AMPERES = 0.002, 1e-3
 #: A double's last digit, with room for the predictor, which magnifies it.
 _LAST_DIGITS = 1e-14
 _STEPS_BETWEEN_ROUNDINGS = 32
@@ -99,18 +99,23 @@ def _worst_junction(s: System, t: Transient, h: float, share: float) -> float:
     """A millivolt is nothing beside the voltage of a diode's node, but 4% of its current."""
     worst, relative = 0.0, s.reltol * _THERMAL_VOLTAGE
     for k in range(len(t.conductances)):
-        anode, cathode, conductance = t.anodes[k], t.cathodes[k], s.state[t.conductances[k]]
-        miss = s.x[anode] - t.prediction[anode] - (s.x[cathode] - t.prediction[cathode])
-        allowed = relative * (max(t.peak_conductance[k], conductance) + _LEAKAGE)
-        if conductance * abs(miss) > worst * allowed:
-            worst = conductance * abs(miss) / allowed
-        # It may be off at both ends of the step, and conduct at the crest between them.
+        anode, cathode = t.anodes[k], t.cathodes[k]
         before, after = t.x1[anode] - t.x1[cathode], s.x[anode] - s.x[cathode]
-        bend = parabola.bend(t, h, t.x2[anode] - t.x2[cathode], before, after)
-        if abs(after - before) < -bend:
-            crest = parabola.turning_point(before, after, bend)[1]
-            if crest > _FORWARD:
-                worst = max(worst, (crest - max(before, after)) / _THERMAL_VOLTAGE * 4 / share)
+        if max(before, after) > _FORWARD or s.state[t.conductances[k]] > _LEAKAGE:
+            conductance = s.state[t.conductances[k]]
+            peak = t.peak_conductance[k] = max(t.peak_conductance[k], s.kept[t.conductances[k]])
+            miss = conductance * abs(after - (t.prediction[anode] - t.prediction[cathode]))
+            allowed = relative * (max(peak, conductance) + _LEAKAGE)
+            if miss > worst * allowed:
+                worst = miss / allowed
+        # It may be off at both ends of the step, and conduct at the crest between them.
+        earlier = t.x2[anode] - t.x2[cathode]
+        if before + (before - earlier) * t.newer > _FORWARD and before > earlier:
+            bend = parabola.bend(t, h, earlier, before, after)
+            if abs(after - before) < -bend:
+                crest = parabola.turning_point(before, after, bend)[1]
+                if crest > _FORWARD:
+                    worst = max(worst, (crest - max(before, after)) / _HIGHEST_CREST / share)
     return worst
 
 
@@ -134,14 +139,17 @@ def find_impulse(s: System, t: Transient) -> int:
 def note_peaks(s: System, t: Transient) -> None:
     """Of the point that was just accepted."""
     for k in range(s.size):
-        t.recent_peak[k] = max(t.recent_peak[k], abs(s.x[k]))
-        t.peak[k] = max(t.peak[k], abs(s.x[k]))
-    for k in range(len(t.conductances)):
-        t.peak_conductance[k] = max(t.peak_conductance[k], s.kept[t.conductances[k]])
+        if abs(s.x[k]) > t.recent_peak[k]:
+            t.recent_peak[k] = abs(s.x[k])
+            t.peak[k] = max(t.peak[k], abs(s.x[k]))
     if (t.time - t.forgotten_at) * _HALVINGS > t.stop:
         t.forgotten_at = t.time
+        supply = 0.0
+        for k in range(s.nodes):
+            supply = max(supply, abs(s.x[k]))
         for k in range(s.size):
-            t.recent_peak[k] = max(t.recent_peak[k] / 2, _NEVER_FORGOTTEN * t.peak[k])
+            ordinary = min(t.recent_peak[k], supply) if k < s.nodes else 0.0
+            t.recent_peak[k] = max(t.recent_peak[k] / 2, _NEVER_FORGOTTEN * t.peak[k], ordinary)
             t.rounding[k] = 0.0
         for k in range(len(t.conductances)):
             t.peak_conductance[k] /= 2
