@@ -209,7 +209,8 @@ def emitter_coupled_schmitt(draw: Draw) -> Bench:
 def comparator(draw: Draw) -> Bench:
     """With hysteresis, which the input only just exceeds, or does not reach."""
     hertz, share = draw.between(10, 1e4), draw.between(0.02, 0.3)
-    lines = f"""vin m 0 sin(0 {{{10 * share * draw.choice([0.5, 1.05, 1.05, 2]):.3g}*drive}} {hertz})
+    peak = 10 * share * draw.choice([0.5, 1.05, 1.05, 2])
+    lines = f"""vin m 0 sin(0 {{{peak:.3g}*drive}} {hertz})
         r1 out p {1e5 * (1 - share):.4g}
         r2 p 0 {1e5 * share:.4g}
         {draw.amplifier("p", "m", "out", 1e5 * hertz)}"""

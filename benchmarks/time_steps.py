@@ -66,7 +66,8 @@ def leaves_when_kicked(made: Bench, text: str) -> bool:
     for span in made.stop * np.logspace(0, -6, 4):  # a long step would damp a fast growth
         step = max(span / KICK_STEPS, 1e-13)
         kicks = "".join(
-            f"cstray{k} {node} 0 0.01p\nikick{k} 0 {node} pwl(0 0 {step} {k + 1}e-10 {9 * step} 0)\n"
+            f"cstray{k} {node} 0 0.01p\n"
+            f"ikick{k} 0 {node} pwl(0 0 {step} {k + 1}e-10 {9 * step} 0)\n"
             for k, node in enumerate(nodes)
         )
         resting = minispice.parse(f"{text}{kicks}.options stability=0").with_values(drive=0)

@@ -86,12 +86,13 @@ def _is_a_latch(session: Session, shape: Any) -> bool:
     if not is_hidden(session.bench, shape):
         return True
     engine, s = session.engine, session.engine.s
-    before, moving, has_moved = engine.history.copy(), np.abs(shape) > _NOTICEABLE, False
+    before, has_moved = engine.history.copy(), False
+    moving = np.flatnonzero(np.abs(shape) > _NOTICEABLE)
     for volts in (0.3, -0.3, 10.0, -10.0):
         s.x[: s.size] += volts * shape
         with contextlib.suppress(SolverError):
             engine.call("warm_start")
-            has_moved |= not np.allclose(*(x[: s.size][moving] for x in (s.x, before)), 0.01, 0.01)
+            has_moved |= not np.allclose(s.x[moving], before[moving], rtol=0.01, atol=0.01)
         engine.history[:] = before
     engine.call("linearise")
     return has_moved

@@ -155,7 +155,7 @@ def raise_floor(t: Transient) -> bool:
 
 @loop
 def _lower_floor(t: Transient, h: float) -> bool:
-    """So as to follow a spike, as when a switch closes on a capacitor. False if that cannot help."""
+    """To follow a spike, as when a switch closes on a capacitor. False if that cannot help."""
     c = t.control
     if c.floor > 2 * c.finest or c.impulse_time >= 0:
         return False
