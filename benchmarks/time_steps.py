@@ -22,6 +22,7 @@ KICK_STEPS = 30_000
 #: A warning with one of these words says why a result may depend on the step.
 EXCUSES = ("too long", "coarsely", "rests on", "an impulse")
 AGREES, WARNED = "agree", "differ, with a warning that says why"
+NEEDLESS = "agree, and have a warning all the same"
 
 
 def bench(seed: int) -> tuple[Bench, str, float]:
@@ -64,7 +65,7 @@ def leaves_when_kicked(made: Bench, text: str) -> bool:
     """Whether the operating point is unstable, judged with no help from the test of stability."""
     nodes = [name[2:-1] for name in minispice.parse(text).op() if name.startswith("v(")]
     for span in made.stop * np.logspace(0, -6, 4):  # a long step would damp a fast growth
-        step = max(span / KICK_STEPS, 1e-13)
+        step = max(span / KICK_STEPS, 1e-12)
         kicks = "".join(
             f"cstray{k} {node} 0 0.01p\n"
             f"ikick{k} 0 {node} pwl(0 0 {step} {k + 1}e-10 {9 * step} 0)\n"
@@ -99,9 +100,10 @@ def verdict(seed: int) -> tuple[str, str]:
         (abs(got[name][0] - value) / size, name)
         for name, (value, size) in figures(fine, made).items()
     )
+    is_excused = any(excuse in said for excuse in EXCUSES)
     if error <= LIMIT:
-        return AGREES, stability
-    if any(excuse in said for excuse in EXCUSES):
+        return NEEDLESS if is_excused else AGREES, stability
+    if is_excused:
         return WARNED, stability
     return f"DIFFERS: {name}, by {error:.1%}", stability
 
@@ -112,7 +114,7 @@ def campaign(count: int, seed: int) -> bool:
     seeds = range(seed, seed + count)
     with ProcessPoolExecutor() as pool:
         for number, (said, stability) in zip(seeds, pool.map(verdict, seeds), strict=True):
-            steps[said if said in (AGREES, WARNED) else "are faults"] += 1
+            steps[said if said in (AGREES, NEEDLESS, WARNED) else "are faults"] += 1
             stabilities.setdefault(stability, []).append(number)
             if said != AGREES:
                 print(f"{FAMILIES[number % len(FAMILIES)].__name__} {number} {said}", flush=True)

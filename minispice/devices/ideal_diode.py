@@ -10,7 +10,7 @@ from minispice.devices.device import Parameters
 from minispice.devices.diode import RatedDiode
 from minispice.devices.junction import Depletion
 from minispice.devices.parameter import Parameter
-from minispice.devices.terms import Charge, Current, Node, Report, Term
+from minispice.devices.terms import Charge, Current, Kink, Node, Report, Term
 
 
 class IdealDiode(RatedDiode):
@@ -36,9 +36,11 @@ class IdealDiode(RatedDiode):
         v = self.initially(anode - cathode, p.ic)
         leak = 1 / p.ROFF if p.ROFF else p.gmin
         current = leak * v + _ramp(v - p.VFWD, 1 / p.RON - leak, p.EPSILON, p.ILIMIT)
+        yield Kink(v - p.VFWD)
         if p.VREV:
             slope = 1 / (p.RREV or p.RON) - leak
             current -= _ramp(-v - abs(p.VREV), slope, p.REVEPSILON, p.REVILIMIT)
+            yield Kink(-v - abs(p.VREV))
         current *= p.area
         charge = Depletion(p.CJO * p.area, p.VJ, p.M).charge(v, p.FC)
 

@@ -17,7 +17,7 @@ from minispice.solver.records import Resonances, Transient
 
 #: The phase error to aim at, in radians for each `reltol`; and the multiple of it that is told.
 _AIM, _TOLD = 30.0, 4.0
-_LOWEST_Q = 2.0
+_NEGLIGIBLE, _LOWEST_Q = 0.03, 2.0
 #: A switched circuit keeps a resonance only for a while, and an oscillator has no phase to keep.
 #: They are taken to remember this many radians, until they have been there for so many looks.
 _SHORT_MEMORY, _LASTING = 60.0, 4
@@ -40,6 +40,9 @@ class Ringing:
         self.engine, self.t = engine, t
         self._aim = _AIM * engine.s.reltol * t.trtol
         self._ages = self._needed = np.zeros(0)
+        self._poles = np.zeros(0, complex)
+        #: The time of the last update, and the count of corners then.
+        self._updated = 0.0, 0
         self._oscillations: list[float] = []
         self._worst: Drift | None = None
         self._list(np.zeros(0), np.zeros(0))
@@ -53,6 +56,7 @@ class Ringing:
     def update(self, found: Modes, growing: list[Mode]) -> None:
         t, old = self.t, self.t.resonances
         self._oscillations = [*self._oscillations[-8:], *(m.pole.imag for m in growing)]
+        was_switched = self._was_switched()
         poles = found.poles[found.poles.imag > 2 * _LOWEST_Q * np.abs(found.poles.real)]
         if len(poles):
             needed = self._step(poles.imag, np.maximum(-poles.real, 1 / t.stop))
@@ -60,6 +64,10 @@ class Ringing:
         if not (len(poles) or len(old.omega)):
             return
         self.worst()
+        # A diode that conducts at each crest hides a resonance for a moment, but does not end it.
+        is_hidden = (_matches(old.omega, poles.imag) < 0) & (self._ages > 1) & (not was_switched)
+        self._ages[is_hidden] -= 2
+        poles = self._poles = np.concatenate([poles, self._poles[is_hidden]])
         omegas, known = poles.imag, _matches(poles.imag, old.omega)
         is_known = known >= 0
         unknowns, ages = np.zeros(len(poles), int), np.full(len(poles), 0 if t.time else _LASTING)
@@ -73,13 +81,19 @@ class Ringing:
         for name in _CARRIED:
             getattr(r, name)[is_known] = getattr(old, name)[known[is_known]]
 
-        self._ages = ages + 1
+        self._ages = np.minimum(ages + 1, 2 * _LASTING)
         is_brief = (ages < _LASTING) | (_matches(omegas, np.array(self._oscillations), 0.3) >= 0)
         r.decay = np.maximum(-poles.real, np.maximum(is_brief * omegas / _SHORT_MEMORY, 1 / t.stop))
         self._needed = self._step(omegas, r.decay)
         affordable = min(_MOST_STEPS, _MOST_WORK / self.engine.step_cost())
         lasts = np.where(is_brief, 0.0, t.stop)
         r.step = np.maximum(self._needed, lasts / affordable)
+
+    def _was_switched(self) -> bool:
+        """Since this was last asked."""
+        t, (time, corners) = self.t, self._updated
+        self._updated = t.time, t.control.corners
+        return t.control.corners > corners or (t.guards.crossed_at[: t.guards.jumps] > time).any()
 
     def _step(self, omegas: np.ndarray, decays: np.ndarray) -> np.ndarray:
         return np.sqrt((3 if self.t.gear else 12) * self._aim * decays / omegas) / omegas
@@ -93,7 +107,7 @@ class Ringing:
 
     def worst(self) -> Drift | None:
         r = self.t.resonances
-        for k in np.flatnonzero(r.worst_drift > _TOLD * self._aim):
+        for k in np.flatnonzero(r.worst_drift > max(_TOLD * self._aim, _NEGLIGIBLE)):
             is_worse = r.worst_drift[k] > (self._worst.radians if self._worst else 0)
             if is_worse and r.step[k] > self._needed[k]:
                 self._worst = Drift(r.unknown[k], r.omega[k], r.worst_drift[k], self._needed[k])

@@ -48,7 +48,7 @@ def _from_scratch(s: System) -> int:
 
 
 @loop
-def _from_lagging(s: System) -> int:
+def from_lagging(s: System) -> int:
     """Lets a comparator go from one rail straight to the other, and then solves from there."""
     mode = s.inputs[MODE]
     s.inputs[MODE] = _LAGGING
@@ -123,7 +123,7 @@ def find(s: System, cold: int) -> int:
         return status
     if failed(status) and not cold:
         restore(s)
-        status = _from_lagging(s)
+        status = from_lagging(s)
     if failed(status) and not cold:
         restore(s)
         s.method = PSEUDO_TRANSIENT

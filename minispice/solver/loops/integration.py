@@ -77,12 +77,17 @@ def _watch_for_ringing(s: System, t: Transient) -> None:
 
 
 @loop
+def update_charges(s: System, t: Transient) -> None:
+    """The devices were evaluated one update before the solution, so the charges move along."""
+    f = s.factors
+    for entry in t.reactive:
+        s.rows[ROW * f.row[entry] + 1] -= s.matrix[2 * entry + 1] * s.update[f.column[entry]]
+
+
+@loop
 def accept(s: System, t: Transient, h: float) -> None:
     """Makes x the latest point."""
-    rows, rate, f = s.rows, s.rate, s.factors
-    # The devices were evaluated one update ago, so the charges move along with it.
-    for entry in t.reactive:
-        rows[ROW * f.row[entry] + 1] -= s.matrix[2 * entry + 1] * s.update[f.column[entry]]
+    rows, rate = s.rows, s.rate
     for k in range(s.size):
         t.charge_gain[k] = gain = rows[ROW * k + 1] - s.charge[k]
         t.charge_rate[k] = rate * gain + s.history[k]

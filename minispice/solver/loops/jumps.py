@@ -116,25 +116,57 @@ def note_way_out(s: System, t: Transient, block: int) -> None:
         t.stuck_shape[k] = s.update[k] if s.blocks.block[k] == block else 0.0
 
 
+@unit
+def _search(s: System, is_backwards: int, block: int) -> int:
+    """Starts Newton's method from ever farther along `s.anchor`, first one way and then the other.
+
+    A solution at which the block is unstable does not count.
+    """
+    homotopy.save(s)
+    for attempt in range(2 * _DISTANCES):
+        distance = _NEAREST * _FARTHER ** (attempt % _DISTANCES)
+        if (is_backwards != 0) != (attempt >= _DISTANCES):
+            distance = -distance
+        for k in range(s.size):
+            s.x[k] += distance * s.anchor[k]
+        status = homotopy.from_lagging(s)
+        if status == OK and block != determinant.NONE and determinant.is_unstable(s, block):
+            status = DIVERGED
+        if not homotopy.failed(status):
+            return status
+        homotopy.restore(s)
+    return DIVERGED
+
+
+@unit
+def _solve_or_leap(s: System, t: Transient) -> int:
+    """Past a fold, the next solution lies the way that the circuit was going."""
+    status, worst = solve(s, t), s.worst
+    if not homotopy.failed(status):
+        return status
+    copy(t.x1, s.x)
+    copy(s.kept, s.state)
+    largest = 1e-300
+    for k in range(s.nodes):
+        largest = max(largest, abs(t.x1[k] - t.x2[k]))
+    for k in range(s.size):
+        s.anchor[k] = (t.x1[k] - t.x2[k]) / largest
+    leap = _search(s, 0, determinant.NONE)
+    s.worst = worst
+    return status if leap == DIVERGED else leap
+
+
 @loop
 def _leave(s: System, t: Transient, block: int) -> int:
     """Looks for a solution at which the block is stable, first on the side that it came from."""
-    homotopy.save(s)
     note_way_out(s, t, block)
-    way_out, side = s.anchor, 0.0
-    copy(s.update, way_out)
+    copy(s.update, s.anchor)
+    side = 0.0
     for k in range(s.nodes):
-        side += way_out[k] * (t.x1[k] - s.x[k]) if s.blocks.block[k] == block else 0.0
-    for attempt in range(2 * _DISTANCES):
-        distance = _NEAREST * _FARTHER ** (attempt % _DISTANCES)
-        if (side < 0) != (attempt >= _DISTANCES):
-            distance = -distance
-        for k in range(s.size):
-            s.x[k] += distance * way_out[k]
-        status = iterate(s, s.iteration_limit)
-        if not (homotopy.failed(status) or (status == OK and determinant.is_unstable(s, block))):
-            return status
-        homotopy.restore(s)
+        side += s.anchor[k] * (t.x1[k] - s.x[k]) if s.blocks.block[k] == block else 0.0
+    status = _search(s, int(side < 0), block)
+    if status != DIVERGED:
+        return status
     s.blocks.excused[block] = 1
     note_stuck(t)
     return iterate(s, s.iteration_limit)
@@ -160,7 +192,7 @@ def _connect(s: System, t: Transient) -> int:
         status = _slide(s, t, 1, bound)
     if homotopy.failed(status):
         t.lost_slides += 1
-        status = solve(s, t)
+        status = _solve_or_leap(s, t)
         return DIVERGED if status == OK and _is_wild(s, t) else status
     return status
 
@@ -169,7 +201,7 @@ def _connect(s: System, t: Transient) -> int:
 def land(s: System, t: Transient, status: int, iterations: int) -> int:
     """Finishes a shortest step, in which Newton's method has come to this."""
     if homotopy.failed(status):
-        status = solve(s, t)
+        status = _solve_or_leap(s, t)
     if status == OK and iterations > _FEW_ITERATIONS:
         if not events.any_jump(s, t):
             step_control.note_fold(t)

@@ -220,6 +220,8 @@ def next_length(s: System, t: Transient, h: float, bound: float) -> float:
 def plan(s: System, t: Transient, h: float, length: float, has_jumped: bool) -> None:
     """After an accepted step of length h, which would be followed by `length` if all is smooth."""
     c = t.control
+    # Just past a fold, points that are no solution still pass Newton's test, but only near by.
+    is_cornered = c.rejections > 0 and is_shortest(t, h) and t.impulse < 0
     c.rejections = 0
     if t.time > c.ceiling_until:
         c.ceiling = math.inf
@@ -235,6 +237,8 @@ def plan(s: System, t: Transient, h: float, length: float, has_jumped: bool) -> 
         if max(c.jumps, c.chatters) > _JUMPS_OF_ONE_EDGE and c.coarse_since < 0:
             c.coarse_since = t.time
         planned = max(planned, 10 * c.resolution)
+    elif is_cornered:
+        c.floor = max(min(2 * c.floor, c.resolution), finest)
     else:
         c.floor = max(0.8 * c.floor, finest)
     if t.time >= c.corner:

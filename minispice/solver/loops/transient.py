@@ -63,6 +63,7 @@ def begin(s: System, t: Transient) -> int:
         status = jumps.solve(s, t)
         if status != OK:
             return status
+        integration.update_charges(s, t)
         integration.accept(s, t, t.control.finest)
         t.settling -= 1
     copy(s.x, t.x2)
@@ -131,6 +132,7 @@ def _attempt(s: System, t: Transient) -> int:
     now = t.control.breakpoint if h >= t.control.breakpoint - t.time else t.time + h
     status = _solve(s, t, h, now)
     if status == OK:
+        integration.update_charges(s, t)
         truncation.estimate(s, t, h)
         share = events.share_to_retry(s, t, h) if len(t.guards.at) else parabola.NOWHERE
         t.impulse = truncation.find_impulse(s, t) if step_control.is_shortest(t, h) else -1

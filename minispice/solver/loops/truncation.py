@@ -24,6 +24,8 @@ _LEAKAGE = 1e-7
 _FORWARD, _HIGHEST_CREST = 0.1, _THERMAL_VOLTAGE / 4
 #: A step that changes a charge by a share of it misses the peak of its current by about as much.
 _NOTICEABLE, _FEW_AMPERES = 0.002, 1e-3
+#: How far a curve may lie from the line between two points, in tolerances.
+_CHORD = 6.0
 #: A double's last digit, with room for the predictor, which magnifies it.
 _LAST_DIGITS = 1e-14
 _STEPS_BETWEEN_ROUNDINGS = 32
@@ -75,6 +77,8 @@ def _estimate(s: System, t: Transient, h: float) -> None:
     algebraic = _worst_miss(s, t, t.algebraic, relative, absolute)
     if t.points > 1:
         algebraic = max(algebraic, _worst_junction(s, t, h, share))
+    if t.points > 2:
+        algebraic = max(algebraic, _worst_chord(s, t, h) / share)
     t.algebraic_error = share * algebraic
     # An inductor's first change shows in the voltages.
     among = t.differential if t.points > 1 else t.differential[: t.differential_nodes]
@@ -92,6 +96,18 @@ def _worst_miss(s: System, t: Transient, among: Indices, relative: float, absolu
             if worst > 1:
                 t.control.culprit = k
     return worst
+
+
+@loop
+def _worst_chord(s: System, t: Transient, h: float) -> float:
+    """The predictor has no quarrel with a parabola, but the line between two points cuts it."""
+    worst, ratio = 0.0, h / t.last_step
+    for k in t.algebraic:
+        allowed = s.reltol * max(t.recent_peak[k], abs(s.x[k])) + t.tolerance[k]
+        bend = abs(s.x[k] - t.x1[k] - ratio * (t.x1[k] - t.x2[k])) - t.rounding[k]
+        if bend > worst * allowed:
+            worst = bend / allowed
+    return worst * h / (4 * (h + t.last_step)) / (_CHORD * t.trtol)
 
 
 @loop

@@ -1,0 +1,129 @@
+"""Peaks and phases do not depend on the step that the user wrote, or a warning says that they do."""
+
+import logging
+import re
+
+import numpy as np
+import pytest
+from pytest import approx
+from reading import circuit
+from scipy.integrate import solve_ivp
+
+import minispice
+from minispice.solver import pace
+
+THERMAL = 0.025865
+STEPS = pytest.mark.parametrize("step", [1e-5, 1e-3, 2e-2])
+
+
+def rectified(peak, resistance, farads, load, stop):
+    """The diode's current in a half-wave rectifier at 50 Hz, by another integrator."""
+    amperes = np.logspace(-14, 4, 4000)
+    volts = THERMAL * np.log1p(amperes / 1e-12) + resistance * amperes
+
+    def current(time, out):
+        return np.interp(peak * np.sin(100 * np.pi * time) - out, volts, amperes)
+
+    def slope(time, out):
+        return (current(time, out) - out / load) / farads
+
+    solved = solve_ivp(slope, (0, stop), [0.0], "LSODA", rtol=1e-9, atol=1e-9, max_step=2e-5)
+    return current(solved.t, solved.y[0])[solved.t > stop / 2]
+
+
+@pytest.fixture(scope="module", params=[(24, 0.05, 1e-3, 100), (325, 1, 1e-4, 1e5)])
+def rectifier(request):
+    peak, resistance, farads, load = request.param
+    lines = (
+        f"v1 in 0 sin(0 {peak} 50) | d1 in out d | c1 out 0 {farads} | rl out 0 {load}"
+        f" | .model d d is=1p rs={resistance}"
+    )
+    return circuit(lines), rectified(*request.param, 0.2).max()
+
+
+@STEPS
+def test_a_rectifiers_peak_current(rectifier, step):
+    result = rectifier[0].tran(step, 0.2)
+    assert result.measure("min i(v1) from=0.1") == approx(-rectifier[1], rel=0.02)
+    assert result["i(v1)"].max() < 1e-3 * rectifier[1]  # no ringing after it turns off
+
+
+@STEPS
+def test_a_diode_that_conducts_only_at_the_crest(step):
+    lines = "v1 in 0 sin(0 300 50 0 0 5) | v2 k 0 299.4 | d1 in k d | .model d d is=1p"
+    result = circuit(lines).tran(step, 1)
+    assert result["i(v2)"].max() == approx(1e-12 * np.exp(0.6 / THERMAL), rel=0.02)
+
+
+@pytest.mark.parametrize("step", [1e-4, 1e-1])
+def test_the_spike_of_a_switch_that_closes_on_a_capacitor(step):
+    lines = (
+        "v1 in 0 10 | vg g 0 pulse(0 1 0.3 1m) | s1 in a g 0 s | c1 a 0 100p | r1 a 0 1meg"
+        " | .model s sw vt=0.5 ron=2 roff=1e14"
+    )
+    result = circuit(lines).tran(step, 1)
+    assert result["i(v1)"].min() == approx(-10 / 2, rel=0.02)
+    assert result["v(a)"].max() == approx(10, rel=2e-3)
+    assert not result.warnings
+
+
+@pytest.mark.parametrize(
+    ("lines", "words"),
+    [
+        ("b1 a 0 v=time > 1m | c1 a 0 1u", "charges a capacitance at once"),
+        ("b1 0 a i=time < 1m | l1 a 0 1m", "is cut off at once"),
+    ],
+)
+def test_a_true_impulse_is_named(lines, words):
+    (warning,) = circuit(lines).tran(1e-4, 2e-3).warnings
+    assert re.search(f"at 1 ms .* {words}: the .* is an impulse", warning)
+
+
+def test_an_impulse_has_its_area():
+    result = circuit("b1 a 0 v=time > 1m | c1 a 0 1u").tran(1e-4, 2e-3)
+    assert result.measure("integ i(b1)") == approx(-1e-6, rel=0.01)
+
+
+@pytest.mark.parametrize("method", ["trap", "gear"])
+def test_a_tank_keeps_its_phase_for_hundreds_of_cycles(method):
+    lines = f"l1 a 0 100u | c1 a 0 1u ic=1 | .options method={method}"
+    result = circuit(lines).tran(1e-3, 0.02, uic=True)
+    assert result["v(a)"] == approx(np.cos(1e5 * result["time"]), abs=0.04)
+    assert not result.warnings
+
+
+def test_a_tuned_circuit_rings_up_to_its_q():
+    lines = f"v1 in 0 sin(0 1 {1e5 / (2 * np.pi)}) | r1 in a 0.02 | l1 a b 100u | c1 b 0 1u"
+    assert circuit(lines).tran(1e-3, 0.08)["v(b)"].max() == approx(500, rel=0.01)
+
+
+def test_a_phase_that_would_cost_too_much_gets_a_warning_and_a_step():
+    tank = circuit("l1 a 0 1u | c1 a 0 1u ic=1 | .save v(a)")
+    (warning,) = tank.tran(1e-3, 0.2, 0.1999, uic=True).warnings
+    assert "the step is too long for the resonance at 159 kHz" in warning
+    # The trapezoidal rule then loses ω·t·(ωh)²/12, or 0.017 rad.
+    assert warning.endswith("give .tran a longest step of 1 ns")
+
+
+#: An oscillator of about 1 GHz that nobody meant, in a run of a second.
+PARASITE = (
+    "b1 out 0 v=5*tanh(1e3*v(p,m)) | r1 out p 1k | r2 p 0 1k | r3 out m 1k | c1 m 0 0.5p"
+    " | .save v(m)"
+)
+
+
+@pytest.fixture
+def impatient(monkeypatch):
+    monkeypatch.setattr(pace, "_STRETCH", pace._STRETCH / 20)
+
+
+def test_a_collapsed_step_is_told_at_once_and_then_ends_the_run(impatient, caplog):
+    with caplog.at_level(logging.INFO, "minispice"), pytest.raises(minispice.Error) as caught:
+        circuit(PARASITE).tran(1e-3, 1)
+    assert re.search("the step has collapsed to .* at node '(out|p|m)' .at ", caught.value.message)
+    assert sum("this run may be slow" in line for line in caplog.messages) == 1
+
+
+def test_steps_that_the_user_asked_for_have_not_collapsed(impatient):
+    result = circuit(PARASITE).tran(1e-11, 3e-6, 2.99e-6)
+    assert result["v(m)"].max() == approx(2.5, rel=0.01)
