@@ -202,6 +202,8 @@ class StepControl(Struct):
     before_lowering: float
     impulse_time: float
     impulse_unknown: int
+    #: Steps in a row that were impulses.
+    impulses: int
     #: An algebraic unknown forces no step shorter than `resolution`, which follows from the usual
     #: step of late, and from the time between the last corner and the next.
     resolution: float

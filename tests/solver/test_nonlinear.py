@@ -100,12 +100,20 @@ def test_a_long_chain_of_gates_needs_a_fallback_and_gets_its_answer():
     assert op.statistics["method"] != "Newton's method"
 
 
-def test_a_transient_follows_a_snapback_with_no_charge_to_slow_it():
-    circuit = minispice.parse("""t
-        vc p 0 pwl(0 0 1m 100)
-        rl p c 100
-        q1 c b 0 q
-        rb b 0 10k
-        .model q npn is=1f bf=100 bvcbo=60""")
-    bvceo = 60 / 101 ** (1 / 4)
-    assert circuit.tran(1e-5, 1e-3)["v(c,b)"][-1] == pytest.approx(bvceo, rel=0.01)
+SNAPBACK = """t
+    vc p 0 dc 0 pwl(0 0 1m 100)
+    rl p c 100
+    q1 c b 0 q
+    rb b 0 10k
+    .model q npn is=1f bf=100 bvcbo=60"""
+BVCEO = pytest.approx(60 / 101 ** (1 / 4), rel=0.01)
+
+
+@pytest.mark.parametrize("step", [1e-6, 3e-6, 7e-6, 1e-5, 1.5e-5, 1e-4])
+def test_a_transient_follows_a_snapback_with_no_charge_to_slow_it(step):
+    assert minispice.parse(SNAPBACK).tran(step, 1e-3)["v(c,b)"][-1] == BVCEO
+
+
+@pytest.mark.parametrize("volts", [60.451, 60.47, 60.5])
+def test_an_operating_point_just_past_a_snapback(volts):
+    assert minispice.parse(SNAPBACK).with_values(vc=volts).op()["v(c,b)"] == BVCEO

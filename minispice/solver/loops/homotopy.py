@@ -12,6 +12,7 @@ _GUESS, _LAGGING = float(Mode.GUESS), float(Mode.LAGGING)
 _ITERATIONS_A_STEP = 50
 _MOST_STEPS = 500
 _MOST_DAMPING, _LEAST_DAMPING = 0.1, 1e-14
+_OVERDRIVES = (1.05, 0.95, 1.25, 0.8, 2.0)
 
 
 @loop
@@ -113,6 +114,32 @@ def pseudo_transient(s: System) -> int:
     return status
 
 
+@loop
+def _scale_drives(s: System, factor: float) -> None:
+    for k in range(len(s.drive_inputs)):
+        s.x[s.size + 1 + k] *= factor
+
+
+@loop
+def _overdrive(s: System) -> int:
+    """Just past a fold, every method is drawn to where the lost solution was.
+
+    With the sources farther past it, the other one is found, and it holds when they return.
+    """
+    worst = s.worst
+    for factor in _OVERDRIVES:
+        _scale_drives(s, factor)
+        status = _from_scratch(s)
+        _scale_drives(s, 1 / factor)
+        if status == OK:
+            status = iterate(s, s.iteration_limit)
+        if not failed(status):
+            s.method = SOURCE_STEPPING
+            return status
+    s.worst = worst
+    return DIVERGED
+
+
 @unit
 def find(s: System, cold: int) -> int:
     """Solves from scratch, or from an x that should be near."""
@@ -138,7 +165,7 @@ def find(s: System, cold: int) -> int:
         clear(s.x[: s.size])
         copy(s.kept, s.state)
         status = pseudo_transient(s)
-    return status
+    return _overdrive(s) if status == DIVERGED else status
 
 
 @unit

@@ -231,7 +231,10 @@ def plan(s: System, t: Transient, h: float, length: float, has_jumped: bool) -> 
     c.usual += (h - c.usual) * min(h / (_MEMORY * c.usual), 1.0)
     _find_resolution(t)
     planned = max(c.step, c.interrupted)
-    if has_jumped:  # one jump after another is chatter too
+    c.impulses = c.impulses + 1 if t.impulse >= 0 else 0
+    if c.impulses == 1:  # it ends in as long a step as it began in, so that its area is right
+        c.floor = h
+    elif has_jumped:  # one jump after another is chatter too
         c.floor = min(max(2 * c.floor, finest), _COARSEST_FLOOR * c.longest)
         c.jumps = c.jumps + 1 if c.floor > _COARSEST_FLOOR * c.longest / 10 else 0
         if max(c.jumps, c.chatters) > _JUMPS_OF_ONE_EDGE and c.coarse_since < 0:
@@ -244,7 +247,7 @@ def plan(s: System, t: Transient, h: float, length: float, has_jumped: bool) -> 
     if t.time >= c.corner:
         c.interrupted = 0.0
         _pass_corner(s, t, planned / 10)
-    elif t.impulse >= 0:  # it ends as soon as it began, so that its area is right
+    elif t.impulse >= 0:
         _restart(t, c.floor)
     elif has_jumped or t.time >= c.breakpoint:
         c.interrupted = 0.0
