@@ -22,7 +22,17 @@ from minispice.devices.junction import (
     saturation_growth,
 )
 from minispice.devices.parameter import Parameter
-from minispice.devices.terms import Charge, Current, Event, Flux, Noise, Report, Store, Voltage
+from minispice.devices.terms import (
+    Charge,
+    Current,
+    Event,
+    Flux,
+    Kink,
+    Noise,
+    Report,
+    Store,
+    Voltage,
+)
 from minispice.modelling.conformance import check_device
 from minispice.modelling.loading import devices_in
 from minispice.modelling.silicon import Layer, transistor_model
@@ -34,6 +44,7 @@ __all__ = [
     "Device",
     "Event",
     "Flux",
+    "Kink",
     "Layer",
     "Noise",
     "Parameter",
