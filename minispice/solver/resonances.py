@@ -16,7 +16,7 @@ from minispice.solver.modes import Mode, Modes
 from minispice.solver.records import Resonances, Transient
 
 #: The phase error to aim at, in radians for each `reltol`; and the multiple of it that is told.
-_AIM, _TOLD = 30.0, 4.0
+_AIM, _TOLD = 15.0, 4.0
 _NEGLIGIBLE, _LOWEST_Q = 0.03, 2.0
 #: A switched circuit keeps a resonance only for a while, and an oscillator has no phase to keep.
 #: They are taken to remember this many radians, until they have been there for so many looks.
@@ -64,8 +64,10 @@ class Ringing:
         if not (len(poles) or len(old.omega)):
             return
         self.worst()
-        # A diode that conducts at each crest hides a resonance for a moment, but does not end it.
-        is_hidden = (_matches(old.omega, poles.imag) < 0) & (self._ages > 1) & (not was_switched)
+        # A diode that conducts at each crest damps a resonance for a moment, but does not end it.
+        decays = np.append(-poles.real, math.inf)[_matches(old.omega, poles.imag)]
+        is_hidden = decays > 1.5 * np.maximum(-self._poles.real, 1 / t.stop)
+        is_hidden &= (self._ages > 1) & (not was_switched)
         self._ages[is_hidden] -= 2
         poles = self._poles = np.concatenate([poles, self._poles[is_hidden]])
         omegas, known = poles.imag, _matches(poles.imag, old.omega)

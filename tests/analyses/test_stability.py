@@ -160,6 +160,17 @@ def test_an_oscillation_too_fast_to_follow_is_named_with_a_step():
     assert "give .tran a longest step of 6 ps" in said(result)
 
 
+def test_a_flip_flop_with_trigger_diodes_and_no_capacitance_falls_to_one_side():
+    lines = (
+        "vcc vcc 0 6.78 | .model n npn is=48.6f bf=240 | .model d d is=81f n=1.03 rs=0.035"
+        " | rc1 vcc c1 1k | rb1 c2 b1 22k | q1 c1 b1 0 n | v1 t1 0 0 | rt1 t1 x1 4.7k | d1 x1 b1 d"
+        " | rc2 vcc c2 1k | rb2 c1 b2 22k | q2 c2 b2 0 n | v2 t2 0 0 | rt2 t2 x2 4.7k | d2 x2 b2 d"
+    )
+    result = circuit(lines).tran(1e-4, 1e-3)
+    assert abs(result["v(c1,c2)"][-1]) > 6
+    assert "rests on" not in said(result)
+
+
 def test_swapped_inputs_of_an_ideal_amplifier_are_named():
     lines = "v1 in 0 sin(0 1 1k) | r1 in p 1k | r2 p out 10k | e1 out 0 p 0 1e5"
     assert "are two inputs swapped?" in said(circuit(lines).tran(1e-5, 1e-3))

@@ -97,12 +97,41 @@ def test_a_tuned_circuit_rings_up_to_its_q():
     assert circuit(lines).tran(1e-3, 0.08)["v(b)"].max() == approx(500, rel=0.01)
 
 
+def test_the_narrow_current_pulses_of_a_lightly_loaded_doubler():
+    lines = (
+        "v1 in 0 sin(0 313 50) | rs in a 1.74 | cp a p 2.57u | d1 0 p d | d2 p s d | cs s 0 2.57u"
+        " | rl s 0 7.94meg | .model d d is=4.36n n=1.12 rs=0.0113"
+    )
+    result = circuit(lines).tran(1e-3, 1)
+    # By ngspice, in steps of 0.5 µs.
+    assert result.measure("max i(v1) from=0.5") == approx(12.558e-3, rel=0.02)
+
+
+def test_a_diode_at_each_crest_does_not_hide_a_resonance():
+    lines = (
+        "v1 in 0 sin(0 4.86 950k) | rs in a 29.8k | l1 a 0 50.259u | c1 a 0 558.44p | d1 a out d"
+        " | c2 out 0 105p | rl out 0 200k | .model d d is=5.77p n=1.52 rs=0.234 cjo=8.64p tt=16.4n"
+    )
+    result = circuit(lines).tran(3.15e-7, 315e-6)
+    # By ngspice, in steps of 0.2 ns.
+    assert result.measure("min v(out) from=160u") == approx(2.1343, rel=0.02)
+
+
+def test_picosecond_steps_settle_at_an_unbiased_junction():
+    lines = (
+        "v1 in 0 19.1 | r1 in x 1meg | l1 x 0 643u | d1 out x d | c1 out 0 27.4u | rl out 0 5"
+        " | i1 0 x pwl(0 0 1p 0.5n 9p 0) | cx x 0 0.01p | .model d d is=30.8p rs=0.274 cjo=75.3p"
+    )
+    result = circuit(lines).tran(1e-12, 1e-9)
+    assert result["v(x)"][-1] == approx(0.5e-9 * 4.5e-12 / 75.31e-12, rel=0.01)
+
+
 def test_a_phase_that_would_cost_too_much_gets_a_warning_and_a_step():
     tank = circuit("l1 a 0 1u | c1 a 0 1u ic=1 | .save v(a)")
     (warning,) = tank.tran(1e-3, 0.2, 0.1999, uic=True).warnings
     assert "the step is too long for the resonance at 159 kHz" in warning
-    # The trapezoidal rule then loses ω·t·(ωh)²/12, or 0.017 rad.
-    assert warning.endswith("give .tran a longest step of 1 ns")
+    # The trapezoidal rule then loses ω·t·(ωh)²/12, or 0.014 rad.
+    assert warning.endswith("give .tran a longest step of 900 ps")
 
 
 #: An oscillator of about 1 GHz that nobody meant, in a run of a second.

@@ -105,10 +105,10 @@ def _excuse_rounding(s: System) -> None:
 
 
 @loop
-def _find_way_out(s: System, block: int) -> None:
+def find_way_out(s: System, block: int, push: int) -> None:
     """The response to an uneven push on all of a block, scaled to a largest voltage of 1."""
     for k in range(s.size):
-        s.residual[k] = math.sin(1.0 + k * k) if s.blocks.block[k] == block else 0.0
+        s.residual[k] = math.sin((1.0 + k * k) * (1 + push)) if s.blocks.block[k] == block else 0.0
     lu.solve(s.factors, s.lu, s.residual, s.work, s.update)
     largest = 1e-300
     for k in range(s.nodes):
@@ -134,6 +134,6 @@ def find_latch(s: System) -> int:
     _excuse_rounding(s)
     for block in range(s.size):
         if b.sign[block] < 0:
-            _find_way_out(s, block)
+            find_way_out(s, block, 0)
             return block
     return NONE

@@ -5,13 +5,15 @@ from __future__ import annotations
 from minispice.devices.sheet import Mode
 from minispice.solver.loops import determinant, events, homotopy, step_control
 from minispice.solver.loops.bridge import loop, unit
-from minispice.solver.loops.newton import MODE, clear, copy, iterate, load
+from minispice.solver.loops.newton import MODE, clear, copy, factor, iterate, load
 from minispice.solver.records import DIVERGED, OK, ROW, System, Transient
 from minispice.solver.struct import Floats
 
 _NORMAL, _LAGGING = float(Mode.NORMAL), float(Mode.LAGGING)
 #: Another solution is sought from this far off an unstable one, in volts, and then from farther.
 _NEAREST, _FARTHER, _DISTANCES = 0.01, 4.0, 10
+#: A push that moves both halves of a latch alike leads back to where it was, so several are tried.
+_PUSHES = 4
 #: Newton's method has stayed by its start if it needs no more iterations.
 _FEW_ITERATIONS = 4
 #: For sliding: conductances in siemens, counts, and the largest move as a share of the voltages.
@@ -110,6 +112,15 @@ def note_stuck(t: Transient) -> None:
 
 
 @loop
+def forget_if_left(s: System, t: Transient) -> None:
+    """To pass an unstable solution on the way over a fold is not to rest on it."""
+    for k in range(s.size):
+        if s.blocks.excused[k]:
+            return
+    t.stuck_since = -1.0
+
+
+@loop
 def note_way_out(s: System, t: Transient, block: int) -> None:
     """For the warning, if it comes to one."""
     for k in range(s.size if t.stuck_since < 0 else 0):
@@ -160,16 +171,21 @@ def _solve_or_leap(s: System, t: Transient) -> int:
 def _leave(s: System, t: Transient, block: int) -> int:
     """Looks for a solution at which the block is stable, first on the side that it came from."""
     note_way_out(s, t, block)
-    copy(s.update, s.anchor)
-    side = 0.0
-    for k in range(s.nodes):
-        side += s.anchor[k] * (t.x1[k] - s.x[k]) if s.blocks.block[k] == block else 0.0
-    status = _search(s, int(side < 0), block)
-    if status != DIVERGED:
-        return status
+    for push in range(1, _PUSHES + 1):
+        copy(s.update, s.anchor)
+        side = 0.0
+        for k in range(s.nodes):
+            side += s.anchor[k] * (t.x1[k] - s.x[k]) if s.blocks.block[k] == block else 0.0
+        status = _search(s, int(side < 0), block)
+        if status != DIVERGED:
+            return status
+        status = iterate(s, s.iteration_limit)
+        if status != OK or not factor(s):
+            break
+        determinant.find_way_out(s, block, push)
     s.blocks.excused[block] = 1
     note_stuck(t)
-    return iterate(s, s.iteration_limit)
+    return status
 
 
 @loop

@@ -24,6 +24,8 @@ TIME, MODE, POSITION = (sheet.GLOBALS.index(s) for s in (sheet.TIME, sheet.MODE,
 #: Voltages that move by this share of their tolerance have stopped moving.
 _SETTLED = 1e-2
 _ROUNDING = 1e-11
+#: Volts. A depletion charge is a difference of terms near Cj·Vj, so even at 0 V it is rounded.
+_NEAR_ZERO = 1e-3
 
 
 @loop
@@ -179,8 +181,9 @@ def _allow_for_rounding(s: System) -> None:
     """Counts the terms that cancel within each equation towards its size."""
     f, scale = s.factors, _ROUNDING / s.reltol
     for entry in range(1, f.entries):
-        slope = abs(s.matrix[2 * entry]) + s.rate * abs(s.matrix[2 * entry + 1])
-        s.rows[ROW * f.row[entry] + 2] += scale * slope * abs(s.x[f.column[entry]])
+        k = f.column[entry]
+        stored = s.rate * abs(s.matrix[2 * entry + 1]) * (abs(s.x[k]) + _NEAR_ZERO * (k < s.nodes))
+        s.rows[ROW * f.row[entry] + 2] += scale * (abs(s.matrix[2 * entry] * s.x[k]) + stored)
 
 
 @loop

@@ -24,7 +24,7 @@ _STEPS_IN_AN_EDGE, _LOWERING = 300, 30
 #: A shorter step, as a share of the time, would hardly move the clock.
 _LAST_DIGITS = 1e-14
 #: The resolution, as a share of the longest step or of the way to the next corner.
-_RESOLUTION = 0.01
+_RESOLUTION = 0.003
 #: The usual step is an average over about this many of its own length.
 _MEMORY = 20
 #: A very fast edge also takes some jumps near the coarsest floor, and is no cause for a warning.

@@ -109,6 +109,8 @@ def _refuse_latch(s: System, t: Transient) -> int:
         return DIVERGED
     if earlier != determinant.NONE and s.blocks.excused[earlier]:  # rounding hides it from now on
         jumps.note_stuck(t)
+    elif t.stuck_since >= 0 and t.time < t.stuck_since + t.control.resolution:
+        jumps.forget_if_left(s, t)
     return OK
 
 
