@@ -95,7 +95,8 @@ class Ringing:
         """Since this was last asked."""
         t, (time, corners) = self.t, self._updated
         self._updated = t.time, t.control.corners
-        return t.control.corners > corners or (t.guards.crossed_at[: t.guards.jumps] > time).any()
+        has_jumped = bool((t.guards.crossed_at[: t.guards.jumps] > time).any())
+        return t.control.corners > corners or has_jumped
 
     def _step(self, omegas: np.ndarray, decays: np.ndarray) -> np.ndarray:
         return np.sqrt((3 if self.t.gear else 12) * self._aim * decays / omegas) / omegas

@@ -188,7 +188,7 @@ def test_a_trigger_does_not_linger_at_its_fold(gain, step):
 
 @pytest.mark.parametrize("step", [1e-6, 1e-5, 1e-2])
 def test_a_lamp_that_strikes_stays_within_its_supply(step):
-    """Its conductance rises with its own current, so far-off solutions satisfy the equations too."""
+    """Its conductance rises with its current, so far-off solutions satisfy the equations too."""
     lamp = (
         "v1 in 0 pwl(0 0 1m 150) | r1 in a 220k | c1 a 0 100n | vs a k 0"
         " | b1 k 0 i=v(k)/1g + v(glow)*(v(k)-55)/2k"

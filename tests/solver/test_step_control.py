@@ -1,4 +1,4 @@
-"""Peaks and phases do not depend on the step that the user wrote, or a warning says that they do."""
+"""Peaks and phases do not depend on the step that the user wrote, or a warning says so."""
 
 import logging
 import re
