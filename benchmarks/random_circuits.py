@@ -6,6 +6,7 @@ python benchmarks/random_circuits.py [--count 2000] [--seed 0] [--show N]
 from __future__ import annotations
 
 import argparse
+import logging
 import math
 import random
 import sys
@@ -25,6 +26,7 @@ TIGHT = ".options reltol=1e-6 vntol=1e-9 abstol=1e-14"
 AGREES = "agree"
 SEVERAL = "have several operating points, and each simulator keeps the other's"
 UNSURE = "have no reference, as ngspice's own answer moves with its tolerances"
+LEFT = "start on an unstable solution: ngspice stays, as minispice does with stability=0"
 ONLY_HERE = "are solved by minispice alone"
 NEITHER = "are solved by neither"
 
@@ -96,6 +98,7 @@ def _starting_from(text: str, point: Plot) -> str:
 
 
 def verdict(seed: int) -> str:
+    logging.getLogger("minispice").setLevel(logging.ERROR)
     text = circuit(seed)
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
@@ -117,6 +120,10 @@ def verdict(seed: int) -> str:
                 pairs = (theirs, got), (want, ours)
                 if theirs and all(distance(kind, a[kind], b[kind])[0] <= 1 for a, b in pairs):
                     return SEVERAL
+            if kind == "tran":
+                resting = run_minispice(f"{text}\n.options stability=0")
+                if distance(kind, want[kind], resting[kind])[0] <= 1:
+                    return LEFT
             if not (usual and tight) or distance(kind, tight[kind], usual[kind])[0] > 0.5:
                 return UNSURE
             return f"DIFFERS: {name} in {kind}, by {error:.1f} times the limit"

@@ -102,7 +102,8 @@ class Bench:
         layout, names = self.layout, list(self.tables.nodes)
         if unknown + 1 < len(names):
             elements = listed(self.flat.titles(layout.attached(unknown)), 4)
-            return f"node '{names[unknown + 1].partition(' ')[0]}' (at {elements})"
+            name = names[unknown + 1]  # one with a space is behind the source that measures a pin
+            return f"a pin of {elements}" if " " in name else f"node '{name}' (at {elements})"
         name, label = layout.owner(unknown) or ("", "")
         title = self.tables.elements[name].title
         return f"the current of {title}" if label == "branch" else f"a node inside {title}"

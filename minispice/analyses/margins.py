@@ -15,14 +15,16 @@ from minispice.solver.struct import Complexes, Floats
 from minispice.units import engineering
 
 Gain = Callable[[Floats], Complexes]
+#: The same, but also at as many frequencies between as are needed to follow the phase.
+Trace = Callable[[Floats], tuple[Floats, Complexes]]
 
 #: Between these, rounding is far smaller than both T and 1/T, so the phase can be followed.
 SMALLEST_GAIN, _LARGEST_GAIN = 1e-13, 1e8
 _SECANT_STEPS = 4
-#: Where a sweep has no gain margin, one is looked for at these multiples of its last frequency...
-_BEYOND = np.geomspace(1, 1000, 61)
-#: ...but only at gains above this, since every real loop reaches −180° in the end.
-_GAIN_THAT_MATTERS = 1e-2
+#: Where a sweep has no gain margin, one is looked for at these multiples of its ends...
+_ABOVE, _BELOW = np.geomspace(1, 1e3, 31), np.geomspace(1e-6, 1, 31)
+#: ...but only within this factor of 1, since every real loop reaches −180° in the end.
+_GAIN_THAT_MATTERS = 100.0
 #: In radians. A phase that only tends to 180° may pass it by rounding.
 _ROUNDING = 1e-9
 
@@ -32,7 +34,7 @@ def is_sound(gains: Complexes) -> Any:
 
 
 def margins(
-    frequencies: Floats, gains: Complexes, gain_at: Gain, warnings: Warnings
+    frequencies: Floats, gains: Complexes, gain_at: Gain, trace: Trace, warnings: Warnings
 ) -> tuple[dict[str, float], Marks]:
     """From rising frequencies that are close enough to follow the phase. NaN where unknown."""
     totals = dict.fromkeys(("phase_margin", "gain_margin", "crossover"), math.nan)
@@ -44,7 +46,7 @@ def margins(
         return totals, marks
     if not (usable := is_sound(gains)).any():
         return totals, marks
-    highest = frequencies[-1]
+    lowest, highest = frequencies[[0, -1]]
     frequencies, rows = np.unique(frequencies[usable], return_index=True)
     gains = gains[usable][rows]
     is_above = np.abs(gains) > 1
@@ -73,9 +75,12 @@ def margins(
         nearest = np.lexsort((np.abs(decibels), is_unfit))[0]
         totals["gain_margin"] = float(decibels[nearest])
         marks["gain_margin"] = float(places[nearest]), complex(found[nearest])
-    elif _turns_beyond(highest, gain_at):
+    elif _turns_among(highest * _ABOVE, trace):
         message = f"the phase reaches −180° only above {stop}, so the gain margin is not known"
         warnings.add(message, help="end the sweep at a higher frequency")
+    elif _turns_among(lowest * _BELOW, trace):
+        message = f"the phase reaches −180° only below {start}, so the gain margin is not known"
+        warnings.add(message, help="start the sweep at a lower frequency")
     elif totals["phase_margin"] >= 0:
         totals["gain_margin"] = math.inf
     return totals, marks
@@ -107,10 +112,11 @@ def _before_phase_crossings(gains: Complexes) -> Any:
     return clear[:-1][(first * second < 0) & (np.abs(first - second) < math.pi / 2)]
 
 
-def _turns_beyond(stop: float, gain_at: Gain) -> bool:
+def _turns_among(frequencies: Floats, trace: Trace) -> bool:
     with contextlib.suppress(ConvergenceError):
-        gains = gain_at(stop * _BEYOND)
-        return bool((np.abs(gains[_before_phase_crossings(gains)]) > _GAIN_THAT_MATTERS).any())
+        gains = trace(frequencies)[1]
+        sizes = np.abs(gains[_before_phase_crossings(gains)])
+        return bool(((sizes > 1 / _GAIN_THAT_MATTERS) & (sizes < _GAIN_THAT_MATTERS)).any())
     return False
 
 

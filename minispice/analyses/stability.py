@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from minispice.analyses.bench import Bench
-from minispice.devices.sheet import GLOBALS, TIME
+from minispice.devices.sheet import TIME
 from minispice.errors import Place, listed
 from minispice.solver import modes
 from minispice.solver.engine import SolverError
@@ -27,6 +27,11 @@ _TO_CHOOSE = "if the feedback is meant to be positive, choose a stable state wit
 
 def check(session: Session) -> None:
     """Of the operating point that the engine has just found and linearised."""
+    with modes.steep_thresholds(session.engine):
+        _check(session)
+
+
+def _check(session: Session) -> None:
     engine, s = session.engine, session.engine.s
     engine.call("find_latch")
     latched = s.worst >= 0
@@ -34,6 +39,8 @@ def check(session: Session) -> None:
     unstable = _unstable_modes(session)
     if unstable:
         shape = unstable[0].shape
+        if not unstable[0].oscillates:  # there may be many latches
+            shape = np.abs([mode.shape for mode in unstable if not mode.oscillates]).max(axis=0)
         behaviour = behaviour_of(unstable[0], latched)
     elif latched and not _has_negative_storage(session) and _is_a_latch(session, shape):
         behaviour = "it latches"
@@ -50,20 +57,14 @@ def check(session: Session) -> None:
 
 
 def _unstable_modes(session: Session) -> list[Mode]:
-    engine, s, layout = session.engine, session.engine.s, session.layout
+    engine, layout = session.engine, session.layout
     if not (len(layout.differential) or len(layout.delay_time)) or modes.cost(layout) == math.inf:
         return []
     if not layout.integrates:
         return Modes(engine, add_ties=True).unstable()
     # idt() is held at DC, and closes its loop only once time runs.
-    arrays = s.inputs, s.state, s.kept, s.rows, s.matrix
-    before = [array.copy() for array in arrays]
-    s.inputs[GLOBALS.index(TIME)] = 1e-300
-    engine.call("linearise")
-    unstable = Modes(engine, add_ties=True).unstable()
-    for array, old in zip(arrays, before, strict=True):
-        array[:] = old
-    return unstable
+    with engine.linearised_with(TIME, 1e-300):
+        return Modes(engine, add_ties=True).unstable()
 
 
 def _has_negative_storage(session: Session) -> bool:

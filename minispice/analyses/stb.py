@@ -30,7 +30,7 @@ from minispice.netlist.cards import Card
 from minispice.results.result import Columns, Result
 from minispice.results.store import Store
 from minispice.solver.small_signal import SmallSignal
-from minispice.solver.struct import Floats
+from minispice.solver.struct import Complexes, Floats
 from minispice.units import engineering
 
 _COLUMNS = Columns({"frequency": "Hz", "loop_gain": ""}, has_axis=True)
@@ -52,7 +52,8 @@ class Stb(NamedTuple):
             store = Store(2, complex, request.spool)
             store.expect(self.frequencies.points)
             ac.linearise(session)
-            sample = _Injections(session, self.probe).sample
+            injections = _Injections(session, self.probe)
+            sample = injections.sample
             finer = Refinement(session, sample)
             for frequencies, _ in ac.blocks(session, self.frequencies, 3 * session.layout.size):
                 block = sample(frequencies)
@@ -60,9 +61,7 @@ class Stb(NamedTuple):
                 for _ in finer.rounds(block):
                     pass
             result = Result("stb", _COLUMNS, store)
-            known = [(result["frequency"], result["loop_gain"]), *finer.added]
-            frequencies, gains = map(np.concatenate, zip(*known, strict=True))
-            order = np.argsort(frequencies)
+            frequencies, gains = _in_order((result["frequency"], result["loop_gain"]), *finer.added)
             if np.abs(gains).max() < SMALLEST_GAIN:
                 title = case.flat.elements[self.probe].title
                 session.warnings.add(f"no feedback passes through {title}", help=_WHERE)
@@ -76,9 +75,15 @@ class Stb(NamedTuple):
                 message = f"up to {place} the loop gain passes 240 dB, where rounding may spoil it"
                 session.warnings.add(message, help="start the sweep at a higher frequency")
             result.totals, result._marks = margins(
-                frequencies[order], gains[order], lambda f: sample(f).values, session.warnings
+                frequencies, gains, lambda f: sample(f).values, injections.trace, session.warnings
             )
             return session.finished(result)
+
+
+def _in_order(*parts: tuple[Floats, Complexes]) -> tuple[Floats, Complexes]:
+    frequencies, gains = map(np.concatenate, zip(*parts, strict=True))
+    order = np.argsort(frequencies)
+    return frequencies[order], gains[order]
 
 
 class _Injections:
@@ -96,6 +101,12 @@ class _Injections:
         self.stimuli = np.zeros((3, session.layout.size), complex)
         self.stimuli[0] = self.solver.stimulus(input_of(session, probe))
         self.stimuli[[1, 2], self.pins] = 1
+
+    def trace(self, frequencies: Floats) -> tuple[Floats, Complexes]:
+        finer, block = Refinement(self.session, self.sample), self.sample(frequencies)
+        for _ in finer.rounds(block):
+            pass
+        return _in_order((frequencies, block.values), *finer.added)
 
     def sample(self, frequencies: Floats) -> Samples:
         session, unknowns = self.session, np.arange(self.session.layout.size)

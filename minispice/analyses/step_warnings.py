@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import math
 
+from minispice import limits
 from minispice.analyses.session import Session
 from minispice.analyses.stability import behaviour_of, is_hidden, moving_nodes
 from minispice.errors import ConvergenceError, printable
@@ -21,7 +22,7 @@ def report(session: Session, stepper: Stepper) -> None:
             "and was followed only coarsely",
             help="give the switch or comparator hysteresis, or its control a capacitance",
         )
-    elif t.control.impulse_time >= 0:
+    elif t.control.impulse_time >= 0 and not stepper.monitor.damps_artefact:
         _report_impulse(session, t.control.impulse_time, t.control.impulse_unknown)
     if t.stuck_since >= 0 and not is_hidden(bench, t.stuck_shape):
         nodes, place = moving_nodes(bench, t.stuck_shape)
@@ -29,7 +30,8 @@ def report(session: Session, stepper: Stepper) -> None:
             f"from {engineering(t.stuck_since, 's')} the transient rests on an unstable solution "
             f"at {nodes}, since no other was found",
             place,
-            "the feedback there is positive, and nothing limits it: are two inputs swapped?",
+            "the feedback there is positive, and nothing limits it: are two inputs swapped? "
+            "If not, give each ideal amplifier a bandwidth",
         )
     if unfollowed := stepper.monitor.unfollowed:
         nodes, place = moving_nodes(bench, unfollowed.mode.shape)
@@ -37,7 +39,7 @@ def report(session: Session, stepper: Stepper) -> None:
             f"at {engineering(unfollowed.time, 's')} the circuit is unstable at {nodes}: "
             f"{behaviour_of(unfollowed.mode, False)}. The steps were too long to show that",
             place,
-            f"to see it, shorten the run, or give .tran a longest step of {_step(unfollowed.step)}",
+            f"to see it, {_advice(unfollowed.step, t.stop, 'shorten the run, or ')}",
         )
     if drift := stepper.monitor.ringing.worst():
         warnings.add(
@@ -45,7 +47,7 @@ def report(session: Session, stepper: Stepper) -> None:
             f"{engineering(drift.omega / math.tau, 'Hz', 3)}: {bench.describe(drift.unknown)} "
             f"is off in phase by as much as {math.degrees(drift.radians):,.0f}°",
             bench.place(drift.unknown),
-            f"if its phase matters, give .tran a longest step of {_step(drift.step)}",
+            f"if its phase matters, {_advice(drift.step, t.stop)}",
         )
 
 
@@ -81,6 +83,12 @@ def tell_collapse(session: Session, collapse: Collapse) -> None:
         raise ConvergenceError(message, bench.place(collapse.unknown), help)
     if session.warnings.is_new("collapse"):
         logging.getLogger("minispice").info("%s; this run may be slow", printable(message))
+
+
+def _advice(step: float, stop: float, or_else: str = "") -> str:
+    is_too_many = 2 * stop > step * limits.POINTS.most
+    first = "shorten the run, and " if is_too_many else or_else
+    return f"{first}give .tran a longest step of {_step(step)}"
 
 
 def _step(seconds: float) -> str:

@@ -12,7 +12,7 @@ from typing import Any
 from minispice.codegen.evaluate import evaluate
 from minispice.codegen.graph import Expr, Value, apply, both, divide, either, power, varies
 from minispice.codegen.maths import maximum, minimum, where
-from minispice.devices.behavioural import integral, kink, rate, saturating
+from minispice.devices.behavioural import integral, kink, rate, saturating, step_slope
 from minispice.devices.physics import BOLTZMANN, ELECTRON_CHARGE, ZERO_CELSIUS
 
 CONSTANTS = {
@@ -137,12 +137,12 @@ _ONE: dict[str, Callable[[Value], Value]] = {
     "cbrt": lambda x: _sign(kink(x)) * _magnitude_to(x, 1 / 3),
     **dict.fromkeys(("abs", "fabs"), _unary("fabs")),
     "sqr": lambda x: x * x,
-    **dict.fromkeys(("sgn", "sign"), _sign),
+    **dict.fromkeys(("sgn", "sign"), lambda x: _sign(x) + step_slope(x)),
     "ceil": lambda x: -apply("floor", -x),
     "int": _truncated,
     "nint": _nearest_even,
     "round": lambda x: _truncated(x + 0.5 * _sign(x)),
-    **dict.fromkeys(("u", "stp"), lambda x: (1 + _sign(x)) / 2),
+    **dict.fromkeys(("u", "stp"), lambda x: (1 + _sign(x) + step_slope(x)) / 2),
     "u2": lambda x: _limit(x, 0.0, 1.0),
     "uramp": lambda x: _greater(x, 0.0),
     "buf": lambda x: apply("less", 0.5, x),

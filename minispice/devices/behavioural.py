@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from typing import Any, ClassVar, NamedTuple
 
 from minispice.codegen import graph
-from minispice.codegen.graph import Expr, Value, apply, either, is_zero, variable, varies
+from minispice.codegen.graph import Expr, Value, apply, both, either, is_zero, variable, varies
 from minispice.codegen.maths import clamp, exp, maximum, minimum, where
 from minispice.devices import limiting
 from minispice.devices.device import Parameters
@@ -53,6 +53,7 @@ _UNDEFINED = (
     "calls a function outside its domain or divides by zero, so the nearest valid value was used"
 )
 _TANH_ENDS = -2.0, 2.0
+_STEP_SLOPE = 1e4
 
 
 def voltage(plus: str, minus: str) -> Expr:
@@ -88,6 +89,11 @@ def saturating(value: Value, low: Value, high: Value) -> Value:
 def kink(value: Value) -> Value:
     """Marks `value` as one whose sign chooses between two pieces of a curve that meet."""
     return graph.node("kink", value) if varies(value) else value
+
+
+def step_slope(value: Value) -> Value:
+    """Zero, but with the slope that the test of stability needs of a step at `value` = 0."""
+    return graph.node("step_slope", value) if varies(value) else 0.0
 
 
 class Abstraction(NamedTuple):
@@ -218,6 +224,8 @@ class Behavioural(Passive):
             record(Kink(args[0]))
         elif op in ("sin", "cos") and not solved_for:  # or the steps might span whole cycles
             record(Kink(result))
+        elif not solved_for and (op == "cosh" or (op == "mul" and args[0] is args[1])):
+            record(Kink(args[0]))  # the centre of a pulse, such as a Gaussian
         elif op in ("saturating", "tanh") and solved_for:
             record(Event(self._leaps(args[0], *(args[1:] or _TANH_ENDS))))
         return result
@@ -264,6 +272,9 @@ class Behavioural(Passive):
             return x / where(is_by_zero, 1e-32, args[1]), is_by_zero
         if op == "kink":
             return x, 0.0
+        if op == "step_slope":
+            is_on_step = both(apply("equal", MODE, float(Mode.STEEP)), apply("equal", x, 0.0))
+            return where(is_on_step, _STEP_SLOPE * x, 0.0) if solved_for else 0.0, 0.0
         if op == "own":
             return self.initially(x, self._p.ic), 0.0
         if op == "ddt":

@@ -26,9 +26,10 @@ class Mode(IntEnum):
 
     LAGGING = -1  # for a jump: switches and gate capacitances keep their last accepted state
     NORMAL = 0
-    HOLD_OFF = 1  # devices marked OFF stay at zero
-    GUESS = 2  # every device is at its own starting value
-    GIVEN = 3  # no limiting, and IC= values apply
+    STEEP = 1  # for the test of stability: u() and sgn() have a slope at their step
+    HOLD_OFF = 2  # devices marked OFF stay at zero
+    GUESS = 3  # every device is at its own starting value
+    GIVEN = 4  # no limiting, and IC= values apply
 
 
 TEMPERATURE, NOMINAL_TEMPERATURE, GMIN = map(parameter, ("temp", "tnom", "gmin"))

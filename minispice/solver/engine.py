@@ -178,6 +178,21 @@ class Engine:
     def set_mode(self, mode: sheet.Mode) -> None:
         self.s.inputs[MODE] = mode
 
+    @contextlib.contextmanager
+    def linearised_with(self, symbol: Any, value: float) -> Iterator[None]:
+        """G and C at the same x, with another value for one of `sheet.GLOBALS`."""
+        s = self.s
+        arrays = s.inputs, s.state, s.kept, s.rows, s.matrix
+        before = [array.copy() for array in arrays]
+        s.inputs[sheet.GLOBALS.index(symbol)] = value
+        try:
+            self.call("linearise")
+            yield
+        finally:
+            for array, old in zip(arrays, before, strict=True):
+                array[:] = old
+            s.factored_rate = np.nan
+
     def call(self, name: str, record: Any = None) -> int:
         """Runs an entry point, giving it more room as often as it asks. Raises if it fails."""
         s = self.s

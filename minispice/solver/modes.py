@@ -6,12 +6,15 @@ of (G + σC)⁻¹C, of which only the unknowns that store something count.
 
 from __future__ import annotations
 
+import contextlib
 import copy
 import math
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from minispice.devices import sheet
 from minispice.solver import pencil
 from minispice.solver.engine import Engine
 from minispice.solver.layout import Layout
@@ -26,6 +29,8 @@ _SLOWEST, _FASTEST = 1e-4, 1e13
 _LOSSLESS = 1e-7
 #: Growth beyond this rate must survive so many farads of stray capacitance.
 _FAST, _STRAY = 1e7, 1e-12
+#: And a controlled voltage of more than this gain must be given a bandwidth, in rad/s.
+_HIGH_GAIN, _BANDWIDTH = 100.0, 1e7
 #: A delay stands as this many first-order all-pass sections.
 _SECTIONS = 6
 
@@ -48,6 +53,14 @@ def cost(layout: Layout) -> float:
     if size > MOST_UNKNOWNS or states > MOST_STATES:
         return math.inf
     return 3e5 + 60 * size**2 + size**3 / 10 + 600 * states**2 + 6 * states**3
+
+
+def steep_thresholds(engine: Engine) -> contextlib.AbstractContextManager[None]:
+    """u() and sgn() have a value just at their step, which has no slope unless it is asked for."""
+    jumps = engine.layout.jumps
+    if len(jumps) and np.count_nonzero(engine.s.kept[jumps] == 0) > 1:  # each has two guards
+        return engine.linearised_with(sheet.MODE, sheet.Mode.STEEP)
+    return contextlib.nullcontext()
 
 
 class Modes:
@@ -112,7 +125,8 @@ class Modes:
         """Those that grow, the fastest first."""
         modes = self._growing()
         fast = [mode for mode in modes if mode.pole.real > _FAST and not mode.oscillates]
-        if fast and len(self._with_strays()._growing()) <= len(modes) - len(fast):
+        left = len(modes) - len(fast)
+        if fast and any(len(real._growing()) <= left for real in self._more_real()):
             self.artefact = min(mode.pole.real for mode in fast)
             modes = [mode for mode in modes if mode.pole.real <= _FAST or mode.oscillates]
         return sorted(modes, key=lambda mode: -mode.pole.real)
@@ -121,14 +135,25 @@ class Modes:
         suspects = self.poles[_grows(self.poles)]
         return [mode for mode in self.near(suspects) if _grows(mode.pole)] if len(suspects) else []
 
-    def _with_strays(self) -> Modes:
-        """A macromodel's gain may rise without limit, as for CMRR, and close a loop that any real
-        wire would open."""
+    def _more_real(self) -> Iterator[Modes]:
+        """The circuit with what its models leave out, and which may open a very fast loop."""
         real, wires = copy.copy(self), self.layout.outer_nodes()
+        # A macromodel's gain may rise without limit, as for CMRR, but no real wire would follow.
         real.c = self.c.copy()
         real.c[wires, wires] += _STRAY
         real._find_poles()
-        return real
+        yield real
+        # Nor has a real amplifier all its gain at any frequency. One that can saturate may be meant
+        # to oscillate, but not a linear one.
+        if self.layout.linear:
+            nodes = self.layout.nodes
+            real.c = self.c.copy()
+            for row in range(nodes, self.layout.nodes_and_branches):
+                gain = np.abs(self.g[row, :nodes]).max()
+                if gain > _HIGH_GAIN:
+                    real.c[row, :nodes] += np.sign(self.g[:nodes, row]) * gain / _BANDWIDTH
+            real._find_poles()
+            yield real
 
 
 def _grows(pole: Any) -> Any:

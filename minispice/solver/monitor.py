@@ -16,6 +16,7 @@ from minispice.solver.engine import Engine
 from minispice.solver.modes import Mode, Modes
 from minispice.solver.records import NOISE, Transient
 from minispice.solver.resonances import Ringing
+from minispice.solver.struct import Floats
 
 #: The work that looking may take, in the units of `Engine.step_cost`: at the least, and as a share
 #: of the work of the steps. Once a circuit has rested on an unstable solution, it may take more.
@@ -39,11 +40,19 @@ class Unfollowed(NamedTuple):
 
 
 class Monitor:
-    def __init__(self, engine: Engine, t: Transient) -> None:
+    def __init__(self, engine: Engine, t: Transient, corners: Floats, repeats: bool) -> None:
+        """`corners` are the sources' first, and all that they have unless one `repeats`."""
         self.engine, self.t = engine, t
-        self.ringing = Ringing(engine, t)
+        is_counted = engine.layout.steady and not repeats
+        self.ringing = Ringing(engine, t, len(corners) + 1 if is_counted else math.inf)
         self.unfollowed: Unfollowed | None = None
+        self.damps_artefact = False
         self._cost = modes.cost(engine.layout)
+        # A source or a switch may turn an oscillator on for a small part of the run.
+        extra = 0 if engine.layout.steady else int(_ALLOWANCE / self._cost)
+        chosen = np.linspace(0, len(corners) - 1, min(extra, len(corners))).astype(int)
+        self._corners = np.append(corners[chosen] * (1 - 1e-12), t.stop)
+        t.guards.pauses = extra
         #: Of all the looks so far.
         self.work = 0.0
         self._eagerness, self._looks, self._growing = 1.0, 0, 0
@@ -58,12 +67,14 @@ class Monitor:
 
     def look(self, steps_back: int, add_ties: bool = False) -> bool:
         """True if an instability began in the last `steps_back` steps, which must be done again."""
-        t, found = self.t, Modes(self.engine, add_ties)
+        with modes.steep_thresholds(self.engine):
+            t, found = self.t, Modes(self.engine, add_ties)
         self.work += self._cost
         growing = self._worth_following(found.unstable()) if t.leaves_unstable else []
         step = min((self._step_for(mode) for mode in growing), default=math.inf)
         c = t.control
         if found.artefact < math.inf:  # backward Euler damps it, in steps that are long enough
+            self.damps_artefact = True
             c.lowest = max(c.lowest, min(10 / found.artefact, c.longest / 100))
             c.finest, c.floor = max(c.finest, c.lowest), max(c.floor, c.lowest)
         is_followed = t.time < c.ceiling_until and step > c.ceiling / 2
@@ -98,7 +109,8 @@ class Monitor:
             looks = max(_ALLOWANCE * self._eagerness / self._cost, _FEWEST_LOOKS)
             # Unevenly, so as not to meet a periodic signal always at one phase.
             wait = t.stop / looks * (0.5 + self._looks * _GOLDEN % 1)
-            self.due_time = min(t.time + wait, t.stop)
+            corner = self._corners[self._corners[:-1].searchsorted(t.time, "right")]
+            self.due_time = min(t.time + wait, corner)
             share = min(_SHARE * self._eagerness, 0.2)
             self.due_steps = t.accepted + math.ceil(self._cost / share / self.engine.step_cost())
 

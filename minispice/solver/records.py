@@ -194,6 +194,8 @@ class StepControl(Struct):
     longest: float
     ceiling: float
     ceiling_until: float
+    #: The longest step after a discontinuity. Backward Euler would damp the ringing that it starts.
+    first: float
     #: The shortest step: at the very least, as it began, and as raised to get through jumps.
     lowest: float
     finest: float
@@ -217,6 +219,8 @@ class StepControl(Struct):
     #: Rejections in a row, and the unknown that last limited the step.
     rejections: int
     culprit: int
+    #: Newton's method gets more iterations until this count of steps.
+    patient_until: int
     #: A floor that outlasts the jumps, raised while a switch chatters, and how often it has.
     chatter_floor: float
     chatters: int
@@ -242,6 +246,8 @@ class Guards(Struct):
     crossed_at: Floats
     #: Whether a jump lies within the step being tried.
     has_jump: int
+    #: How many more times the run pauses for the monitor, just after a guard's first jump.
+    pauses: int
 
 
 class Resonances(Struct):
@@ -259,6 +265,8 @@ class Resonances(Struct):
     #: The phase error that the mode has gathered, in radians, and the most that it ever had.
     drift: Floats
     worst_drift: Floats
+    #: The most that this has moved the waveform.
+    worst_error: Floats
 
 
 class Transient(Struct):

@@ -18,12 +18,18 @@ from minispice.solver.records import Resonances, Transient
 #: The phase error to aim at, in radians for each `reltol`; and the multiple of it that is told.
 _AIM, _TOLD = 15.0, 4.0
 _NEGLIGIBLE, _LOWEST_Q = 0.03, 2.0
+#: Nor is it told unless it moves the waveform by this share of its peak.
+_VISIBLE = 0.02
 #: A switched circuit keeps a resonance only for a while, and an oscillator has no phase to keep.
 #: They are taken to remember this many radians, until they have been there for so many looks.
 _SHORT_MEMORY, _LASTING = 60.0, 4
 #: What keeping the phase may take, in steps and in the units of `Engine.step_cost`.
 _MOST_STEPS, _MOST_WORK = 2e6, 6e9
-_CARRIED = ("low", "high", "level", "drift", "worst_drift")
+#: A resonance has died away after this many time constants.
+_RINGS_DOWN = 15.0
+#: In radians: how far it may turn in the first step after a discontinuity.
+_FIRST_TURN = 0.05
+_CARRIED = ("low", "high", "level", "drift", "worst_drift", "worst_error")
 
 
 class Drift(NamedTuple):
@@ -32,19 +38,21 @@ class Drift(NamedTuple):
     unknown: int
     omega: float
     radians: float
+    error: float
     step: float
 
 
 class Ringing:
-    def __init__(self, engine: Engine, t: Transient) -> None:
-        self.engine, self.t = engine, t
+    def __init__(self, engine: Engine, t: Transient, kicks: float) -> None:
+        """`kicks` is how often the sources can set a resonance ringing, if that is known."""
+        self.engine, self.t, self._kicks = engine, t, kicks
         self._aim = _AIM * engine.s.reltol * t.trtol
         self._ages = self._needed = np.zeros(0)
         self._poles = np.zeros(0, complex)
         #: The time of the last update, and the count of corners then.
         self._updated = 0.0, 0
         self._oscillations: list[float] = []
-        self._worst: Drift | None = None
+        self._drifts: list[Drift] = []
         self._list(np.zeros(0), np.zeros(0))
 
     def _list(self, unknowns: np.ndarray, omegas: np.ndarray) -> Resonances:
@@ -63,7 +71,7 @@ class Ringing:
             poles = poles[(needed < t.control.longest) & (poles.imag * t.control.finest < 1)]
         if not (len(poles) or len(old.omega)):
             return
-        self.worst()
+        self._note_drifts()
         # A diode that conducts at each crest damps a resonance for a moment, but does not end it.
         decays = np.append(-poles.real, math.inf)[_matches(old.omega, poles.imag)]
         is_hidden = decays > 1.5 * np.maximum(-self._poles.real, 1 / t.stop)
@@ -83,12 +91,17 @@ class Ringing:
         for name in _CARRIED:
             getattr(r, name)[is_known] = getattr(old, name)[known[is_known]]
 
+        t.control.first = _FIRST_TURN / omegas.max() if len(omegas) else math.inf
+        if t.points == 1:
+            t.control.step = min(t.control.step, t.control.first)
+
         self._ages = np.minimum(ages + 1, 2 * _LASTING)
         is_brief = (ages < _LASTING) | (_matches(omegas, np.array(self._oscillations), 0.3) >= 0)
-        r.decay = np.maximum(-poles.real, np.maximum(is_brief * omegas / _SHORT_MEMORY, 1 / t.stop))
-        self._needed = self._step(omegas, r.decay)
+        r.decay = np.maximum(-poles.real, is_brief * omegas / _SHORT_MEMORY)
+        decays = np.maximum(r.decay, 1 / t.stop)
+        self._needed = self._step(omegas, decays)
         affordable = min(_MOST_STEPS, _MOST_WORK / self.engine.step_cost())
-        lasts = np.where(is_brief, 0.0, t.stop)
+        lasts = np.where(is_brief, 0.0, np.minimum(self._kicks * _RINGS_DOWN / decays, t.stop))
         r.step = np.maximum(self._needed, lasts / affordable)
 
     def _was_switched(self) -> bool:
@@ -108,13 +121,16 @@ class Ringing:
         energy[layout.nodes : layout.nodes_and_branches] *= 10
         return int(energy.argmax())
 
+    def _note_drifts(self) -> None:
+        r, needed = self.t.resonances, self._needed
+        is_lost = (r.worst_drift > max(_TOLD * self._aim, _NEGLIGIBLE)) & (r.step > needed)
+        columns = r.unknown, r.omega, r.worst_drift, r.worst_error, needed
+        self._drifts += map(Drift, *(column[is_lost].tolist() for column in columns))
+
     def worst(self) -> Drift | None:
-        r = self.t.resonances
-        for k in np.flatnonzero(r.worst_drift > max(_TOLD * self._aim, _NEGLIGIBLE)):
-            is_worse = r.worst_drift[k] > (self._worst.radians if self._worst else 0)
-            if is_worse and r.step[k] > self._needed[k]:
-                self._worst = Drift(r.unknown[k], r.omega[k], r.worst_drift[k], self._needed[k])
-        return self._worst
+        self._note_drifts()
+        visible = [d for d in self._drifts if d.error > _VISIBLE * self.t.peak[d.unknown]]
+        return max(visible, key=lambda drift: drift.radians, default=None)
 
 
 def _matches(omegas: np.ndarray, others: np.ndarray, within: float = 0.05) -> np.ndarray:

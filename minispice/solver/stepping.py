@@ -33,6 +33,17 @@ class Drive(NamedTuple):
     form: Form
     numbers: Floats
 
+    @property
+    def repeats(self) -> bool:
+        return self.form != Form.LINES or self.numbers[2] > 0
+
+    def first_corners(self) -> Floats:
+        """Of a waveform of straight lines, in two periods if it has any."""
+        if self.form != Form.LINES:
+            return np.zeros(0)
+        delay, _, period = self.numbers[:3]
+        return np.add.outer([delay, delay + period], self.numbers[4::2]).ravel()
+
 
 class Stepper:
     def __init__(
@@ -59,6 +70,7 @@ class Stepper:
                 longest=longest,
                 usual=longest,
                 ceiling=np.inf,
+                first=np.inf,
                 lowest=_FINEST_EVER * longest / 10,
                 finest=finest,
                 floor=finest,
@@ -97,7 +109,9 @@ class Stepper:
         t.guards.g2, t.guards.g3, t.guards.peak, t.guards.crossed_at = by_guard
         #: All that steps change, and that doing them again must find as it was.
         self._past = by_unknown, by_guard, t.peak_conductance, engine.history, t.control.words
-        self.monitor = Monitor(engine, t)
+        corners = np.sort(np.concatenate([[0.0], *(drive.first_corners() for drive in drives)]))
+        corners = corners[(np.diff(corners, prepend=0) > 0) & (corners > 0) & (corners < stop)]
+        self.monitor = Monitor(engine, t, corners, any(drive.repeats for drive in drives))
         self.pace = Pace(engine, t)
 
     def follow_only_saved_currents(self, with_diodes: bool) -> None:
@@ -146,7 +160,9 @@ class Stepper:
         t.pause_at = min(monitor.due_time, t.stop)
         arrays = (*self._past, t.words) if monitor.due_time < np.inf else ()
         before, accepted = [array.copy() for array in arrays], t.accepted
-        if engine.call("transient", t) == HISTORY_FULL:
+        status = engine.call("transient", t)
+        monitor.due_steps = min(monitor.due_steps, t.pause_after)  # a jump may bring it forward
+        if status == HISTORY_FULL:
             self._shorten_trail()
         elif monitor.is_due() and monitor.look(t.accepted - accepted):
             last_step, reached, is_single = t.last_step, t.time, t.accepted == accepted + 1

@@ -203,3 +203,49 @@ def test_a_lamp_that_strikes_stays_within_its_supply(step):
 def test_the_warning_points_at_a_line():
     result = minispice.parse("t\nr9 z 0 1\n" + TANK.format("-v(a)/1k").replace(" | ", "\n")).op()
     assert re.search(r":[345]:\d+: warning", said(result))
+
+
+@pytest.mark.parametrize("step", [1e-4, 1e-3])
+@pytest.mark.parametrize(
+    "gate", ["it t 0 pulse(0 2m 10m 10u 10u 1m 1)", "bt t 0 i=2m*(time > 10m && time < 11m)"]
+)
+def test_an_oscillator_that_is_on_for_a_hundredth_of_the_run(gate, step):
+    lines = (
+        f"vcc c 0 5 | l1 c a 100u | l2 c b 100u | c1 a b 10n | rp a b 2k | rt t 0 1meg | {gate}"
+        " | m1 a b t 0 n w=500u l=1u | m2 b a t 0 n w=500u l=1u | .model n nmos vto=0.7 kp=100u"
+    )
+    fundamental = 2 / np.pi * 2e-3 * 2e3  # of the switched tail current, in the tank's resistance
+    assert circuit(lines).tran(step, 0.1).measure("max v(a,b)") == approx(fundamental, rel=0.01)
+
+
+@pytest.mark.parametrize("uic", [False, True])
+@pytest.mark.parametrize("law", ["5*sgn(v(p,n))", "10*u(v(p,n))-5"])
+def test_a_comparator_does_not_balance_on_its_step(law, uic):
+    oscillator = circuit(f"r1 o n 10k | c1 n 0 100n | r2 o p 10k | r3 p 0 10k | b1 o 0 v={law}")
+    assert "unstable" in said(oscillator.op())
+    result = oscillator.tran(1e-3, 0.02, uic=uic)
+    first, second = (result.measure(f"when v(o)=1 rise={k}") for k in (3, 4))
+    assert second - first == approx(2e-3 * np.log(3), rel=0.01)
+
+
+def test_a_step_with_no_feedback_keeps_its_middle_value_and_has_no_gain():
+    follower = circuit("v1 in 0 0 ac 1 | r1 in a 1k | c1 a 0 1n | b1 o 0 v=u(v(a))")
+    result = follower.tran(1e-6, 1e-4)
+    assert set(result["v(o)"]) == {0.5}
+    assert not result.warnings
+    assert not follower.ac(1, 1e3)["v(o)"].any()
+
+
+def test_an_ideal_amplifier_is_not_upset_by_a_few_picofarads():
+    howland = circuit(
+        "v1 in 0 sin(0 1 1k) | r1 in p 10k | r2 p o 10k | r3 0 n 10k | r4 n o 10k"
+        " | e1 o 0 p n 1e5 | rl p 0 1k | cn n 0 3p"
+    )
+    result = howland.tran(1e-5, 2e-3)
+    assert result["v(p)"].max() == approx(0.1, rel=2e-3)
+    assert not result.warnings
+
+
+def test_every_latch_is_named():
+    lines = "g1 0 a a 0 2m | r1 a 0 1k | c1 a 0 1u | g2 0 b b 0 3m | r2 b 0 1k | c2 b 0 1u"
+    assert "at nodes 'a' and 'b'" in said(circuit(lines).op())

@@ -174,3 +174,16 @@ def test_bad_cards(card, message):
     with pytest.raises(minispice.NetlistError, match=message) as caught:
         loop("1/(1+s)", f".stb {card}\nvg g 0 1\nvr g h 0 rser=1\nrh h 0 1").run()
     assert caught.value.place.line == 5
+
+
+@pytest.mark.parametrize(
+    ("formula", "start", "stop", "side"),
+    [
+        ("0.1/(s+1m)/(1+s/17000+s*s/289)", 1, 5e3, "above"),  # a narrow resonance
+        ("3*(s+1)*(s+1)/(s+1m)/(s+1m)/(s+1m)", 1.5e3, 1e6, "below"),
+    ],
+)
+def test_a_gain_margin_outside_the_sweep_is_not_infinite(formula, start, stop, side):
+    result = loop(formula).stb("vp", start, stop)
+    assert math.isnan(result.totals["gain_margin"])
+    assert f"−180° only {side}" in "\n".join(result.warnings)

@@ -156,3 +156,49 @@ def test_a_collapsed_step_is_told_at_once_and_then_ends_the_run(impatient, caplo
 def test_steps_that_the_user_asked_for_have_not_collapsed(impatient):
     result = circuit(PARASITE).tran(1e-11, 3e-6, 2.99e-6)
     assert result["v(m)"].max() == approx(2.5, rel=0.01)
+
+
+def test_a_node_that_only_leakage_holds_does_not_shorten_the_steps():
+    lines = (
+        "vdd d 0 3.3 | ven e 0 pulse(0 3.3 1m 1n 1n 200n 1) | r1 d a 10k | r2 d b 10k"
+        " | c1 a 0 100f | c2 b 0 100f | m1 a b t 0 n w=10u l=1u | m2 b a t 0 n w=10u l=1u"
+        " | m3 t e 0 0 n w=10u l=1u | .model n nmos vto=0.7 kp=100u lambda=0.02"
+    )
+    result = circuit(lines).tran(1e-5, 1.1e-3)
+    assert result.measure("pp v(a,b)") > 3
+    assert len(result["time"]) < 1000
+
+
+def test_a_step_of_current_into_an_empty_capacitor_is_no_impulse():
+    result = circuit("b1 0 o i=1m*u(time-1m) | c1 o 0 1u | r1 o 0 1k").tran(1e-5, 2e-3)
+    assert result["v(o)"][-1] == approx(1 - np.exp(-1), rel=1e-3)
+    assert not result.warnings
+
+
+def test_ringing_too_small_to_see_gets_no_warning():
+    lines = (
+        "v1 a b sin(0 325 50) | rs a x 0.5 | ls x y 100u | d1 y p d | d2 b p d | d3 0 y d"
+        " | d4 0 b d | c1 p 0 470u | rl p 0 200 | rg b 0 10meg"
+        " | .model d d is=2.5n n=1.75 rs=0.6 cjo=2p tt=5n"
+    )
+    assert not circuit(lines).tran(1e-3, 0.5).warnings
+
+
+def test_a_brief_ringing_in_a_long_run_keeps_its_phase():
+    lines = "v1 a 0 pwl(0 0 1m 5) | l1 a b 10n | r1 b c 5m | c1 c 0 100n"
+    result = circuit(lines).tran(1e-4, 1)
+    decay, since = 5e-3 / 2e-8, 2e-6
+    omega = np.sqrt(1e15 - decay**2)
+    exact = 5e-4 * np.exp(-decay * since) * np.cos(omega * since - decay / omega)
+    assert result.measure("find i(l1) at=1.002m") == approx(exact, abs=1e-5)
+    assert not result.warnings
+
+
+@pytest.mark.parametrize("step", [1e-4, 1e-2])
+@pytest.mark.parametrize(
+    ("pulse", "area"),
+    [("exp(-((time-0.4137)/10u)**2)", np.pi**0.5), ("1/cosh((time-0.4137)/1m)", 100 * np.pi)],
+)
+def test_a_smooth_pulse_in_time_is_not_stepped_over(pulse, area, step):
+    result = circuit(f"b1 0 o i={pulse} | c1 o 0 10u").tran(step, 1, uic=True)
+    assert result["v(o)"][-1] == approx(area, rel=0.01)

@@ -21,6 +21,7 @@ _NEAR = 0.01
 _NOISE = 1e-6
 #: What is only suspected is not pursued below this share of the control's resolution.
 _SUSPICION = 1e-2
+_STEPS_TO_SETTLE = 4
 
 
 @loop
@@ -103,6 +104,9 @@ def accept(s: System, t: Transient, now: float) -> bool:
         before, after = s.kept[g.at[k]], s.state[g.at[k]]
         if (before > 0) != (after > 0):
             again |= k < g.jumps and now - g.crossed_at[k] < _AT_ONCE * t.control.floor
+            if k < g.jumps and g.crossed_at[k] < 0 and g.pauses > 0:
+                t.pause_after = min(t.pause_after, t.accepted + _STEPS_TO_SETTLE)
+                g.pauses -= 1
             g.crossed_at[k] = now
         g.g3[k], g.g2[k] = g.g2[k], before
         g.peak[k] = max(g.peak[k], abs(after))

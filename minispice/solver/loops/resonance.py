@@ -34,5 +34,7 @@ def longest_step(s: System, t: Transient, h: float) -> float:
         if r.level[j] > _NOTICEABLE and angle < _RESOLVED:
             longest = min(longest, r.step[j] / math.sqrt(r.level[j]))
             r.drift[j] += r.level[j] * angle**3 / (3 if t.gear else 12)
+            error = min(r.drift[j], 2 * r.level[j]) * (r.high[j] - r.low[j]) / 2
             r.worst_drift[j] = max(r.worst_drift[j], r.drift[j])
+            r.worst_error[j] = max(r.worst_error[j], error)
     return longest

@@ -74,7 +74,7 @@ def _a_source_jumps(s: System, t: Transient) -> bool:
 def _restart(t: Transient, step: float) -> None:
     c = t.control
     integration.restart(t)
-    c.step = max(min(step, (c.corner - t.time) / 10, c.ceiling), c.floor)
+    c.step = max(min(step, (c.corner - t.time) / 10, c.ceiling, c.first), c.floor)
 
 
 @loop

@@ -20,7 +20,7 @@ from minispice.solver.loops.newton import POSITION, TIME, copy, iterate, set_dri
 from minispice.solver.loops.sweep import record
 from minispice.solver.records import DIVERGED, HISTORY_FULL, NOISE, OK, System, Transient
 
-_MORE_PATIENCE = 5
+_MORE_PATIENCE, _PATIENT_STEPS = 5, 100
 #: A point at DC is solved to a tenth of `reltol`, and one in time to `reltol`: the square of this.
 _LOOSER_THAN_DC = 3.0
 #: Where the predictor is all but right, the determinant is looked at once in this many steps.
@@ -86,9 +86,12 @@ def _solve(s: System, t: Transient, h: float, now: float) -> int:
     integration.companion_model(s, t, h)
     integration.predict(s, t, h)
     # An algebraic unknown jumps as far in a short step, and only iterations get it there.
-    is_short, iterations = c.rejections > 0 or h < c.resolution, s.iterations
-    status = iterate(s, t.iteration_limit * (_MORE_PATIENCE if is_short else 1))
+    is_patient = c.rejections > 0 or h < c.resolution or t.accepted < c.patient_until
+    iterations = s.iterations
+    status = iterate(s, t.iteration_limit * (_MORE_PATIENCE if is_patient else 1))
     iterations = s.iterations - iterations
+    if status == OK and iterations > t.iteration_limit:
+        c.patient_until = t.accepted + _PATIENT_STEPS
     if shortest:
         t.latch = determinant.NONE
         return jumps.land(s, t, status, iterations)

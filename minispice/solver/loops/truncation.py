@@ -23,7 +23,7 @@ _LEAKAGE = 1e-7
 #: Volts: below which no junction conducts, and by which its crest may rise above two points.
 _FORWARD, _HIGHEST_CREST = 0.1, _THERMAL_VOLTAGE / 4
 #: A step that changes a charge by a share of it misses the peak of its current by about as much.
-_NOTICEABLE, _FEW_AMPERES = 0.002, 1e-3
+_NOTICEABLE, _FEW_VOLTS, _FEW_AMPERES = 0.002, 1e-3, 1e-3
 #: How far a curve may lie from the line between two points, in tolerances.
 _CHORD = 6.0
 #: A double's last digit, with room for the predictor, which magnifies it.
@@ -138,7 +138,7 @@ def _worst_junction(s: System, t: Transient, h: float, share: float) -> float:
 @loop
 def find_impulse(s: System, t: Transient) -> int:
     """An unknown whose charge or flux changed noticeably within this step, or −1."""
-    f, volts = s.factors, 0.0
+    f, volts = s.factors, _FEW_VOLTS
     for k in range(s.nodes):
         volts = max(volts, t.peak[k], abs(s.x[k]))
     for entry in t.reactive:
