@@ -72,12 +72,7 @@ class Ringing:
         if not (len(poles) or len(old.omega)):
             return
         self._note_drifts()
-        # A diode that conducts at each crest damps a resonance for a moment, but does not end it.
-        decays = np.append(-poles.real, math.inf)[_matches(old.omega, poles.imag)]
-        is_hidden = decays > 1.5 * np.maximum(-self._poles.real, 1 / t.stop)
-        is_hidden &= (self._ages > 1) & (not was_switched)
-        self._ages[is_hidden] -= 2
-        poles = self._poles = np.concatenate([poles, self._poles[is_hidden]])
+        poles = self._poles = np.concatenate([poles, self._hidden(poles, was_switched)])
         omegas, known = poles.imag, _matches(poles.imag, old.omega)
         is_known = known >= 0
         unknowns, ages = np.zeros(len(poles), int), np.full(len(poles), 0 if t.time else _LASTING)
@@ -100,9 +95,26 @@ class Ringing:
         r.decay = np.maximum(-poles.real, is_brief * omegas / _SHORT_MEMORY)
         decays = np.maximum(r.decay, 1 / t.stop)
         self._needed = self._step(omegas, decays)
-        affordable = min(_MOST_STEPS, _MOST_WORK / self.engine.step_cost())
         lasts = np.where(is_brief, 0.0, np.minimum(self._kicks * _RINGS_DOWN / decays, t.stop))
-        r.step = np.maximum(self._needed, lasts / affordable)
+        r.step = np.maximum(self._needed, lasts / self._affordable)
+
+    @property
+    def _affordable(self) -> float:
+        return min(_MOST_STEPS, _MOST_WORK / self.engine.step_cost())
+
+    def _hidden(self, poles: np.ndarray, was_switched: bool) -> np.ndarray:
+        """The resonances of the last look that are not among `poles`, but will be back."""
+        t, old = self.t, self.t.resonances
+        if was_switched:  # one that rang in a part of the last cycles will in the next
+            is_hidden = (old.worst_drift > 0) & (_matches(old.omega, poles.imag, 0.2) < 0)
+            is_hidden &= t.accepted * t.stop < self._affordable * t.time
+            self._ages[is_hidden] = 0
+        else:  # a diode that conducts at each crest damps it for a moment, but does not end it
+            decays = np.append(-poles.real, math.inf)[_matches(old.omega, poles.imag)]
+            is_hidden = decays > 1.5 * np.maximum(-self._poles.real, 1 / t.stop)
+            is_hidden &= self._ages > 1
+            self._ages[is_hidden] -= 2
+        return self._poles[is_hidden]
 
     def _was_switched(self) -> bool:
         """Since this was last asked."""

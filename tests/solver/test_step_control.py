@@ -202,3 +202,14 @@ def test_a_brief_ringing_in_a_long_run_keeps_its_phase():
 def test_a_smooth_pulse_in_time_is_not_stepped_over(pulse, area, step):
     result = circuit(f"b1 0 o i={pulse} | c1 o 0 10u").tran(step, 1, uic=True)
     assert result["v(o)"][-1] == approx(area, rel=0.01)
+
+
+def test_ringing_in_a_part_of_each_cycle_is_followed_alike_in_all():
+    lines = (
+        "vin in 0 26 | vg g 0 pulse(0 1 0 10n 10n 1.4u 4.5u) | s1 in x g 0 s | d1 0 x d"
+        " | l1 x out 9u | c1 out 0 1u | rl out 0 43 | .model s sw vt=0.5 ron=0.05 roff=1meg"
+        " | .model d d is=5p n=1.5 rs=0.2 cjo=100p tt=8n"
+    )
+    result = circuit(lines).tran(1e-6, 4.5e-4)
+    at_closing = np.interp(4.5e-6 * np.arange(50, 100), result["time"], result["v(x)"])
+    assert np.ptp(at_closing) < 0.1 * np.ptp(result["v(x)"])  # the steady state repeats
