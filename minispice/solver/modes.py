@@ -24,7 +24,7 @@ from minispice.solver.struct import Complexes, Floats
 MOST_UNKNOWNS, MOST_STATES = 1000, 400
 #: In rad/s. One shift finds roots for eight decades to either side.
 _SHIFT = 1e5
-_SLOWEST, _FASTEST = 1e-4, 1e13
+_SLOWEST, FASTEST = 1e-4, 1e13
 #: Rounding puts a lossless resonance to either side of the axis, by less than this share of |s|.
 _LOSSLESS = 1e-7
 #: Growth beyond this rate must survive so many farads of stray capacitance.
@@ -157,7 +157,7 @@ class Modes:
 
 
 def _grows(pole: Any) -> Any:
-    return (pole.real > _SLOWEST + _LOSSLESS * abs(pole)) & (abs(pole) < _FASTEST)
+    return (pole.real > _SLOWEST + _LOSSLESS * abs(pole)) & (abs(pole) < FASTEST)
 
 
 def _with_delays(g: Floats, c: Floats, layout: Layout, times: Floats) -> tuple[Floats, Floats]:

@@ -211,6 +211,8 @@ class StepControl(Struct):
     resolution: float
     usual: float
     between_corners: float
+    #: The time of the last corner or jump.
+    disturbed_at: float
     #: The next corner of a source, and the next time that must be a point for any reason.
     corner: float
     breakpoint: float

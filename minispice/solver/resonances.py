@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from minispice.solver.engine import Engine
-from minispice.solver.modes import Mode, Modes
+from minispice.solver.modes import FASTEST, Mode, Modes
 from minispice.solver.records import Resonances, Transient
 
 #: The phase error to aim at, in radians for each `reltol`; and the multiple of it that is told.
@@ -68,7 +68,8 @@ class Ringing:
         poles = found.poles[found.poles.imag > 2 * _LOWEST_Q * np.abs(found.poles.real)]
         if len(poles):
             needed = self._step(poles.imag, np.maximum(-poles.real, 1 / t.stop))
-            poles = poles[(needed < t.control.longest) & (poles.imag * t.control.finest < 1)]
+            fastest = min(1 / t.control.finest, FASTEST)
+            poles = poles[(needed < t.control.longest) & (poles.imag < fastest)]
         if not (len(poles) or len(old.omega)):
             return
         self._note_drifts()

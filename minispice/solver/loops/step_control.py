@@ -25,6 +25,8 @@ _STEPS_IN_AN_EDGE, _LOWERING = 300, 30
 _LAST_DIGITS = 1e-14
 #: The resolution, as a share of the longest step or of the way to the next corner.
 _RESOLUTION = 0.003
+#: It is finer where the circuit shows a shorter time scale, but by no more than this.
+_OF_SCALE, _DEEPEST = 0.01, 1e-4
 #: The usual step is an average over about this many of its own length.
 _MEMORY = 20
 #: A very fast edge also takes some jumps near the coarsest floor, and is no cause for a warning.
@@ -82,6 +84,7 @@ def _pass_corner(s: System, t: Transient, step: float) -> None:
     _find_corner(t)
     _restart(t, step)
     t.control.corners += 1
+    t.control.disturbed_at = t.time
     t.control.folds_since_corner = 0
     if _a_source_jumps(s, t):
         t.control.step, t.control.interrupted = t.control.floor, 10 * step
@@ -117,7 +120,11 @@ def error_ratio(t: Transient, h: float) -> float:
 
     Shorter steps would not end at a true jump, and would let rounding take over.
     """
-    error, resolution = t.algebraic_error, t.control.resolution
+    c, error = t.control, t.algebraic_error
+    # What a corner or a jump sets going is as fast as it is recent; and a resonance must not be
+    # damped by steps that take its fast parts for jumps.
+    scale = min(t.time - c.disturbed_at, 10 * c.first)
+    resolution = min(max(_OF_SCALE * scale, _DEEPEST * c.resolution), c.resolution)
     if 2 * error * resolution**2 > h**2:
         error = (h / resolution) ** 2 / 2
     return max(t.truncation_error, error)
@@ -239,7 +246,7 @@ def plan(s: System, t: Transient, h: float, length: float, has_jumped: bool) -> 
         c.jumps = c.jumps + 1 if c.floor > _COARSEST_FLOOR * c.longest / 10 else 0
         if max(c.jumps, c.chatters) > _JUMPS_OF_ONE_EDGE and c.coarse_since < 0:
             c.coarse_since = t.time
-        planned = max(planned, 10 * c.resolution)
+        planned, c.disturbed_at = max(planned, 10 * c.resolution), t.time
     elif is_cornered:
         c.floor = max(min(2 * c.floor, c.resolution), finest)
     else:

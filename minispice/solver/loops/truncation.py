@@ -23,7 +23,9 @@ _LEAKAGE = 1e-7
 #: Volts: below which no junction conducts, and by which its crest may rise above two points.
 _FORWARD, _HIGHEST_CREST = 0.1, _THERMAL_VOLTAGE / 4
 #: A step that changes a charge by a share of it misses the peak of its current by about as much.
-_NOTICEABLE, _FEW_VOLTS, _FEW_AMPERES = 0.002, 1e-3, 1e-3
+_NOTICEABLE = 0.002
+#: A charge or flux counts as that of at least this much, or any start from zero would be an impulse.
+_FEW_VOLTS, _RISING_AMPERES, _FALLING_AMPERES = 0.1, 1.0, 1e-3
 #: How far a curve may lie from the line between two points, in tolerances.
 _CHORD = 6.0
 #: A double's last digit, with room for the predictor, which magnifies it.
@@ -144,7 +146,8 @@ def find_impulse(s: System, t: Transient) -> int:
     for entry in t.reactive:
         k = f.row[entry]
         if k == f.column[entry] and k < s.nodes_and_branches:
-            size = volts if k < s.nodes else max(t.peak[k], _FEW_AMPERES)
+            amperes = _RISING_AMPERES if abs(s.x[k]) > abs(t.x1[k]) else _FALLING_AMPERES
+            size = volts if k < s.nodes else max(t.peak[k], amperes)
             full = abs(s.matrix[2 * entry + 1]) * size + abs(s.charge[k])
             if abs(s.rows[ROW * k + 1] - s.charge[k]) > _NOTICEABLE * full > 0:
                 return k
