@@ -47,6 +47,7 @@ def report(session: Session, stepper: Stepper) -> None:
             f"{engineering(drift.omega / math.tau, 'Hz', 3)}: {bench.describe(drift.unknown)} "
             f"is off in phase by as much as {math.degrees(drift.radians):,.0f}°",
             bench.place(drift.unknown),
+            "if it is not meant to ring, add the real parts' losses; "
             f"if its phase matters, {_advice(drift.step, t.stop)}",
         )
 

@@ -21,7 +21,17 @@ from minispice.devices.junction import (
     junction_current,
     saturation_growth,
 )
-from minispice.devices.terms import Charge, Current, Node, Noise, Rating, Report, Store, Term
+from minispice.devices.terms import (
+    Charge,
+    Current,
+    Followed,
+    Node,
+    Noise,
+    Rating,
+    Report,
+    Store,
+    Term,
+)
 
 REGIONS = ("cutoff", "active", "reverse", "saturation")
 _PNP = {"POLARITY": -1.0, "SUBS": -1.0, "CN": 2.2, "D": 0.52}
@@ -115,6 +125,8 @@ class Bipolar(BipolarParameters):
         yield Charge(b, e, sign * qbe)
         yield Charge(b, c, sign * qbc)
         yield Charge(base, c, sign * qbx)
+        if p.TR:  # the charge stored in saturation hardly shows in the voltages
+            yield Followed(b, c, self.slope(reverse, vbc), for_charge=True)
         cs = yield from self._substrate(p, substrate, c, b)
 
         yield Noise("ic", c, e, self.shot_noise(transport - ibc))

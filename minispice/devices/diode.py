@@ -123,6 +123,8 @@ class Diode(RatedDiode):
         yield Current(inner, cathode, current)
         yield Charge(inner, cathode, charge + lag)
         yield Followed(inner, cathode, self.slope(current, v))
+        if p.TT:
+            yield Followed(inner, cathode, self.slope(current, v), for_charge=True)
         yield Noise("id", inner, cathode, self.shot_noise(current))
         yield Noise("1overf", inner, cathode, 0.0, flicker_noise(p, current))
         yield Report("id", current, "A")

@@ -84,7 +84,7 @@ class Sheet:
         self.states: dict[Expr, Value] = {}
         self.events: list[Expr] = []
         self.kinks: list[Expr] = []
-        self.followed: list[tuple[int, int, Expr]] = []  # plus, minus, conductance
+        self.followed: list[tuple[int, int, Expr, bool]] = []  # as in terms.Followed
         self.delays: list[tuple[int, int, Value]] = []  # output, input, time
         self.noises: list[terms.Noise] = []
         self.reports: list[terms.Report] = []
@@ -134,8 +134,8 @@ class Sheet:
                 self.events.append(self.kept(value))
             case terms.Kink(value):
                 self.kinks.append(self.kept(value))
-            case terms.Followed(plus, minus, conductance):
-                self.followed.append((plus.index, minus.index, self.kept(conductance)))
+            case terms.Followed(plus, minus, conductance, for_charge):
+                self.followed.append((plus.index, minus.index, self.kept(conductance), for_charge))
             case terms.Noise():
                 self.noises.append(term)
             case terms.Report():

@@ -107,11 +107,15 @@ class Kink(NamedTuple):
 
 
 class Followed(NamedTuple):
-    """Puts the current of a junction with this conductance under a transient's error control."""
+    """Puts the current of a junction with this conductance under a transient's error control.
+
+    `for_charge` is looser, but holds even if no current is saved, since storage times depend on it.
+    """
 
     plus: Node
     minus: Node
     conductance: Value
+    for_charge: bool = False
 
 
 class Report(NamedTuple):

@@ -200,12 +200,13 @@ class Layout:
         """Those outside all subcircuits, which stand for real wires."""
         return np.flatnonzero(["." not in name for name in self._node_names[1:]])
 
-    def followed(self) -> list[Integers]:
-        """For each junction whose current is followed: its two nodes, and its conductance."""
+    def followed(self, for_charge: bool) -> list[Integers]:
+        """For each junction that is followed: its two nodes, and its conductance."""
         junctions = [
             (p.unknowns[plus], p.unknowns[minus], p.state(conductance))
             for p in self.placed
-            for plus, minus, conductance in p.equations.sheet.followed
+            for plus, minus, conductance, reason in p.equations.sheet.followed
+            if reason == for_charge
         ]
         return [_joined([junction[k] for junction in junctions]) for k in range(3)]
 

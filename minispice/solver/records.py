@@ -318,7 +318,9 @@ class Transient(Struct):
     #: What rounding alone does to each unknown, and the count of steps when that was found.
     rounding: Floats
     rounded_at: int
-    #: For each diode: its two nodes, where its conductance is in the state, and the largest so far.
+    #: For each junction: its two nodes, where its conductance is in the state, and the largest so
+    #: far. The first `for_current` are followed for their current, and the rest for their charge.
+    for_current: int
     anodes: Indices
     cathodes: Indices
     conductances: Indices

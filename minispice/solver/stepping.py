@@ -99,7 +99,9 @@ class Stepper:
         )
         self._width = len(saved) + 1
         t.output = np.empty(max(_BLOCK_VALUES // self._width, 8) * self._width)
-        t.anodes, t.cathodes, t.conductances = layout.followed()
+        currents, charges = layout.followed(for_charge=False), layout.followed(for_charge=True)
+        t.anodes, t.cathodes, t.conductances = np.hstack([currents, charges])
+        t.for_current = len(currents[0])
         t.peak_conductance = np.zeros(len(t.conductances))
         by_unknown = np.zeros((len(_BY_UNKNOWN), layout.size + 1))
         for name, row in zip(_BY_UNKNOWN, by_unknown, strict=True):
@@ -118,7 +120,7 @@ class Stepper:
         t, nodes = self.t, self.engine.s.nodes
         t.algebraic = t.algebraic[(t.algebraic < nodes) | np.isin(t.algebraic, t.saved)]
         if not (with_diodes or (t.algebraic >= nodes).any()):
-            t.peak_conductance[:] = np.inf
+            t.peak_conductance[: t.for_current] = np.inf
 
     def drive_at_zero(self) -> None:
         """Gives each source with a waveform its value at time zero, in place of its DC value."""

@@ -213,3 +213,54 @@ def test_ringing_in_a_part_of_each_cycle_is_followed_alike_in_all():
     result = circuit(lines).tran(1e-6, 4.5e-4)
     at_closing = np.interp(4.5e-6 * np.arange(50, 100), result["time"], result["v(x)"])
     assert np.ptp(at_closing) < 0.1 * np.ptp(result["v(x)"])  # the steady state repeats
+
+
+@pytest.mark.parametrize("stop", [1, 10])
+def test_a_discharge_that_is_brief_beside_the_run(stop):
+    lines = (
+        f"v1 p 0 300 | rc p a 100k | c1 a 0 100u | vg g 0 pulse(0 1 {stop / 2} 1u)"
+        " | s1 a b g 0 s | l1 b 0 10u | .model s sw vt=0.5 ron=0.11"
+    )
+    result = circuit(lines).tran(stop / 100, stop)
+    decay = 0.11 / 2e-5
+    omega = np.sqrt(1e9 - decay**2)
+    peak = 300 * np.sqrt(10) * np.exp(-decay * np.arctan(omega / decay) / omega)
+    assert result["i(l1)"].max() == approx(peak, rel=0.005)
+    assert not result.warnings
+
+
+@pytest.mark.parametrize("save", ["", "| .save v(b)"])
+def test_a_diodes_storage_time(save):
+    lines = f"v1 a 0 pulse(10 -10 1m 1n) | r1 a b 100 | d1 b 0 d | .model d d is=7n tt=2u {save}"
+    result = circuit(lines).tran(2e-4, 1e-2)
+    drop = result["v(b)"][0]
+    expected = 2e-6 * np.log(1 + (10 - drop) / (10 + drop))
+    assert result.measure("when v(b)=-5") - 1e-3 == approx(expected, rel=0.01)
+
+
+def test_a_transistors_storage_time():
+    lines = (
+        "v1 p 0 5 | vi i 0 pulse(5 0 1m 5n) | rb i b 4.7k | q1 o b 0 n | rc p o 1k"
+        " | .model n npn is=14f bf=250 br=6 cjc=7p cje=22p tr=47n tf=0.4n"
+    )
+    delays = [
+        circuit(deck).tran(2e-5, 2e-3).measure("when v(o)=2.5") - 1e-3
+        for deck in (lines, f"{lines} | .options reltol=1e-6")
+    ]
+    assert delays[0] == approx(delays[1], rel=0.02)
+
+
+def test_a_crystals_amplitude_does_not_depend_on_the_step():
+    pierce = circuit(
+        "b1 a 0 v=2.5-2.5*tanh(6*(v(i)-2.5)) | ro a o 2k | rf i a 1meg | c1 i 0 22p | c2 o 0 22p"
+        " | lm i 1 10m | cm 1 2 158f | rm 2 o 50 | c0 i o 4p | .save i(lm) v(a)"
+    )
+    careless, fine = (
+        pierce.tran(step, 2e-3).measure("pp i(lm) from=1.9m") for step in (4e-5, 4e-9)
+    )
+    assert careless == approx(fine, rel=0.005)
+
+
+def test_the_rms_of_ramps_with_few_points():
+    result = circuit("v1 i 0 pwl(0 0 1 1) | b1 e 0 v=v(i)-floor(v(i)*256)/256").tran(0.01, 1)
+    assert result.measure("rms v(e)") == approx(1 / 256 / np.sqrt(3), rel=1e-3)

@@ -60,6 +60,37 @@ def area(x: Floats, y: Floats) -> float:
     return np.dot(x[1:] - x[:-1], y[1:] + y[:-1]) / 2
 
 
+def parabolas(time: Floats, y: Floats, start: float) -> tuple[Floats, ...]:
+    """Each step from `start` as level + slope·u + bend·(u² − half²), for u within ±half."""
+    first = max(int(time.searchsorted(start, "right")) - 2, 0)
+    time, y = time[first:], y[first:]
+    distinct = np.concatenate([[True], time[1:] > time[:-1]])
+    time, y = time[distinct], y[distinct]
+    slope = np.diff(y) / np.diff(time)
+    bend = np.zeros(len(slope))
+    if len(slope) > 1:
+        at_points = np.pad(np.diff(slope) / (time[2:] - time[:-2]), 1, "edge")
+        left, right = at_points[:-1], at_points[1:]
+        # The mean of the bends at a step's two ends, held back so that no corner is rounded.
+        size = np.minimum(np.abs(left + right) / 2, 2 * np.minimum(np.abs(left), np.abs(right)))
+        bend = np.where(left * right > 0, np.sign(left) * size, 0.0)
+        bend[-1] *= len(slope) > 2 and bool(at_points[-3] * at_points[-2] > 0)
+
+    begins, ends = np.maximum(time[:-1], start), time[1:]
+    cut = begins - time[:-1]
+    slope = slope + bend * cut
+    half = (ends - begins) / 2
+    parts = begins + half - start, half, y[1:] - slope * half, slope, bend
+    return tuple(part[half > 0] for part in parts)
+
+
+def area_of_square(x: Floats, y: Floats) -> float:
+    """By parabolas: lines through y² would put a ramp too high, and through y a sine too low."""
+    _, half, level, slope, bend = parabolas(x, y, x[0])
+    rise, sag = slope * half, bend * half**2
+    return 2 * np.dot(half, level**2 + rise**2 / 3 - 4 / 3 * level * sag + 8 / 15 * sag**2)
+
+
 def power_law_area(x: Floats, y: Floats) -> Floats:
     """Under each column, as a power law between points: exact for white noise and for 1/f."""
     with np.errstate(all="ignore"):

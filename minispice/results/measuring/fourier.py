@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from minispice.errors import NetlistError, Warnings
+from minispice.results.measuring import curves
 from minispice.results.measuring.curves import Floats
 from minispice.results.measuring.gauge import Warn
 from minispice.results.result import Result
@@ -68,7 +69,7 @@ def series(
         raise NetlistError("the fundamental frequency is too high for the transient")
     numbers = np.arange(int(harmonics) + 1)
     with np.errstate(all="ignore"):
-        steps = _parabolas(time, y, start)
+        steps = curves.parabolas(time, y, start)
         terms = np.array([_integral(steps, math.tau * frequency * n) for n in numbers]) / length
     if not np.isfinite(terms).all():
         raise NetlistError("the waveform is not finite")
@@ -96,30 +97,6 @@ def series(
         remark = f"time steps of {step} are too long for harmonic {harmonics:g}"
         warn(remark, f"give .tran a step of about {needed}")
     return result
-
-
-def _parabolas(time: Floats, y: Floats, start: float) -> tuple[Floats, ...]:
-    """Each step from `start` as level + slope·u + bend·(u² − half²), for u within ±half."""
-    first = max(int(time.searchsorted(start, "right")) - 2, 0)
-    time, y = time[first:], y[first:]
-    distinct = np.concatenate([[True], time[1:] > time[:-1]])
-    time, y = time[distinct], y[distinct]
-    slope = np.diff(y) / np.diff(time)
-    bend = np.zeros(len(slope))
-    if len(slope) > 1:
-        at_points = np.pad(np.diff(slope) / (time[2:] - time[:-2]), 1, "edge")
-        left, right = at_points[:-1], at_points[1:]
-        # The mean of the bends at a step's two ends, held back so that no corner is rounded.
-        size = np.minimum(np.abs(left + right) / 2, 2 * np.minimum(np.abs(left), np.abs(right)))
-        bend = np.where(left * right > 0, np.sign(left) * size, 0.0)
-        bend[-1] *= len(slope) > 2 and bool(at_points[-3] * at_points[-2] > 0)
-
-    begins, ends = np.maximum(time[:-1], start), time[1:]
-    cut = begins - time[:-1]
-    slope = slope + bend * cut
-    half = (ends - begins) / 2
-    parts = begins + half - start, half, y[1:] - slope * half, slope, bend
-    return tuple(part[half > 0] for part in parts)
 
 
 def _integral(steps: tuple[Floats, ...], omega: float) -> Any:

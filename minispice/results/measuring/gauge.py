@@ -328,4 +328,4 @@ class Gauge:
             raise NetlistError(f"the range at {self._spelled(x[0])} has no width")
         if operation == "avg":
             return curves.area(x, y) / (x[-1] - x[0])
-        return math.sqrt(curves.area(x, y * y) / (x[-1] - x[0]))
+        return math.sqrt(curves.area_of_square(x, y) / (x[-1] - x[0]))

@@ -37,4 +37,5 @@ def longest_step(s: System, t: Transient, h: float) -> float:
             error = min(r.drift[j], 2 * r.level[j]) * (r.high[j] - r.low[j]) / 2
             r.worst_drift[j] = max(r.worst_drift[j], r.drift[j])
             r.worst_error[j] = max(r.worst_error[j], error)
-    return longest
+    # The steps of Gear's formula that damp a stiff mode must not damp a crystal too.
+    return longest / 3 if t.ringing > 1 or t.damped_steps > 0 else longest

@@ -123,7 +123,7 @@ def error_ratio(t: Transient, h: float) -> float:
     c, error = t.control, t.algebraic_error
     # What a corner or a jump sets going is as fast as it is recent; and a resonance must not be
     # damped by steps that take its fast parts for jumps.
-    scale = min(t.time - c.disturbed_at, 10 * c.first)
+    scale = min(t.time - c.disturbed_at, c.first)
     resolution = min(max(_OF_SCALE * scale, _DEEPEST * c.resolution), c.resolution)
     if 2 * error * resolution**2 > h**2:
         error = (h / resolution) ** 2 / 2

@@ -18,13 +18,14 @@ _FIRST_STEP_FLOOR = 3e3
 _HALVINGS, _NEVER_FORGOTTEN = 20, 0.01
 #: A junction's current changes by the factor e in about this many volts.
 _THERMAL_VOLTAGE = 0.026
+_LOOSER_FOR_CHARGE = 10.0
 #: Siemens. A junction that never conducts more carries a few nanoamperes.
 _LEAKAGE = 1e-7
 #: Volts: below which no junction conducts, and by which its crest may rise above two points.
 _FORWARD, _HIGHEST_CREST = 0.1, _THERMAL_VOLTAGE / 4
 #: A step that changes a charge by a share of it misses the peak of its current by about as much.
 _NOTICEABLE = 0.002
-#: A charge or flux counts as that of at least this much, or any start from zero would be an impulse.
+#: Sizes count as at least this much, or any start from zero would be an impulse.
 _FEW_VOLTS, _RISING_AMPERES, _FALLING_AMPERES = 0.1, 1.0, 1e-3
 #: How far a curve may lie from the line between two points, in tolerances.
 _CHORD = 6.0
@@ -124,8 +125,11 @@ def _worst_junction(s: System, t: Transient, h: float, share: float) -> float:
             peak = t.peak_conductance[k] = max(t.peak_conductance[k], s.kept[t.conductances[k]])
             miss = conductance * abs(after - (t.prediction[anode] - t.prediction[cathode]))
             allowed = relative * (max(peak, conductance) + _LEAKAGE)
+            allowed *= 1.0 if k < t.for_current else _LOOSER_FOR_CHARGE
             if miss > worst * allowed:
                 worst = miss / allowed
+        if k >= t.for_current:
+            continue
         # It may be off at both ends of the step, and conduct at the crest between them.
         earlier = t.x2[anode] - t.x2[cathode]
         if before + (before - earlier) * t.newer > _FORWARD and before > earlier:
