@@ -321,6 +321,7 @@ class Transient(Struct):
     #: For each junction: its two nodes, where its conductance is in the state, and the largest so
     #: far. The first `for_current` are followed for their current, and the rest for their charge.
     for_current: int
+    reads_currents: int
     anodes: Indices
     cathodes: Indices
     conductances: Indices

@@ -101,7 +101,7 @@ class Stepper:
         t.output = np.empty(max(_BLOCK_VALUES // self._width, 8) * self._width)
         currents, charges = layout.followed(for_charge=False), layout.followed(for_charge=True)
         t.anodes, t.cathodes, t.conductances = np.hstack([currents, charges])
-        t.for_current = len(currents[0])
+        t.for_current, t.reads_currents = len(currents[0]), 1
         t.peak_conductance = np.zeros(len(t.conductances))
         by_unknown = np.zeros((len(_BY_UNKNOWN), layout.size + 1))
         for name, row in zip(_BY_UNKNOWN, by_unknown, strict=True):
@@ -119,8 +119,7 @@ class Stepper:
     def follow_only_saved_currents(self, with_diodes: bool) -> None:
         t, nodes = self.t, self.engine.s.nodes
         t.algebraic = t.algebraic[(t.algebraic < nodes) | np.isin(t.algebraic, t.saved)]
-        if not (with_diodes or (t.algebraic >= nodes).any()):
-            t.peak_conductance[: t.for_current] = np.inf
+        t.reads_currents = int(with_diodes or (t.algebraic >= nodes).any())
 
     def drive_at_zero(self) -> None:
         """Gives each source with a waveform its value at time zero, in place of its DC value."""

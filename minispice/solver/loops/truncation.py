@@ -114,22 +114,34 @@ def _worst_chord(s: System, t: Transient, h: float) -> float:
 
 
 @loop
-def _worst_junction(s: System, t: Transient, h: float, share: float) -> float:
+def _junction_miss(s: System, t: Transient, k: int, worst: float) -> float:
     """A millivolt is nothing beside the voltage of a diode's node, but 4% of its current."""
-    worst, relative = 0.0, s.reltol * _THERMAL_VOLTAGE
-    for k in range(len(t.conductances)):
+    anode, cathode, conductance = t.anodes[k], t.cathodes[k], s.state[t.conductances[k]]
+    peak = t.peak_conductance[k] = max(t.peak_conductance[k], s.kept[t.conductances[k]])
+    volts = (s.x[anode] - t.prediction[anode]) - (s.x[cathode] - t.prediction[cathode])
+    miss = conductance * abs(volts)
+    allowed = s.reltol * _THERMAL_VOLTAGE * (max(peak, conductance) + _LEAKAGE)
+    return miss / allowed if miss > worst * allowed else worst
+
+
+@loop
+def _worst_stored_charge(s: System, t: Transient) -> float:
+    worst = 0.0
+    for k in range(t.for_current, len(t.conductances)):
+        if s.state[t.conductances[k]] > _LEAKAGE:
+            worst = _junction_miss(s, t, k, worst)
+    return worst / _LOOSER_FOR_CHARGE
+
+
+@loop
+def _worst_junction(s: System, t: Transient, h: float, share: float) -> float:
+    worst = _worst_stored_charge(s, t)
+    for k in range(t.for_current):
         anode, cathode = t.anodes[k], t.cathodes[k]
         before, after = t.x1[anode] - t.x1[cathode], s.x[anode] - s.x[cathode]
-        if max(before, after) > _FORWARD or s.state[t.conductances[k]] > _LEAKAGE:
-            conductance = s.state[t.conductances[k]]
-            peak = t.peak_conductance[k] = max(t.peak_conductance[k], s.kept[t.conductances[k]])
-            miss = conductance * abs(after - (t.prediction[anode] - t.prediction[cathode]))
-            allowed = relative * (max(peak, conductance) + _LEAKAGE)
-            allowed *= 1.0 if k < t.for_current else _LOOSER_FOR_CHARGE
-            if miss > worst * allowed:
-                worst = miss / allowed
-        if k >= t.for_current:
-            continue
+        is_on = max(before, after) > _FORWARD or s.state[t.conductances[k]] > _LEAKAGE
+        if is_on and t.reads_currents:
+            worst = _junction_miss(s, t, k, worst)
         # It may be off at both ends of the step, and conduct at the crest between them.
         earlier = t.x2[anode] - t.x2[cathode]
         if before + (before - earlier) * t.newer > _FORWARD and before > earlier:
