@@ -226,6 +226,8 @@ class StepControl(Struct):
     #: A floor that outlasts the jumps, raised while a switch chatters, and how often it has.
     chatter_floor: float
     chatters: int
+    #: Shortest steps with too large an error, since the last far longer one.
+    stumbles: int
     #: Jumps in a row with a coarse floor, and when there were first too many, or −1.
     jumps: int
     coarse_since: float

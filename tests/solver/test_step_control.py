@@ -264,3 +264,16 @@ def test_a_crystals_amplitude_does_not_depend_on_the_step():
 def test_the_rms_of_ramps_with_few_points():
     result = circuit("v1 i 0 pwl(0 0 1 1) | b1 e 0 v=v(i)-floor(v(i)*256)/256").tran(0.01, 1)
     assert result.measure("rms v(e)") == approx(1 / 256 / np.sqrt(3), rel=1e-3)
+
+
+@pytest.mark.parametrize("stop", [1e-2, 1, 100])
+@pytest.mark.parametrize(("henries", "farads"), [(1e-5, 1e-4), (1e-7, 1e-8)])
+def test_what_grows_from_zero_is_not_taken_for_jumps(henries, farads, stop):
+    lines = (
+        f"v1 a 0 300 | vg g 0 pulse(0 1 {stop / 2} 1u) | s1 a b g 0 s | l1 b c {henries}"
+        f" | c1 c 0 {farads} | r1 c 0 100k | .model s sw vt=0.5 ron=0.1"
+    )
+    damping = 0.05 * np.sqrt(farads / henries)
+    overshoot = np.exp(-np.pi * damping / np.sqrt(1 - damping**2))
+    result = circuit(lines).tran(stop / 100, stop)
+    assert result["v(c)"].max() == approx(300 * (1 + overshoot), rel=0.01)

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 
-from minispice.solver.loops import delays, integration, waveforms
+from minispice.solver.loops import delays, integration, truncation, waveforms
 from minispice.solver.loops.bridge import loop
 from minispice.solver.records import System, Transient
 
@@ -31,6 +31,8 @@ _OF_SCALE, _DEEPEST = 0.01, 1e-4
 _MEMORY = 20
 #: A very fast edge also takes some jumps near the coarsest floor, and is no cause for a warning.
 _JUMPS_OF_ONE_EDGE = 20
+#: A course is left if the slope grows by this factor; and no start from zero takes so many steps.
+_STEEPER, _STUMBLES = 10.0, 100
 
 
 @loop
@@ -197,6 +199,22 @@ def accepts(t: Transient, h: float, share_before_event: float) -> bool:
 
 
 @loop
+def is_jump(s: System, t: Transient, h: float) -> bool:
+    """Of a step that is about to be accepted. One jump after another raises the shortest step.
+
+    What grows from zero also changes by all its size in a step, but it keeps to its course.
+    """
+    c, k = t.control, t.control.culprit
+    if h > 10 * c.floor:
+        c.stumbles = 0
+    if t.guards.has_jump or error_ratio(t, h) <= WORST_ERROR:
+        return t.guards.has_jump != 0
+    c.stumbles += 1
+    slope, before = (s.x[k] - t.x1[k]) * t.last_step, (t.x1[k] - t.x2[k]) * h
+    return slope * before <= 0 or abs(slope) > _STEEPER * abs(before) or c.stumbles > _STUMBLES
+
+
+@loop
 def note_chatter(t: Transient) -> None:
     """A jump has undone itself, and will for ever. Only longer steps can get through."""
     c = t.control
@@ -258,7 +276,7 @@ def plan(s: System, t: Transient, h: float, length: float, has_jumped: bool) -> 
         _restart(t, c.floor)
     elif has_jumped or t.time >= c.breakpoint:
         c.interrupted = 0.0
-        _restart(t, planned / 10)
+        _restart(t, min(planned / 10, truncation.first_step(s, t) if has_jumped else math.inf))
     else:
         c.step = max(length, c.floor)
         if c.step >= c.interrupted:

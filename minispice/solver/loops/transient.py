@@ -119,8 +119,7 @@ def _refuse_latch(s: System, t: Transient) -> int:
 
 @loop
 def _accept(s: System, t: Transient, h: float, now: float) -> None:
-    has_jumped = t.guards.has_jump != 0
-    has_jumped |= step_control.error_ratio(t, h) > step_control.WORST_ERROR
+    has_jumped = step_control.is_jump(s, t, h)
     length = step_control.next_length(s, t, h, resonance.longest_step(s, t, h))
     if events.accept(s, t, now):
         step_control.note_chatter(t)

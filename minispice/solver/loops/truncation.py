@@ -13,6 +13,8 @@ from minispice.solver.struct import Indices
 
 #: Before a signal has a peak of its own, a first step is measured against this many tolerances.
 _FIRST_STEP_FLOOR = 3e3
+#: A transient of fewer tolerances than this may be stepped over.
+_UNSEEN = 100.0
 #: An inrush or a spike must not loosen all that follows. So peaks halve this often in a run, down
 #: to this share of the largest, or for a node to the highest voltage that the circuit still has.
 _HALVINGS, _NEVER_FORGOTTEN = 20, 0.01
@@ -151,6 +153,16 @@ def _worst_junction(s: System, t: Transient, h: float, share: float) -> float:
                 if crest > _FORWARD:
                     worst = max(worst, (crest - max(before, after)) / _HIGHEST_CREST / share)
     return worst
+
+
+@loop
+def first_step(s: System, t: Transient) -> float:
+    """After a jump, by the slopes across it. A longer step might hide a whole transient."""
+    rate = 1e-30
+    for k in t.differential:
+        allowed = math.sqrt(s.reltol) * t.recent_peak[k] + _UNSEEN * t.tolerance[k]
+        rate = max(rate, (abs(t.x1[k] - t.x2[k]) - t.rounding[k]) / allowed)
+    return t.last_step / rate
 
 
 @loop
