@@ -356,9 +356,24 @@ def sampler(draw: Draw) -> Bench:
     return Bench(lines, 80 / hertz, ("v(out)",))
 
 
+def one_shot(draw: Draw) -> Bench:
+    """A supply is switched onto a filter, which rings for a tiny part of the run."""
+    period, ohms = draw.between(1e-7, 1e-4), draw.between(1, 300)
+    stop = period * draw.between(100, 1e6)
+    volts, when = f"{{{draw.between(0.1, 300)}*drive}}", f"{0.6 * stop:.3g}"
+    switch = f"v1 in 0 {volts}\ns1 in a g 0 s\nvg g 0 pulse(0 1 {when} 1u)\n.model s sw vt=0.5"
+    edge = f"v1 a 0 pulse(0 {volts} {when} {period / 100:.3g})"
+    lines = f"""{draw.choice([switch, edge, f"b1 a 0 v={volts}*u(time-{when})"])}
+        r1 a b {ohms * draw.between(0.1, 1):.3g}
+        l1 b out {ohms * period / math.tau:.3g}
+        c1 out 0 {period / math.tau / ohms:.3g}
+        rl out 0 100k"""
+    return Bench(lines, stop, ("v(out)", "i(l1)"))
+
+
 FAMILIES: tuple[Callable[[Draw], Bench], ...] = (
     *(astable, colpitts, wien, phase_shift, ring, relaxation, tunnel_diode, unijunction, timer),
     *(flip_flop, emitter_coupled_schmitt, comparator, thyristor),
     *(half_wave, bridge, multiplier, detector),
-    *(converter, flyback, hysteretic, sampler),
+    *(converter, flyback, hysteretic, sampler, one_shot),
 )

@@ -277,3 +277,12 @@ def test_what_grows_from_zero_is_not_taken_for_jumps(henries, farads, stop):
     overshoot = np.exp(-np.pi * damping / np.sqrt(1 - damping**2))
     result = circuit(lines).tran(stop / 100, stop)
     assert result["v(c)"].max() == approx(300 * (1 + overshoot), rel=0.01)
+
+
+@pytest.mark.parametrize("volts", [0.01, 100])
+@pytest.mark.parametrize("drive", ["v1 a 0 pulse(0 {} 0.2 60n)", "b1 a 0 v={}*u(time-0.2)"])
+def test_a_brief_ring_late_in_a_long_run(drive, volts):
+    lines = f"{drive.format(volts)} | r1 a b 6 | l1 b c 10u | c1 c 0 100n"
+    overshoot = np.exp(-np.pi * 0.3 / np.sqrt(1 - 0.3**2))
+    result = circuit(lines).tran(4e-3, 0.4)
+    assert result["v(c)"].max() == approx(volts * (1 + overshoot), rel=0.02)
