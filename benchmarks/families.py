@@ -361,7 +361,8 @@ def one_shot(draw: Draw) -> Bench:
     period, ohms = draw.between(1e-7, 1e-4), draw.between(1, 300)
     stop = period * draw.between(100, 1e6)
     volts, when = f"{{{draw.between(0.1, 300)}*drive}}", f"{0.6 * stop:.3g}"
-    switch = f"v1 in 0 {volts}\ns1 in a g 0 s\nvg g 0 pulse(0 1 {when} 1u)\n.model s sw vt=0.5"
+    gate = f"vg g 0 pulse(0 {{drive}} {when} 1u)"
+    switch = f"v1 in 0 {volts}\ns1 in a g 0 s\n{gate}\n.model s sw vt=0.5"
     edge = f"v1 a 0 pulse(0 {volts} {when} {period / 100:.3g})"
     lines = f"""{draw.choice([switch, edge, f"b1 a 0 v={volts}*u(time-{when})"])}
         r1 a b {ohms * draw.between(0.1, 1):.3g}

@@ -1,6 +1,6 @@
 """Random oscillators, latches, rectifiers and switched circuits, at a careless step and a fine one.
 
-python benchmarks/time_steps.py [--count 630] [--seed 0] [--show N]
+python benchmarks/time_steps.py [--count 660] [--seed 0] [--show N]
 """
 
 from __future__ import annotations
