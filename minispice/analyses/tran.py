@@ -24,7 +24,8 @@ from minispice.units import engineering
 _STEPS_IN_A_RUN = 50
 #: Without a print step, as in LTspice's `.tran 5m`.
 _STEPS_IF_NOT_GIVEN = 1000
-_STEPS_IN_A_CYCLE = 32
+#: The trapezoidal rule misses the area of a sine by (ωh)²/12, which is then below `reltol`.
+_STEPS_IN_A_CYCLE = 64
 #: Seconds in which LTspice's STARTUP turns the supplies on.
 _STARTUP = 20e-6
 

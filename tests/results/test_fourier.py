@@ -38,7 +38,7 @@ def test_slight_distortion_is_found_with_steps_that_do_not_fit_the_period():
 def test_what_cannot_be_right_is_said():
     circuit = source("v1 a 0 sin(0 1 1k)")
     wave = circuit.tran(50e-6, 5e-3)
-    assert "too long for harmonic 30" in wave.fourier("v(a)", 1e3, 30).warnings[0]
+    assert "too long for harmonic 60" in wave.fourier("v(a)", 1e3, 60).warnings[0]
     assert "hardly anything at 500.01 Hz" in wave.fourier("v(a)", 500.01, 3).warnings[0]
     for arguments, reason in {
         (100, 9): "10 ms is needed",

@@ -286,3 +286,13 @@ def test_a_brief_ring_late_in_a_long_run(drive, volts):
     overshoot = np.exp(-np.pi * 0.3 / np.sqrt(1 - 0.3**2))
     result = circuit(lines).tran(4e-3, 0.4)
     assert result["v(c)"].max() == approx(volts * (1 + overshoot), rel=0.02)
+
+
+def test_the_current_of_a_choke_input_bridge():
+    """It flows from a small difference of voltages, so the sine's area must be right."""
+    wave = circuit(
+        "v1 in 0 sin(0 101 60)\nrs in a 0.0991\nd1 a p d\nd2 0 p d\nd3 n a d\nd4 n 0 d\n"
+        "rn n 0 1meg\nrp p n 100k\nl1 p out 42.2m\nc1 out n 4.86m\nrl out n 756\n"
+        ".model d d is=15.7p n=1.27 rs=0.086"
+    ).tran(18.1e-3, 0.905)
+    assert wave["i(v1)"][wave["time"] > 0.45].max() == approx(0.1997, rel=0.01)  # ngspice at 5 µs
