@@ -295,4 +295,4 @@ def test_the_current_of_a_choke_input_bridge():
         "rn n 0 1meg\nrp p n 100k\nl1 p out 42.2m\nc1 out n 4.86m\nrl out n 756\n"
         ".model d d is=15.7p n=1.27 rs=0.086"
     ).tran(18.1e-3, 0.905)
-    assert wave["i(v1)"][wave["time"] > 0.45].max() == approx(0.1997, rel=0.01)  # ngspice at 5 µs
+    assert wave["i(v1)"][wave["time"] > 0.45].max() == approx(0.1997, rel=0.01)  # by ngspice
