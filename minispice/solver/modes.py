@@ -84,8 +84,8 @@ class Modes:
         self.poles = self._solve(_SHIFT, with_shapes=False)[0]
 
     def _solve(self, shift: float, with_shapes: bool) -> tuple[Complexes, Any]:
-        shifted = self.g + shift * self.c
         with np.errstate(all="ignore"):
+            shifted = self.g + shift * self.c
             weights = 1 / np.abs(shifted).max(axis=1, keepdims=True)
             try:
                 response = np.linalg.solve(shifted * weights, self.c[:, self.states] * weights)

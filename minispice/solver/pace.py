@@ -9,6 +9,8 @@ from minispice.solver.records import Transient
 
 #: Work is in the units of `Engine.step_cost`. Progress is judged after about each second of it.
 _STRETCH = 1.5e9
+#: To choose pivots afresh costs about this many iterations, and a struggling step does it often.
+_PIVOTING = 5
 #: A step has collapsed if it is this much shorter than the user or the sources call for,
 _SHORTER = 30
 #: and at that pace the rest of the run is this much work: about half a minute.
@@ -36,7 +38,8 @@ class Pace:
 
     def check(self, other_work: float) -> Collapse | None:
         t, c = self.t, self.t.control
-        total = other_work + self.engine.s.iterations * self.engine.step_cost()
+        iterations = self.engine.s.iterations + _PIVOTING * self.engine.s.factors.choices
+        total = other_work + iterations * self.engine.step_cost()
         work, span, steps = total - self._work, t.time - self._time, t.accepted - self._steps
         if work < _STRETCH or span <= 0:
             return None

@@ -68,7 +68,7 @@ class Ringing:
         poles = found.poles[found.poles.imag > 2 * _LOWEST_Q * np.abs(found.poles.real)]
         if len(poles):
             needed = self._step(poles.imag, np.maximum(-poles.real, 1 / t.stop))
-            fastest = min(1 / t.control.finest, FASTEST)
+            fastest = 1 / max(t.control.finest, 1 / FASTEST)
             poles = poles[(needed < t.control.longest) & (poles.imag < fastest)]
         if not (len(poles) or len(old.omega)):
             return

@@ -42,7 +42,8 @@ class Drive(NamedTuple):
         if self.form != Form.LINES:
             return np.zeros(0)
         delay, _, period = self.numbers[:3]
-        return np.add.outer([delay, delay + period], self.numbers[4::2]).ravel()
+        with np.errstate(over="ignore"):
+            return np.add.outer([delay, delay + period], self.numbers[4::2]).ravel()
 
 
 class Stepper:
