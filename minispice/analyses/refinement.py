@@ -70,7 +70,7 @@ class Refinement:
     def __init__(self, session: Session, sample: Callable[[Floats], Samples]) -> None:
         self._sample = sample
         layout = session.layout
-        self._delay = session.engine.s.coefficients[layout.delay_time].sum()
+        self._delay = sum(session.engine.s.coefficients[layout.delay_time].tolist())
         self._last: Samples | None = None
         #: The frequencies that have been added, and the values at them, in no order.
         self.added: list[tuple[Floats, Any]] = []

@@ -29,6 +29,22 @@ def test_a_mutant_gives_a_result_or_an_error(folder, number):
         assert mutations.outcome(mutations.numbered(0, number)) in ("ran", "refused", "unsolved")
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize(
+    ("usual", "extreme"),
+    [
+        (".tran 1n 30n", ".tran 1n 1e-320"),
+        ("Q=1n*x", "Q=1e308*x"),
+        ("1m 1m 2m 0", "1m 1m 1e308 0"),
+        ("TD=5n", "TD=1e308"),
+    ],
+)
+def test_the_ends_of_a_doubles_range(folder, usual, extreme):
+    (seed,) = (seed for seed in mutations.SEEDS if usual in seed)
+    with mutations.short_runs():
+        assert mutations.outcome(seed.replace(usual, extreme)) in ("ran", "refused", "unsolved")
+
+
 CARDS = [
     "V1 <0> 0 {supply} AC 1",
     "R1 <0> <1> {10*r}",

@@ -296,3 +296,16 @@ def test_the_current_of_a_choke_input_bridge():
         ".model d d is=15.7p n=1.27 rs=0.086"
     ).tran(18.1e-3, 0.905)
     assert wave["i(v1)"][wave["time"] > 0.45].max() == approx(0.1997, rel=0.01)  # by ngspice
+
+
+def test_choosing_pivots_counts_as_work(monkeypatch):
+    """Or a run whose every step is a struggle would be slow for long before that is said."""
+    paces = []
+    monkeypatch.setattr(pace.Pace, "check", lambda self, other_work: paces.append(self))
+    circuit(PARASITE).tran(1e-11, 1e-9)
+    monkeypatch.undo()
+    t = paces[-1].t
+    t.stop, t.control.longest, t.control.corners = 1.0, 1e-3, 0
+    assert paces[-1].check(0) is None
+    paces[-1].engine.s.factors.choices = 2_000_000
+    assert paces[-1].check(0).step == approx(t.time / t.accepted)
