@@ -13,6 +13,7 @@ import collections
 import contextlib
 import functools
 import json
+import logging
 import multiprocessing
 import os
 import random
@@ -241,6 +242,7 @@ def numbered(seed: int, number: int) -> str:
 def _work(seed: int, numbers: range, folder: str, reports: Connection) -> None:
     os.chdir(folder)  # a script may write files
     warnings.simplefilter("error", RuntimeWarning)
+    logging.getLogger("minispice").setLevel(logging.ERROR)
     outcome(SEEDS[0])  # compiles, which is not a hang
     with short_runs():
         for number in numbers:
