@@ -70,7 +70,7 @@ class Refinement:
     def __init__(self, session: Session, sample: Callable[[Floats], Samples]) -> None:
         self._sample = sample
         layout = session.layout
-        self._delay = sum(session.engine.s.coefficients[layout.delay_time].tolist())
+        self._delays = session.engine.s.coefficients[layout.delay_time]
         self._last: Samples | None = None
         #: The frequencies that have been added, and the values at them, in no order.
         self.added: list[tuple[Floats, Any]] = []
@@ -123,10 +123,11 @@ class Refinement:
             turns = np.angle(ratios)
             slopes = (np.log(np.abs(ratios)) + 1j * turns) / widths
             bends = np.abs(slopes[:, 1] - slopes[:, 0]) * widths.max(axis=1)
+            line_turns = math.tau * self._delays.sum() * np.ptp(frequencies, axis=1)
         bends[np.abs(turns).max(axis=1) > _SHARP_TURN] = np.inf
         is_rough = (strictness * bends > tolerances.min(axis=1)).any(axis=1)
         # A line's resonances repeat, and evenly spaced points could all fall between them.
-        is_rough |= math.tau * self._delay * np.ptp(frequencies, axis=1) > _SHARP_TURN
+        is_rough |= line_turns > _SHARP_TURN
         return is_rough | (widths.sum(axis=(1, 2)) > _WIDEST)
 
 
