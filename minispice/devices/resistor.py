@@ -46,13 +46,15 @@ class Resistor(Passive):
         if p.R is None or has_area:
             yield Caution(width <= 0, "there is no width left after 2·NARROW")
             yield Caution(length <= 0, "there is no length left after 2·SHORT")
-        has_zero = is_zero(nominal) or (p.ac is not None and is_zero(p.ac))
+        factor = scaling(p)
+        resistance = nominal * factor
+        in_ac = None if p.ac is None else p.ac * factor
+        has_zero = is_zero(resistance) or (in_ac is not None and is_zero(in_ac))
         if has_zero:
             yield Caution(1.0, "a resistance of zero is taken as 1 pΩ, as in ngspice")
-        nominal = _LEAST if is_zero(nominal) else nominal
-        if p.ac is not None:
-            nominal = where(IN_AC, p.ac or _LEAST, nominal)
-        resistance = nominal * scaling(p)
+        resistance = _LEAST if is_zero(resistance) else resistance
+        if in_ac is not None:
+            resistance = where(IN_AC, _LEAST if is_zero(in_ac) else in_ac, resistance)
         if p.is_wire or has_zero:
             # The voltage would be lost in rounding, so the current is made an unknown instead.
             wire = self.branch(plus, minus)

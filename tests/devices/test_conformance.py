@@ -26,6 +26,8 @@ from minispice.devices.sources import CurrentSource, VoltageSource
 from minispice.devices.switch import CurrentSwitch, VoltageSwitch
 from minispice.devices.transmission_line import TransmissionLine
 from minispice.modelling import Device, check_device
+from minispice.tracing.device_parameters import parameters_of
+from minispice.tracing.trace import SYMBOL, ZERO, Equations
 
 GUMMEL_POON = (
     "RB=100 RBM=10 RE=1 RC=5 TF=1e-9 TR=1e-8 CJE=1e-12 CJC=2e-12 CJS=1e-12 MJS=0.3 VAF=50 VAR=20 "
@@ -69,6 +71,16 @@ CASES = [
 def test_device_conforms(kind, settings):
     pairs = (setting.split("=") for setting in settings.split())
     check_device(kind, {name: float(value) for name, value in pairs})
+
+
+@pytest.mark.parametrize("kind", dict(CASES))
+def test_any_parameter_that_may_be_zero_can_be_traced_as_zero(kind):
+    """A zero is folded when tracing, so Python itself would divide by it."""
+    parameters = list(parameters_of(kind))
+    for column, parameter in enumerate(parameters):
+        if parameter.folds and parameter.lowest <= 0 <= parameter.highest:
+            signature = bytes(ZERO if k == column else SYMBOL for k in range(len(parameters)))
+            assert getattr(Equations(kind, signature).p, parameter.name) == 0
 
 
 @pytest.mark.parametrize("output", ["V", "I", "R", "C", "Q", "Flux"])

@@ -55,9 +55,13 @@ def test_capacitance_from_its_size(capacitor, wanted):
     assert (1 / z / s).real == near([wanted] * len(s))
 
 
-def test_no_resistance_is_a_picohm_and_says_so():
-    bench = circuit("I1 0 a 1\nR1 a 0 0")
+@pytest.mark.parametrize(
+    "value", ["0", "1k scale=0", "1k ac=2k scale=0", "m 1k\n.model m RES(R=0)"]
+)
+def test_no_resistance_is_a_picohm_and_says_so(value):
+    bench = circuit(f"I1 0 a 1 AC 1\nR1 a 0 {value}")
     assert bench.op()["v(a)"] == near(1e-12)
+    assert bench.ac(1, 10)["v(a)"][0].real == near(1e-12)
     assert "1 pΩ" in bench.warnings[0]
 
 
