@@ -109,6 +109,37 @@ def test_what_is_dropped_or_in_doubt_is_named(tmp_path, points, line, words):
     assert f"Wave.csv:{line}:" in warning and words in warning
 
 
+@pytest.mark.parametrize(
+    "points",
+    [
+        "Spannung (V)\n0,5\n1,5",
+        "U\n0,5\n1,5",
+        "0,50\n1,05",
+        "0,1\n0,2\n0,3\n1,5",
+        "1,05E-3\n2,5E-3",
+    ],
+)
+def test_one_column_with_decimal_commas_is_not_silently_two(tmp_path, points):
+    assert any("may be a decimal comma" in text for text in load(tmp_path, points).warnings)
+
+
+@pytest.mark.parametrize(
+    "points",
+    [
+        "0,0\n1,0\n1,5",
+        "time,value\n0,00\n1,05",
+        "A step\n0,0\n1,5",
+        "sep=,\n0,0\n1,5",
+        ",\n0,0\n1,5",
+        "Step\n0,0\n0.5,0\n1,5",
+    ],
+)
+def test_whole_numbers_either_side_of_a_comma_are_a_point(tmp_path, points):
+    loaded = load(tmp_path, points)
+    assert loaded.tran(0.1, 2)["v(a)"][[0, -1]] == pytest.approx([0, 5])
+    assert not loaded.warnings
+
+
 @pytest.mark.parametrize("column", ["3", "CH2", '"ch2"'])
 def test_a_column_may_be_chosen(tmp_path, column):
     points = "TIME,CH1,CH2\nms,V,mV\n0,7,1000\n1,#REF!,250\n2.5,7,-1.5e6"

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from minispice.errors import NetlistError, Place, Warnings, listed
 from minispice.netlist.cards import SourceFile
-from minispice.netlist.datafile.cells import parse_cell
+from minispice.netlist.datafile.cells import parse_cell, split_header
 from minispice.netlist.datafile.rows import lines_of, netlist_words
 from minispice.netlist.datafile.table import Column, DataTable
 from minispice.netlist.numbers import number
@@ -18,6 +18,8 @@ _TIME = re.compile(r"t$|.*(time|zeit|temps|tiempo|tempo)", re.IGNORECASE)
 _ROW_NUMBER = re.compile(r"(index|sample|sequence|seq|point|row|id|no|nr|n)s?\.?|#", re.IGNORECASE)
 #: A parenthesis or a SPICE suffix shows that a person typed the points, as in a netlist.
 _SPICE_SYNTAX = re.compile(r"\(|\d[kmuµnpf]", re.IGNORECASE)
+#: Two whole numbers, or else one number with a decimal comma.
+_PAIR_OR_DECIMAL = re.compile(r"\s*[-+]?\d+,\d+(e[-+]?\d+)?\s*", re.IGNORECASE)
 
 
 def read_points(
@@ -31,6 +33,10 @@ def read_points(
     if len(table.columns) < 2:
         help = "each row holds a time and a value"
         raise NetlistError("PWL needs a value for every time", table.rows[0].place(), help)
+    if _may_be_one_column(source, table):
+        message = "the comma is read as separating time and value, but may be a decimal comma"
+        help = "add a column of times; or if these are two columns, head them 'time,value'"
+        warnings.add(message, table.rows[0].place(), help)
     time = _time_column(table, warnings)
     split = table.columns.index(time)
     others = table.columns[split + 1 :] + table.columns[:split]  # those after the time come first
@@ -80,6 +86,20 @@ def _has_decimal_commas(text: str) -> bool:
     if is_divided and all(parse_cell(word.strip()) for word in cells if word.strip()):
         return True
     return re.search(r",0\d", text) is not None
+
+
+def _may_be_one_column(source: SourceFile, table: DataTable) -> bool:
+    """`1,5` is a point, unless the file has a lone heading, a form like 1,05, or a time thrice."""
+    if table.header or any(len(row.cells) != 2 for row in table.rows):
+        return False
+    texts = {line: text for line, text, is_comment in lines_of(source) if not is_comment}
+    rows = [texts[row.line] for row in table.rows]
+    if not all(map(_PAIR_OR_DECIMAL.fullmatch, rows)):
+        return False
+    heading, _ = split_header(texts.get(table.rows[0].line - 1, "").strip())
+    times = [row.cells[0] for row in table.rows]
+    has_time_thrice = any(map(operator.eq, times, times[2:]))
+    return heading.isidentifier() or has_time_thrice or _has_decimal_commas("\n".join(rows))
 
 
 def _time_column(table: DataTable, warnings: Warnings) -> Column:
