@@ -108,7 +108,7 @@ class Dc(NamedTuple):
             last.restore(session)
         solve_dc(session, warm_start=last is not None, what=failure)
         sweeper = DcSweeper(engine, table.slots, self.inner.range.points, store.length, saved)
-        engine.system.iteration_limit = int(min(session.options["itl2"], 1e6))
+        engine.limit_iterations(session.options["itl2"])
         width = len(saved) + len(table.slots) + 1
         with session.on_failure(failure):
             while store.length < self.points:

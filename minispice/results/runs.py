@@ -25,8 +25,6 @@ class ChartOptions(NamedTuple):
     ylabel: str = ""
     xlimit: tuple[float, ...] = ()
     ylimit: tuple[float, ...] = ()
-    #: The vector for x, in place of the result's axis.
-    vs: str = ""
     xlog: bool = False
     ylog: bool = False
     loglog: bool = False

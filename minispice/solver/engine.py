@@ -173,9 +173,12 @@ class Engine:
         if options is not self._options:
             s.reltol, s.abstol, s.vntol = options["reltol"], options["abstol"], options["vntol"]
             self._options = options
-        s.iteration_limit = int(min(options["itl1"], 1e6))
+        self.limit_iterations(options["itl1"])
         self.forget_pivots()
         self.call("prepare")
+
+    def limit_iterations(self, most: float) -> None:
+        self.system.iteration_limit = int(min(most, 1e6))
 
     def forget_pivots(self) -> None:
         """Makes the next factorisation order the matrix afresh."""

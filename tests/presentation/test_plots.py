@@ -155,16 +155,16 @@ def test_names_stay_text(tmp_path):
 
 
 def test_a_scripts_options(tmp_path):
-    options = {"vs": "v(out)", "loglog": True, "xlimit": (1, 4), "title": "T", "ylabel": "Drive"}
-    result = minispice.parse(DIVIDER).dc("v1", 0, 10, 1)
-    panels = panels_of([FamilyMember(result._dataset)], ["v(in)"], ChartOptions(**options))
+    options = {"loglog": True, "xlimit": (1, 4), "title": "T", "ylabel": "Drive"}
+    result = minispice.parse(DIVIDER).dc("v1", 1, 10, 1)
+    panels = panels_of([FamilyMember(result._dataset)], ["v(out)"], ChartOptions(**options))
     (axes,) = drawing.plot("", [panels], tmp_path / "chart.png").axes
     assert (axes.get_xscale(), axes.get_yscale(), axes.get_xlim()) == ("log", "log", (1, 4))
-    assert (axes.get_title(), axes.get_xlabel()) == ("T", "v(out) (V)")
+    assert (axes.get_title(), axes.get_xlabel()) == ("T", "v1 (V)")
     assert axes.get_ylabel() == "Drive (V)"
-    x, y = curves(axes)["v(in)"]
-    assert y == pytest.approx(2 * x)
-    assert 0.5 < axes.get_ylim()[0] < 2 < 8 < axes.get_ylim()[1] < 10.5
+    x, y = curves(axes)["v(out)"]
+    assert y == pytest.approx(x / 2)
+    assert 0.25 < axes.get_ylim()[0] < 0.5 < 2 < axes.get_ylim()[1] < 3
 
 
 @pytest.mark.parametrize(("name", "start"), [("a.PNG", b"\x89PNG"), ("a.pdf", b"%PDF")])

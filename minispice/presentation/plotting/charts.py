@@ -91,7 +91,7 @@ def _lines(
     members: Sequence[FamilyMember], names: Sequence[str], options: ChartOptions, is_family: bool
 ) -> list[Panel]:
     first = members[0].result
-    across = options.vs or first.axis
+    across = first.axis
     assert across
     x_axis = _x_axis(first, across, options)
     # By panel: the vector's name, if each has a panel of its own, and the unit.
@@ -156,7 +156,7 @@ def _x_axis(result: Dataset, name: str, options: ChartOptions) -> Axis:
     log = options.xlog or options.loglog
     if options.polar:
         return Axis(options.xlabel or "Real part", "", log, *options.xlimit)
-    if name == result.axis and result.kind not in ("tran", "four") and not options.linear:
+    if result.kind not in ("tran", "four") and not options.linear:
         log = log or is_geometric(result[name])
     label = name.capitalize() if name in ("time", "frequency") else name
     return Axis(options.xlabel or label, result.unit(name), log, *options.xlimit)
