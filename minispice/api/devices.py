@@ -20,19 +20,17 @@ class DeviceValues(Mapping[str, Any]):
         self._kind, self._values = figures.kind, figures.values
 
     def __getitem__(self, name: str) -> Any:
-        if str(name).lower() not in self._values:
-            raise UnknownNameError(*self._lacking(name))
-        return self._values[name.lower()]
+        return self._figure(name, UnknownNameError)
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
             raise AttributeError(name)
-        if name.lower() not in self._values:
-            raise _NoFigureError(*self._lacking(name))
-        return self._values[name.lower()]
+        return self._figure(name, _NoFigureError)
 
-    def _lacking(self, name: str) -> tuple[str, None, str]:
-        return f"this device has no figure '{name}'", None, f"it has {', '.join(self._values)}"
+    def _figure(self, name: str, error: type[NetlistError]) -> Any:
+        if str(name).lower() not in self._values:
+            raise error(f"this device has no figure '{name}'", None, f"it has {', '.join(self)}")
+        return self._values[name.lower()]
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._values)

@@ -41,14 +41,12 @@ class Resistor(Passive):
 
     def equations(self, p: Parameters, plus: Node, minus: Node) -> Iterator[Term]:
         length, width = (p.l or p.DEFL) - 2 * p.SHORT, (p.w or p.DEFW) - 2 * p.NARROW
-        nominal = p.RSH * length / width if p.R is None else p.R
         has_area = p.KF and (p.l or p.w)
         if p.R is None or has_area:
             yield Caution(width <= 0, "there is no width left after 2·NARROW")
             yield Caution(length <= 0, "there is no length left after 2·SHORT")
-        factor = scaling(p)
-        resistance = nominal * factor
-        in_ac = None if p.ac is None else p.ac * factor
+        resistance = (p.RSH * length / width if p.R is None else p.R) * scaling(p)
+        in_ac = None if p.ac is None else p.ac * scaling(p)
         has_zero = is_zero(resistance) or (in_ac is not None and is_zero(in_ac))
         if has_zero:
             yield Caution(1.0, "a resistance of zero is taken as 1 pΩ, as in ngspice")

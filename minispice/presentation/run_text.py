@@ -40,8 +40,7 @@ def by_run(runs: RunSet) -> Titled:
     if "pz" in kinds:  # the number of roots may differ from run to run
         kinds["pz"] = max((r for run in runs for r in run.results if r.kind == "pz"), key=len)
     tables = [_single_values(runs, like) for like in kinds.values()]
-    tables.append((PLOT_NAMES["stb totals"], _margins(runs)))
-    tables.append(("Measurements", _measures(runs)))
+    tables += [(PLOT_NAMES["stb totals"], _margins(runs)), ("Measurements", _measures(runs))]
     return [(title, _with_points(runs, columns)) for title, columns in tables if columns]
 
 

@@ -94,7 +94,7 @@ def check(
 
 def _test(outcome: Outcome, circuit: Circuit, settings: _CheckSettings) -> None:
     """Runs one deck, and fills in its outcome."""
-    stored, variant = snapshot.path_beside(outcome.path), variant_of(circuit)
+    stored, variant = Path(f"{outcome.path}.snapshot"), variant_of(circuit)
     has_snapshot, record = os.path.lexists(stored), settings.record
     cards = variant.flat.deck.expectations
     outcome.failures += _near_misses(*variant.flat.deck.source)

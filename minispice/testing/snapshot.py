@@ -52,10 +52,6 @@ class Snapshot(NamedTuple):
     curves: dict[Label, Signal]
 
 
-def path_beside(deck: Path) -> Path:
-    return deck.with_name(f"{deck.name}.snapshot")
-
-
 def write(path: Path, snapshot: Snapshot) -> None:
     head = json.dumps({"format": FORMAT, "version": VERSION, "tolerance": snapshot.tolerance})
     lines = ",\n".join(_line(*item) for item in snapshot.curves.items())

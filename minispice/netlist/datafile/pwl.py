@@ -90,13 +90,10 @@ def _has_decimal_commas(text: str) -> bool:
 
 def _may_be_one_column(source: SourceFile, table: DataTable) -> bool:
     """`1,5` is a point, unless the file has a lone heading, a form like 1,05, or a time thrice."""
-    if table.header or any(len(row.cells) != 2 for row in table.rows):
+    rows = [source.lines[row.line] for row in table.rows]
+    if table.header or not all(map(_PAIR_OR_DECIMAL.fullmatch, rows)):
         return False
-    texts = {line: text for line, text, is_comment in lines_of(source) if not is_comment}
-    rows = [texts[row.line] for row in table.rows]
-    if not all(map(_PAIR_OR_DECIMAL.fullmatch, rows)):
-        return False
-    heading, _ = split_header(texts.get(table.rows[0].line - 1, "").strip())
+    heading, _ = split_header(source.lines[max(table.rows[0].line - 1, 0)].strip())
     times = [row.cells[0] for row in table.rows]
     has_time_thrice = any(map(operator.eq, times, times[2:]))
     return heading.isidentifier() or has_time_thrice or _has_decimal_commas("\n".join(rows))

@@ -91,13 +91,12 @@ def _lines(
     members: Sequence[FamilyMember], names: Sequence[str], options: ChartOptions, is_family: bool
 ) -> list[Panel]:
     first = members[0].result
-    across = first.axis
-    assert across
-    x_axis = _x_axis(first, across, options)
+    assert first.axis
+    x_axis = _x_axis(first, first.axis, options)
     # By panel: the vector's name, if each has a panel of its own, and the unit.
     curves: dict[tuple[str, str], list[Curve]] = {}
     for result, run_label in members:
-        x = np.real(result[across])
+        x = np.real(result[first.axis])
         for name in names:
             values = result[name]
             for sweep_label, rows in _sweeps(result):
