@@ -41,18 +41,17 @@ class Resistor(Passive):
 
     def equations(self, p: Parameters, plus: Node, minus: Node) -> Iterator[Term]:
         length, width = (p.l or p.DEFL) - 2 * p.SHORT, (p.w or p.DEFW) - 2 * p.NARROW
+        nominal = p.RSH * length / width if p.R is None else p.R
         has_area = p.KF and (p.l or p.w)
         if p.R is None or has_area:
             yield Caution(width <= 0, "there is no width left after 2·NARROW")
             yield Caution(length <= 0, "there is no length left after 2·SHORT")
-        resistance = (p.RSH * length / width if p.R is None else p.R) * scaling(p)
-        in_ac = None if p.ac is None else p.ac * scaling(p)
-        has_zero = is_zero(resistance) or (in_ac is not None and is_zero(in_ac))
+        scaled = [value * scaling(p) for value in (nominal, nominal if p.ac is None else p.ac)]
+        has_zero = any(map(is_zero, scaled))
         if has_zero:
             yield Caution(1.0, "a resistance of zero is taken as 1 pΩ, as in ngspice")
-        resistance = _LEAST if is_zero(resistance) else resistance
-        if in_ac is not None:
-            resistance = where(IN_AC, _LEAST if is_zero(in_ac) else in_ac, resistance)
+        usual, in_ac = (_LEAST if is_zero(value) else value for value in scaled)
+        resistance = usual if p.ac is None else where(IN_AC, in_ac, usual)
         if p.is_wire or has_zero:
             # The voltage would be lost in rounding, so the current is made an unknown instead.
             wire = self.branch(plus, minus)
