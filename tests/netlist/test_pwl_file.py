@@ -115,6 +115,7 @@ def test_what_is_dropped_or_in_doubt_is_named(tmp_path, points, line, words):
         "Spannung (V)\n0,5\n1,5",
         "U\n0,5\n1,5",
         "0,50\n1,05",
+        "0,50 # first\n1,05",
         "0,1\n0,2\n0,3\n1,5",
         "1,05E-3\n2,5E-3",
     ],

@@ -33,7 +33,7 @@ def read_points(
     if len(table.columns) < 2:
         help = "each row holds a time and a value"
         raise NetlistError("PWL needs a value for every time", table.rows[0].place(), help)
-    if _may_be_one_column(source, table):
+    if not table.header and _may_be_one_column(source, table):
         message = "the comma is read as separating time and value, but may be a decimal comma"
         help = "add a column of times; or if these are two columns, head them 'time,value'"
         warnings.add(message, table.rows[0].place(), help)
@@ -90,10 +90,11 @@ def _has_decimal_commas(text: str) -> bool:
 
 def _may_be_one_column(source: SourceFile, table: DataTable) -> bool:
     """`1,5` is a point, unless the file has a lone heading, a form like 1,05, or a time thrice."""
-    rows = [source.lines[row.line] for row in table.rows]
-    if table.header or not all(map(_PAIR_OR_DECIMAL.fullmatch, rows)):
+    texts = {line: text for line, text, is_comment in lines_of(source) if not is_comment}
+    rows = [texts[row.line] for row in table.rows]
+    if not all(map(_PAIR_OR_DECIMAL.fullmatch, rows)):
         return False
-    heading, _ = split_header(source.lines[max(table.rows[0].line - 1, 0)].strip())
+    heading, _ = split_header(texts.get(table.rows[0].line - 1, "").strip())
     times = [row.cells[0] for row in table.rows]
     has_time_thrice = any(map(operator.eq, times, times[2:]))
     return heading.isidentifier() or has_time_thrice or _has_decimal_commas("\n".join(rows))
