@@ -22,6 +22,7 @@ from minispice.simulation.selection import Request
 from minispice.simulation.session import Session
 from minispice.simulation.variant import Variant
 from minispice.solver.mna import PlacedBatch
+from minispice.tracing.device import is_built_in
 from minispice.tracing.trace import Equations
 
 
@@ -71,9 +72,10 @@ def _figures(placed: PlacedBatch, given: Symbols) -> dict[str, DeviceFigures]:
     for report, values in zip(reports, figures, strict=True):
         values = (values + zeros).tolist()
         columns[report.name] = [report.labels[int(v)] for v in values] if report.labels else values
-    kind, units = placed.equations.kind.__name__, {r.name: r.unit for r in reports}
+    kind, units = placed.equations.kind, {r.name: r.unit for r in reports}
+    heading = (is_built_in(kind) and kind.netlist_form.heading) or kind.__name__
     return {
-        name: DeviceFigures(kind, {figure: column[k] for figure, column in columns.items()}, units)
+        name: DeviceFigures(kind.__name__, {f: c[k] for f, c in columns.items()}, units, heading)
         for k, name in enumerate(placed.batch.names)
     }
 

@@ -27,8 +27,9 @@ def resolve(
 
     element = flat.element(name)
     if name in flat.scope.parameters and not (element and prefer_element):
-        if if_card := flat.structural.get(("param", name)):
-            message = f"'{name}' cannot be changed, since the .if at {if_card.where} depends on it"
+        if user := flat.structural.get(("param", name)):
+            cause = f"the {user.keyword} at {user.where} depends on it"
+            message = f"'{name}' cannot be changed, since {cause}"
             help = "edit its .param, or choose a value with if(...) in an expression"
             raise failure(message, help)
         return ("param", name)

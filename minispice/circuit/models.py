@@ -13,16 +13,12 @@ from minispice.circuit.random_variables import Tolerance
 from minispice.circuit.scope import Scope, SharedScope
 from minispice.circuit.settings import joining_advice, split_settings, with_equals_signs
 from minispice.codegen.evaluate import evaluate
-from minispice.codegen.graph import Expr, Value, is_zero, named
+from minispice.codegen.graph import Expr, Value, is_zero, named, ordered
+from minispice.devices import registry
 from minispice.devices.bjt import Bipolar
-from minispice.devices.capacitor import Capacitor
 from minispice.devices.diode import Diode
 from minispice.devices.ideal_diode import IdealDiode
-from minispice.devices.inductor import Inductor
-from minispice.devices.jfet import Jfet
-from minispice.devices.mosfet import Mosfet
 from minispice.devices.resistor import Resistor
-from minispice.devices.switch import CurrentSwitch, VoltageSwitch
 from minispice.errors import closest, did_you_mean, listed
 from minispice.expressions.symbolic import Distribution
 from minispice.netlist import syntax
@@ -31,8 +27,6 @@ from minispice.netlist.numbers import leading_number, number
 from minispice.tracing.device import Device
 from minispice.tracing.device_parameters import parameters_of
 
-_KINDS = Diode, Bipolar, Mosfet, Jfet, VoltageSwitch, CurrentSwitch, Resistor, Capacitor, Inductor
-BUILT_IN: Mapping[str, type[Device]] = {word: kind for kind in _KINDS for word in kind.types}
 #: Settings that only describe a part, and are accepted on any card.
 LABELS = frozenset({"mfg", "type", "pn", "part", "description", "version"})
 #: PSpice's switches, which change smoothly from VOFF to VON, with the default of VON.
@@ -72,7 +66,6 @@ class ModelReader:
         self.main, self.warnings = main, shared.warnings
         #: The user's own devices, by the types of their cards.
         self.own = {word: kind for kind in own for word in kind.types or [kind.__name__.lower()]}
-        self.kinds = {**BUILT_IN, **self.own}
         #: Every model that has been read, by its full name.
         self.models: dict[str, list[Model]] = {}
         #: Those that have only plain numbers, which all the instances of a subcircuit can share.
@@ -84,11 +77,7 @@ class ModelReader:
         type_word, base_name, words = type_of(card)
         base = None if base_name is None else find(base_name)
         type_word = type_word or (base.type_word if base else "")
-        if type_word not in self.kinds:
-            message = f"models of type '{card.spelled(type_word)}' are not supported"
-            help = did_you_mean(type_word, self.kinds) or f"there are {listed(self.kinds, 30)}"
-            raise card.error(message, type_word, help)
-        kind = self.kinds[type_word]
+        kind = self._kind(card, type_word, _level(card, words, scope), base)
         ideal_names = IdealDiode.selected_by if kind is Diode else ()
         names = {*parameters_of(kind).on_model, "level", *ideal_names}
         words = list(with_equals_signs([*map(_without_false_equals, words)], names))
@@ -111,6 +100,32 @@ class ModelReader:
             self.constant_models[card] = model
         return model
 
+    def _kind(
+        self, card: Card, type_word: str, level: tuple[float, str] | None, base: Model | None
+    ) -> type[Device]:
+        """The device of this type and level. With no level, an AKO model has its base's."""
+        levels: list[int] = []
+        own = self.own.get(type_word)
+        for kind in [own] if own else registry.of_type(type_word):
+            if level is None:
+                return base.kind if base and type_word in base.kind.types else kind
+            if level[0] in kind.netlist_form.levels:
+                return kind
+            levels += filter(None, kind.netlist_form.levels)
+        if level is None or not levels:
+            known = {word: None for kind in registry.built_in() for word in kind.types} | self.own
+            message = f"models of type '{card.spelled(type_word)}' are not supported"
+            help = did_you_mean(type_word, known) or f"there are {listed(known, 30)}"
+            raise card.error(message, type_word, help)
+        what = f"level {level[1]} of {type_word.upper()}"
+        if level[0] == 2 and kind in (Diode, Bipolar):
+            self.warnings.add(f"{what} is read as level 1 with its extensions", card.place("level"))
+            return kind
+        help = f"there are levels {listed(map(str, sorted(levels)), 20)}"
+        raise card.error(
+            f"{what} is not supported", "level", help if levels[1:] else "only level 1 is"
+        )
+
     def _complete(self, model: Model) -> None:
         """Applies the rules that depend on more than one setting."""
         values = model.values
@@ -132,11 +147,9 @@ class ModelReader:
         if sum(word[-1] == "=" for word in words) > len({names.get(w, w) for w in settings}):
             self._warn_of_repeats(card, words, names)
         for word, values in settings.items():
-            if word in LABELS or word in model.kind.labels:
+            if word in LABELS or word in model.kind.labels or word == "level":
                 continue
-            if word == "level":
-                _check_level(model, values[:1], scope)
-            elif word == "tc" and "tc1" in names:
+            if word == "tc" and "tc1" in names:
                 for name, text in zip(("TC1", "TC2"), values, strict=False):
                     model.assign(name, scope.fixed_value(text, card))
                 self._warn_of_stray(card, "", values[2:])
@@ -230,12 +243,13 @@ def _refuse_split_number(card: Card, name: str, words: list[str]) -> None:
         raise card.error(f"the value of {card.spelled(name)} is in two pieces", words[0], advice)
 
 
-def _check_level(model: Model, words: list[str], scope: Scope) -> None:
-    card, what = model.card, f"level {''.join(words)} of {model.type_word.upper()}"
-    value = scope.fixed_value(words[0], card) if words else math.nan
-    (level,) = evaluate([value], {})
-    if level == 2 and model.kind in (Diode, Bipolar):
-        message = f"{what} is read as level 1 with its extensions"
-        scope.warnings.add(message, card.place("level"))
-    elif level not in (0, 1):
-        raise card.error(f"{what} is not supported", "level", "only level 1 is")
+def _level(card: Card, words: list[str], scope: Scope) -> tuple[float, str] | None:
+    """The card's LEVEL as a number and as written, if it has one."""
+    for at in reversed(range(len(words))):
+        if words[at] == "level=" or (words[at] == "level" and at + 1 < len(words)):
+            text = "".join(words[at + 1 : at + 2])
+            value = scope.fixed_value(text, card) if text else math.nan
+            for key in (node.args[0] for node in ordered([value]) if node.op == "named"):
+                scope.shared.structural.setdefault(key, card)
+            return evaluate([value], {})[0], text
+    return None

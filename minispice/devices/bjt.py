@@ -26,6 +26,7 @@ from minispice.devices.passive import resistor
 from minispice.devices.temperature import drift, saturation_growth
 from minispice.tracing.device import Parameters
 from minispice.tracing.limiting import limit
+from minispice.tracing.netlist_form import NetlistForm
 from minispice.tracing.terms import Charge, Current, LteCheck, Node, Noise, Report, Store, Term
 
 REGIONS = ("cutoff", "active", "reverse", "saturation")
@@ -45,6 +46,7 @@ class Bipolar(BipolarParameters):
 
     pins = ("collector", "base", "emitter", "substrate")
     types = {"npn": {}, "pnp": _PNP, "lpnp": _PNP}
+    netlist_form = NetlistForm("q", "Bipolar transistors")
     main = "area"
 
     def equations(

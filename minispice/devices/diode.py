@@ -9,6 +9,7 @@ from minispice.codegen.maths import exp, log, maximum, minimum, sqrt
 from minispice.devices.junction import Depletion, breakdown_current, flicker_noise, junction_current
 from minispice.devices.temperature import drift, saturation_growth
 from minispice.tracing.device import Device, Parameters
+from minispice.tracing.netlist_form import NetlistForm
 from minispice.tracing.parameter import Parameter
 from minispice.tracing.terms import Charge, Current, LteCheck, Node, Noise, Rating, Report, Term
 
@@ -37,6 +38,7 @@ class Diode(RatedDiode):
     """A pn junction behind its series resistance."""
 
     types = {"d": {}}
+    netlist_form = NetlistForm("d", "Diodes")
 
     IS = Parameter(1e-14, "A", "saturation current", at_least=0, aliases="js", folds=False)
     N = Parameter(1.0, "", "emission coefficient", above=0)

@@ -9,6 +9,7 @@ from minispice.codegen.maths import clamp, maximum, tanh
 from minispice.devices.diode import RatedDiode
 from minispice.devices.junction import Depletion
 from minispice.tracing.device import Parameters
+from minispice.tracing.netlist_form import NetlistForm
 from minispice.tracing.parameter import Parameter
 from minispice.tracing.terms import Charge, Current, Kink, Node, Report, Term
 
@@ -16,6 +17,7 @@ from minispice.tracing.terms import Charge, Current, Kink, Node, Report, Term
 class IdealDiode(RatedDiode):
     """Three straight lines: breakdown, off and on."""
 
+    netlist_form = NetlistForm("d", "Ideal diodes")
     #: A D model with any of these parameters is this device.
     selected_by = frozenset({"ron", "roff", "vfwd", "vrev", "rrev"})
 

@@ -8,10 +8,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from minispice.codegen.maths import exp, maximum, minimum, where
+from minispice.devices.fet import bias_point, channel_noise, square_law
 from minispice.devices.junction import Depletion, flicker_noise, junction_current
-from minispice.devices.mosfet import bias_point, channel_noise, square_law
 from minispice.tracing.device import Device, Parameters
 from minispice.tracing.limiting import critical_voltage, limit, limit_fet, limit_junction
+from minispice.tracing.netlist_form import NetlistForm
 from minispice.tracing.parameter import Parameter
 from minispice.tracing.terms import Charge, Current, Node, Noise, Report, Term
 
@@ -21,6 +22,7 @@ class Jfet(Device):
 
     pins = ("drain", "gate", "source")
     types = {"njf": {}, "pjf": {"POLARITY": -1.0}}
+    netlist_form = NetlistForm("j", "JFETs")
     main = "area"
 
     area = Parameter(1.0, "", "size, relative to the model", above=0, instance=True)

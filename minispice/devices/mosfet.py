@@ -7,15 +7,22 @@ The equations are an n-channel device's. For p-channel every voltage and current
 
 from __future__ import annotations
 
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Iterator
 
 from minispice import constants
 from minispice.codegen.graph import Value, is_zero
 from minispice.codegen.maths import clamp, exp, log, maximum, minimum, sqrt, where
+from minispice.devices.fet import (
+    MOS_FORM,
+    FourTerminalMosfet,
+    bias_point,
+    channel_noise,
+    square_law,
+)
 from minispice.devices.junction import Depletion, flicker_noise, junction_current
 from minispice.devices.passive import resistor
 from minispice.devices.temperature import band_gap, built_in_potential
-from minispice.tracing.device import Device, Parameters, integrated_charge
+from minispice.tracing.device import Parameters, integrated_charge
 from minispice.tracing.limiting import limit, limit_fet
 from minispice.tracing.parameter import Parameter
 from minispice.tracing.terms import Caution, Charge, Current, Node, Noise, Report, Term
@@ -23,55 +30,19 @@ from minispice.tracing.terms import Caution, Charge, Current, Node, Noise, Repor
 _INTRINSIC_DENSITY = 1.45e10  # of silicon, per cm³
 
 
-def square_law(overdrive: Value, vds: Value) -> Value:
-    """The current of a channel with β = 1, for vds ≥ 0."""
-    overdrive = maximum(overdrive, 0.0)
-    across = minimum(vds, overdrive)
-    return across * (overdrive - across / 2)
+class Mosfet(FourTerminalMosfet):
+    """Level 1."""
 
-
-def bias_point(fet: Device, pins: Sequence[Node], overdrive: Value, vds: Value) -> Iterator[Term]:
-    """Reports a FET's region, and the current and voltages at its pins."""
-    drain, gate, source = pins
-    region = where(overdrive > 0, where(vds < overdrive, 1.0, 2.0), 0.0)
-    yield Report("region", region, labels=("cutoff", "linear", "saturation"))
-    yield Report("id", fet.current_into(drain), "A")
-    yield Report("vgs", gate - source, "V")
-    yield Report("vds", drain - source, "V")
-
-
-def channel_noise(p: Parameters, gm: Value, beta: Value, overdrive: Value, vds: Value) -> Value:
-    """The conductance whose thermal noise equals the channel's.
-
-    SPICE's usual ⅔·gm is right only in saturation. NLEV=3 also holds in the linear region.
-    """
-    if not p.NLEV:
-        return 2 / 3 * gm
-    overdrive = maximum(overdrive, 1e-30)
-    alpha = maximum(1 - vds / overdrive, 0.0)
-    by_charge = p.GDSNOI * beta * overdrive * (1 + alpha + alpha * alpha) / (1 + alpha)
-    return 2 / 3 * where(p.NLEV < 3, gm, by_charge)
-
-
-class Mosfet(Device):
-    """A channel under an insulated gate, between two junctions to the bulk."""
-
-    pins = ("drain", "gate", "source", "bulk")
     types = {"nmos": {}, "pmos": {"POLARITY": -1.0}}
+    netlist_form = MOS_FORM
     labels = frozenset({"vds", "ron", "qg"})
 
-    l = Parameter(100e-6, "m", "channel length", above=0, instance=True)  # noqa: E741
-    w = Parameter(100e-6, "m", "channel width", above=0, instance=True)
     ad = Parameter(0.0, "m²", "drain area", at_least=0, instance=True)
     AS = Parameter(0.0, "m²", "source area", at_least=0, instance=True)
     pd = Parameter(0.0, "m", "drain perimeter", at_least=0, instance=True)
     ps = Parameter(0.0, "m", "source perimeter", at_least=0, instance=True)
     nrd = Parameter(1.0, "", "squares of drain diffusion", at_least=0, instance=True)
     nrs = Parameter(1.0, "", "squares of source diffusion", at_least=0, instance=True)
-    icvds = Parameter(None, "V", "Vds at the start, with UIC", instance=True, folds=False)
-    icvgs = Parameter(None, "V", "Vgs at the start, with UIC", instance=True, folds=False)
-    icvbs = Parameter(None, "V", "Vbs at the start, with UIC", instance=True, folds=False)
-    POLARITY = Parameter(1.0, "", "1 for NMOS and −1 for PMOS, set by the model's type")
     VTO = Parameter(None, "V", "threshold; 0, or from NSUB", aliases="vt0", folds=False)
     KP = Parameter(None, "A/V²", "transconductance; 2e-5, or from UO and TOX", folds=False)
     GAMMA = Parameter(None, "√V", "body effect; 0, or from NSUB")
@@ -122,11 +93,7 @@ class Mosfet(Device):
         g = self.series_resistance(gate, p.RG, "rg")
 
         # The internal voltages, after IC= and limiting.
-        gs, ds = self.initially(g - s, p.icvgs), self.initially(d - s, p.icvds)
-        bs = self.initially(bulk - s, p.icvbs)
-        gd = g - d if p.icvgs is None and p.icvds is None else gs - ds
-        bd = bulk - d if p.icvbs is None and p.icvds is None else bs - ds
-        gb = g - bulk if p.icvgs is None and p.icvbs is None else gs - bs
+        gs, gd, gb, bs, bd = self.pin_voltages(p, d, g, s, bulk)
         vto = v0 + gamma * sqrt(phi)
         vgs = limit(self, sign * gs, limit_fet(vto), start=vto + 0.1, scale=p.vt)
         vgd = limit(self, sign * gd, limit_fet(vto), start=vto + 0.1, scale=p.vt)

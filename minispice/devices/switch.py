@@ -9,6 +9,7 @@ from minispice.codegen.maths import clamp, exp, log, where
 from minispice.tracing.contributions import MODE, LoadMode
 from minispice.tracing.device import Device, Parameters
 from minispice.tracing.limiting import limit, limit_sigmoid
+from minispice.tracing.netlist_form import NetlistForm
 from minispice.tracing.parameter import Parameter
 from minispice.tracing.terms import (
     Branch,
@@ -89,6 +90,7 @@ class Switch(Device):
 class VoltageSwitch(Switch):
     pins = ("plus", "minus", "high", "low")
     types = {"sw": {}, "vswitch": {"ROFF": 1e6}}
+    netlist_form = NetlistForm("s", "Switches")
 
     def equations(
         self, p: Parameters, plus: Node, minus: Node, high: Node, low: Node
@@ -100,6 +102,7 @@ class CurrentSwitch(Switch):
     pins = ("plus", "minus")
     senses = 1
     types = {"csw": {}, "iswitch": {"ROFF": 1e6}}
+    netlist_form = NetlistForm("w", "Switches")
 
     def equations(self, p: Parameters, plus: Node, minus: Node, control: Branch) -> Iterator[Term]:
         yield from self.contact(p, plus, minus, control.current)

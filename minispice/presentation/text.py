@@ -21,15 +21,6 @@ _MOST_SUMMARISED, _MOST_TOTALS = 40, 12
 #: A value below this share of a waveform's peak is only rounding error.
 _ROUNDING = 1e-12
 _ROWS_AT_A_TIME = 4096
-_HEADINGS = {
-    "Bipolar": "Bipolar transistors",
-    "Diode": "Diodes",
-    "IdealDiode": "Ideal diodes",
-    "Mosfet": "MOSFETs",
-    "Jfet": "JFETs",
-    "VoltageSwitch": "Switches",
-    "CurrentSwitch": "Switches",
-}
 #: Devices that get no table, since the voltages and currents already say all about them.
 _UNLISTED = frozenset(
     """Resistor Capacitor Inductor VoltageSource CurrentSource VoltageAmplifier CurrentAmplifier
@@ -126,7 +117,7 @@ def device_tables(result: Dataset) -> list[tuple[str, Rows]]:
     groups: dict[str, dict[str, DeviceFigures]] = {}
     for name, device in result.bias.devices.items():
         if device.kind not in _UNLISTED and device.values:
-            groups.setdefault(_HEADINGS.get(device.kind, device.kind), {})[name] = device
+            groups.setdefault(device.heading, {})[name] = device
     tables = []
     for title, group in groups.items():
         across = max((_WIDTH - 10) // (2 + max(12, *map(len, group))), 1)

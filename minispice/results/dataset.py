@@ -75,6 +75,8 @@ class DeviceFigures(NamedTuple):
     kind: str
     values: dict[str, Any]
     units: Mapping[str, str]
+    #: The title of the table that it is listed in.
+    heading: str
 
 
 class Bias(NamedTuple):

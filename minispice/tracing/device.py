@@ -11,6 +11,7 @@ from minispice.codegen.maths import clamp, frozen, minimum, where
 from minispice.constants import BOLTZMANN, ELECTRON_CHARGE, ZERO_CELSIUS
 from minispice.tracing import limiting
 from minispice.tracing.contributions import IN_AC, MODE, TIME, Delay, LoadMode, Role, Traceable
+from minispice.tracing.netlist_form import NetlistForm
 from minispice.tracing.parameter import Parameter
 from minispice.tracing.terms import GROUND, Branch, Current, Node, Noise, Term, probe
 
@@ -40,6 +41,7 @@ class Device(Traceable):
     main: ClassVar[str | None] = None
     #: Parameters of other simulators that have no effect on any result.
     labels: ClassVar[frozenset[str]] = frozenset()
+    netlist_form: ClassVar[NetlistForm] = NetlistForm()
 
     m = Parameter(1.0, "", "copies in parallel", above=0, instance=True)
     temp = Parameter(

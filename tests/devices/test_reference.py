@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import minispice
-from minispice.circuit.models import BUILT_IN
+from minispice.devices.registry import built_in
 
 ROOT = Path(__file__).parents[2]
 MODELS = runpy.run_path(str(ROOT / "docs/update_models.py"))
@@ -25,7 +25,7 @@ def test_every_model_has_a_table():
     text = MODELS["PAGE"].read_text(encoding="utf-8")
     listed = [MODELS["device_at"](found[2]) for found in MODELS["TABLE"].finditer(text)]
     tables = set(map(MODELS["table"], listed))
-    assert [word for word, kind in BUILT_IN.items() if MODELS["table"](kind) not in tables] == []
+    assert [kind for kind in built_in() if MODELS["table"](kind) not in tables] == []
 
 
 @pytest.mark.parametrize("netlist", NETLISTS, ids=lambda path: path.stem)

@@ -5,27 +5,12 @@ from __future__ import annotations
 from minispice.circuit.elements.element_line import ElementLine
 from minispice.circuit.flat import Element, Model, Values
 from minispice.circuit.settings import split_settings
+from minispice.devices import registry
 from minispice.devices.bjt import Bipolar
-from minispice.devices.diode import Diode, RatedDiode
-from minispice.devices.jfet import Jfet
-from minispice.devices.mosfet import Mosfet
-from minispice.devices.switch import CurrentSwitch, VoltageSwitch
+from minispice.devices.diode import Diode
 from minispice.errors import listed
 from minispice.netlist.numbers import number
 from minispice.tracing.device import Device
-
-#: The built-in device of each letter.
-_USUAL: dict[str, type[Device]] = {
-    "d": Diode,
-    "q": Bipolar,
-    "m": Mosfet,
-    "j": Jfet,
-    "s": VoltageSwitch,
-    "w": CurrentSwitch,
-}
-#: The power of `.options scale` that multiplies each of a MOSFET's sizes.
-_DIMENSIONS = {"l": 1, "w": 1, "ad": 2, "AS": 2, "pd": 1, "ps": 1}
-_DEFAULT_SIZES = {"l": "defl", "w": "defw", "ad": "defad", "AS": "defas"}
 
 
 def read_modelled(line: ElementLine) -> list[Element]:
@@ -46,9 +31,8 @@ def read_modelled(line: ElementLine) -> list[Element]:
     if len(after) > 1:
         after, more = line.split(kind, after)
         settings = more | settings
-    before = name
-    # A MOSFET's length and width may stand by themselves, as any other device's area may.
-    for parameter in ("l", "w") if kind is Mosfet else filter(None, [kind.main]):
+    before, form = name, kind.netlist_form
+    for parameter in form.positional or filter(None, [kind.main]):
         if after and after[0] not in ("off", "on") and after[0][0] != "*":
             before, *after = after
             values[parameter] = line.value(before)
@@ -56,9 +40,9 @@ def read_modelled(line: ElementLine) -> list[Element]:
         line.warn("N= is the emission coefficient here; in LTspice it counts diodes in series", "n")
     values |= line.flags(kind, before, after) | line.settings(kind, settings)
     element = line.element(kind, nodes, values, model)
-    if kind is Mosfet and model:
-        line.scale_sizes(element, _DIMENSIONS)
-        for size, option in _DEFAULT_SIZES.items():
+    if form.dimensions:
+        line.scale_sizes(element, form.dimensions)
+        for size, option in form.size_options.items():
             if option in line.options.cards and size not in element.all_values:
                 values[size] = line.options.values[option]
     element.senses = tuple(map(line.instance.element_name, senses))
@@ -71,8 +55,7 @@ def _device(line: ElementLine, name: str) -> tuple[type[Device], Model | None]:
     if name in own and not line.instance.has_model(name):
         return own[name], None
     model = line.instance.model(name, line.card)
-    usual = RatedDiode if line.letter == "d" else _USUAL.get(line.letter)
-    if model.kind not in own.values() and not (usual and issubclass(model.kind, usual)):
+    if model.kind not in own.values() and model.kind.netlist_form.letter != line.letter:
         what = f"'{line.card.spelled(name)}', a model of type {model.type_word.upper()}"
         raise line.error(f"{line.title} cannot use {what}", name)
     return model.kind, model
@@ -80,7 +63,7 @@ def _device(line: ElementLine, name: str) -> tuple[type[Device], Model | None]:
 
 def _position_of_model(line: ElementLine, words: list[str]) -> int:
     """The first word that can be the model. Failing that, the one that was most likely meant."""
-    usual = _USUAL.get(line.letter)
+    usual = registry.of_letter(line.letter)
     expected = (3 if usual is Bipolar else len(usual.pins) + usual.senses) if usual else 1
     own = line.instance.hierarchy.model_reader.own
     for position in (*range(expected, len(words)), *reversed(range(1, min(expected, len(words))))):

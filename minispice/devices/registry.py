@@ -1,0 +1,40 @@
+"""The built-in devices that a `.model` card can select, by the types and levels they declare."""
+
+from __future__ import annotations
+
+import functools
+import importlib
+from collections.abc import Iterator
+
+from minispice.tracing.device import Device
+
+#: A search imports these in turn until it is answered, so the long models come last.
+_MODULES = (
+    "minispice.devices.diode",
+    "minispice.devices.bjt",
+    "minispice.devices.resistor",
+    "minispice.devices.capacitor",
+    "minispice.devices.inductor",
+    "minispice.devices.switch",
+    "minispice.devices.mosfet",
+    "minispice.devices.jfet",
+)
+
+
+def built_in() -> Iterator[type[Device]]:
+    for module in _MODULES:
+        for item in vars(importlib.import_module(module)).values():
+            is_device = isinstance(item, type) and issubclass(item, Device)
+            if is_device and item.__module__ == module and item.types:
+                yield item
+
+
+def of_type(word: str) -> Iterator[type[Device]]:
+    """The devices that share a type, such as nmos. Their levels tell them apart."""
+    return (kind for kind in built_in() if word in kind.types)
+
+
+@functools.cache
+def of_letter(letter: str) -> type[Device] | None:
+    """The usual device of the elements whose names begin with this letter."""
+    return next((kind for kind in built_in() if kind.netlist_form.letter == letter), None)
