@@ -48,7 +48,7 @@ def fetch(name: str, build: Callable[[], bytes]) -> bytes:
         if is_own and os.access(home, os.W_OK):
             return _shared_build(home / name, build, refused)
         refused.append(home)
-    _note("no folder will do as a cache, so every run compiles; set MINISPICE_CACHE to one")
+    note("no folder will do as a cache, so every run compiles; set MINISPICE_CACHE to one")
     return build()
 
 
@@ -57,14 +57,15 @@ def _shared_build(path: Path, build: Callable[[], bytes], refused: list[Path]) -
     with _exclusive(path.with_name(f"{kind}.lock")):
         if (content := _read(path)) is None:
             for home in refused:
-                _note(f"{home} is not yours alone to write, so the cache is in {path.parent}")
+                note(f"{home} is not yours alone to write, so the cache is in {path.parent}")
             content = build()
             _prune(path.parent, kind)
             _write(path, content)
     return content
 
 
-def _note(message: str) -> None:
+def note(message: str) -> None:
+    """Tells the user, once in a process."""
     if message not in _said:
         _said.add(message)
         _log.info(message)
@@ -124,7 +125,7 @@ def _write(path: Path, content: bytes) -> None:
             file.write(_checksum(path, content) + content)
         draft.replace(path)
     except OSError as problem:
-        _note(f"cannot write the cache in {path.parent}: {problem.strerror}")
+        note(f"cannot write the cache in {path.parent}: {problem.strerror}")
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
@@ -160,7 +161,7 @@ def _exclusive(lock: Path) -> Iterator[None]:
                     fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
                     break
                 if waited > _QUIET_WAIT:
-                    _note("waiting for another run that is compiling; this happens once")
+                    note("waiting for another run that is compiling; this happens once")
                 time.sleep(max(_POLL, min(waited / 10, 0.1)))
         yield
 

@@ -14,7 +14,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from minispice.arrays import Complexes, Floats, Integers
-from minispice.codegen.evaluate import evaluate
 from minispice.codegen.graph import is_zero
 from minispice.errors import ConvergenceError, Warnings
 from minispice.netlist.cards import Card
@@ -23,7 +22,7 @@ from minispice.results.dataset import Columns, Dataset, Diagnostics
 from minispice.results.measuring.noise_quadrature import areas
 from minispice.results.store import RowStore
 from minispice.simulation import refinement
-from minispice.simulation.compiled import symbol_values
+from minispice.simulation.compiled import device_values
 from minispice.simulation.ports import output_weights, read_ports, request_for, unit_stimulus
 from minispice.simulation.ranges import Range, read_frequencies
 from minispice.simulation.refinement import COARSE, FINE, ROUNDING, Refinement, Samples
@@ -241,16 +240,20 @@ def _sources(session: Session) -> NoiseSources:
     labels: list[str] = []
     columns: list[list[Any]] = [[np.zeros(0, kind)] for kind in (int, int, float, float, float)]
     for placed in session.mna.batches:
-        noises, copies = placed.equations.contributions.noises, placed.equations.p.m
-        given = symbol_values(placed, s.inputs, s.x, s.accepted_state) if noises else {}
-        for noise in noises:
-            if not (is_zero(noise.white) and is_zero(noise.flicker)):
-                elements += placed.batch.names
-                labels += [noise.name] * placed.count
-                density = [copies * noise.white, copies * noise.flicker, noise.exponent]
-                ends = [placed.unknowns[node.index] for node in (noise.plus, noise.minus)]
-                for column, values in zip(columns, ends + evaluate(density, given), strict=True):
-                    column.append(np.broadcast_to(values, placed.count))
+        copies = placed.equations.p.m
+        noises = [
+            n for n in placed.contributions.noises if not all(map(is_zero, (n.white, n.flicker)))
+        ]
+        if not noises:
+            continue
+        formulas = [v for n in noises for v in (copies * n.white, copies * n.flicker, n.exponent)]
+        densities = device_values(placed, formulas, s.inputs, s.x, s.accepted_state)
+        for noise, density in zip(noises, np.split(densities, len(noises)), strict=True):
+            elements += placed.batch.names
+            labels += [noise.name] * placed.count
+            ends = [placed.unknowns[node.index] for node in (noise.plus, noise.minus)]
+            for column, values in zip(columns, [*ends, *density], strict=True):
+                column.append(values)
     sources = NoiseSources(elements, labels, *map(np.concatenate, columns))
     if (is_negative := (sources.white < 0) | (sources.flicker < 0)).any():
         element = session.compiled.elements[elements[is_negative.argmax()]]

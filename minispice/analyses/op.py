@@ -12,18 +12,15 @@ from typing import NamedTuple
 import numpy as np
 
 from minispice.arrays import Floats
-from minispice.codegen.evaluate import Evaluator
-from minispice.codegen.graph import Expr
 from minispice.netlist.cards import Card
 from minispice.results.dataset import Bias, Dataset, DeviceFigures
-from minispice.simulation.compiled import Ammeters, CompiledCircuit, Symbols, symbol_values
+from minispice.simulation.compiled import Ammeters, CompiledCircuit, device_values
 from minispice.simulation.operating_point import solve_dc
 from minispice.simulation.selection import Request
 from minispice.simulation.session import Session
 from minispice.simulation.variant import Variant
 from minispice.solver.mna import PlacedBatch
 from minispice.tracing.device import is_built_in
-from minispice.tracing.trace import Equations
 
 
 class Op(NamedTuple):
@@ -54,23 +51,16 @@ def _bias(variant: Variant, ammeters: Ammeters, x: Floats, states: Floats) -> Bi
     found: dict[str, DeviceFigures] = {}
     for placed in compiled.mna.batches:
         if placed.equations.pins:
-            found |= _figures(placed, symbol_values(placed, inputs, x, states))
+            found |= _figures(placed, inputs, x, states)
     devices = {name: found[name] for name in variant.flat.elements if name in found}
     return Bias(_vectors(compiled, x, devices), devices)
 
 
-@functools.lru_cache(maxsize=64)  # ordering the graph takes longer than a Monte Carlo run
-def _figure_evaluator(equations: Equations, given: frozenset[Expr]) -> Evaluator:
-    return Evaluator([report.value for report in equations.reports], given)
-
-
-def _figures(placed: PlacedBatch, given: Symbols) -> dict[str, DeviceFigures]:
+def _figures(placed: PlacedBatch, *solution: Floats) -> dict[str, DeviceFigures]:
     reports = placed.equations.reports
     columns = {}
-    figures = _figure_evaluator(placed.equations, frozenset(given))(given)
-    zeros = np.zeros(placed.count)  # to broadcast a figure that is a constant
-    for report, values in zip(reports, figures, strict=True):
-        values = (values + zeros).tolist()
+    figures = device_values(placed, [report.value for report in reports], *solution) + 0.0
+    for report, values in zip(reports, figures.tolist(), strict=True):
         columns[report.name] = [report.labels[int(v)] for v in values] if report.labels else values
     kind, units = placed.equations.kind, {r.name: r.unit for r in reports}
     heading = (is_built_in(kind) and kind.netlist_form.heading) or kind.__name__

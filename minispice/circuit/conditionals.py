@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 from minispice.circuit.scope import Scope
-from minispice.codegen.evaluate import evaluate
-from minispice.codegen.graph import ordered
 from minispice.netlist import syntax
 from minispice.netlist.cards import Card, SourceFile
 from minispice.netlist.conditionals import condition_of
@@ -50,10 +48,5 @@ class ConditionalCards:
     def _outcome(self, card: Card) -> bool:
         if card not in self._outcomes:
             value = self.scope.evaluate(syntax.expression(condition_of(card), card), card)
-            nodes = ordered([self.scope.unvarying(value, card)])
-            for key in (node.args[0] for node in nodes if node.op == "named"):
-                if key[0] == "random":
-                    raise card.error("a condition cannot depend on a random value")
-                self.scope.shared.structural.setdefault(key, card)
-            self._outcomes[card] = bool(evaluate([value], {})[0])
+            self._outcomes[card] = bool(self.scope.structural_number(value, card))
         return self._outcomes[card]

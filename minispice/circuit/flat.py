@@ -5,10 +5,11 @@ Values are numbers, or formulas of the parameters that can be changed without el
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
+from minispice.circuit.bins import Bin, Span, coverage, find_bin
 from minispice.circuit.options import Options
 from minispice.circuit.random_variables import Tolerance
 from minispice.circuit.scope import Scope
@@ -19,6 +20,7 @@ from minispice.netlist.cards import Card
 from minispice.netlist.deck import Deck
 from minispice.tracing.device import Device
 from minispice.tracing.device_parameters import parameters_of
+from minispice.units import engineering
 
 GROUND = "0"
 #: Names something that can be changed: ("param", name), ("element", name, parameter),
@@ -94,6 +96,8 @@ class Element:
     waveform: Waveform | None = None
     #: What its values were multiplied by (`m`, or `.options scale`). A change is multiplied too.
     factors: Mapping[str, Value] = field(default_factory=lambda: _NO_FACTORS)
+    #: How `model` was chosen, if it is one of several bins.
+    binning: Binning | None = None
 
     def keys_of(self, parameter: str) -> list[Key]:
         """The keys of the changes that would replace this value, in order of precedence."""
@@ -132,16 +136,49 @@ class Element:
         return own if self.name == own.lower() else f"{own} in {self.name[2:].rpartition('.')[0]}"
 
 
+class Binning(NamedTuple):
+    """The bins that an element's model is chosen from, by its size."""
+
+    name: str
+    bins: list[Bin]
+    #: Reads a bin's model, in the scope where the element is.
+    read: Callable[[str], Model]
+    #: Whether the width is that of one finger, as in HSPICE, or of all.
+    by_finger: bool
+
+    def sizes(self, element: Element) -> tuple[Value, Value]:
+        """The length and the width that count."""
+        declared = parameters_of(element.kind)
+        length, width = (element.changeable(name, declared[name].default or 0.0) for name in "lw")
+        return length, width / element.changeable("nf", 1.0) if self.by_finger else width
+
+    def choose(self, element: Element, length: float, width: float) -> tuple[Bin, Model]:
+        if chosen := find_bin(self.bins, length, width):
+            return chosen, self.read(chosen.name)
+        size = f"L = {engineering(length, 'm', 4)} and W = {engineering(width, 'm', 4)}"
+        each = " for each finger" if self.by_finger and element.values.get("nf", 1) != 1 else ""
+        model = element.card.spelled(self.name)
+        message = f"{element.title} has {size}{each}, which fits no bin of the model '{model}'"
+        raise element.card.error(message, self.name, coverage(self.bins, length))
+
+    def room(self, chosen: Bin, value: Callable[[str], float]) -> dict[str, tuple[float, float]]:
+        """How far an element's parameters may move from their `value`, and keep it in its bin."""
+        fingers = value("nf") if self.by_finger else 1.0
+        widths = Span(chosen.widths.low * fingers, chosen.widths.high * fingers)
+        room = {"l": chosen.lengths.around(value("l")), "w": widths.around(value("w"))}
+        return {**room, "nf": (fingers, fingers)} if self.by_finger else {**room}
+
+
 class FlatCircuit:
     def __init__(
         self, deck: Deck, scope: Scope, options: Options, models: dict[str, list[Model]]
     ) -> None:
         #: `scope` is the top level's.
         self.deck, self.scope, self.options = deck, scope, options
-        #: The models in use, by full name. One with formulas is read once for each instance.
+        #: The models in use, by full name. One with formulas may differ from instance to instance.
         self.models = models
         self.warnings = scope.warnings
-        #: Parameters that an .if uses, with that card. To change one needs a new elaboration.
+        #: Parameters that an .if or a LEVEL uses, with that card. A change needs a new elaboration.
         self.structural = scope.shared.structural
         self.elements: dict[str, Element] = {}
         #: Node numbers, in order of first use.

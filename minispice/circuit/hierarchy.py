@@ -6,6 +6,7 @@ import functools
 from collections.abc import Sequence
 
 from minispice import limits
+from minispice.circuit.bins import Bin, read_bin
 from minispice.circuit.conditionals import ConditionalCards
 from minispice.circuit.flat import GROUND, Model, Values
 from minispice.circuit.models import ModelReader
@@ -15,6 +16,7 @@ from minispice.devices import behavioural
 from minispice.errors import NetlistError, Warnings, closest, listed
 from minispice.netlist.cards import Card
 from minispice.netlist.deck import Block, Deck
+from minispice.netlist.numbers import number
 from minispice.netlist.syntax import Expression, Probe
 from minispice.tracing.device import Device
 
@@ -31,6 +33,8 @@ class Hierarchy:
         self.probed: dict[str, Card] = {}
         #: The multiplier `m` of each instance that has one, by the instance's prefix.
         self.multipliers: dict[str, Value] = {}
+        #: The bins of each name in each block, where they are the same in all its instances.
+        self.bins: dict[tuple[Block, str], list[Bin]] = {}
 
     def undefined(self, what: str, name: str, user: Card, known: dict[str, Card]) -> NetlistError:
         """The error for a model or a subcircuit that the card `user` names, with a likely cause."""
@@ -66,6 +70,7 @@ class Instance:
         #: The full name of each node, by its name in this instance.
         self.nodes = {"0": GROUND, "gnd": GROUND}
         self._models: dict[str, Model] = {}
+        self._bins: dict[str, list[Bin]] = {}
         self._model_path: list[Instance] = self._instances_with_models()
 
     def node(self, word: str) -> str:
@@ -112,7 +117,41 @@ class Instance:
         return None
 
     def has_model(self, name: str) -> bool:
-        return name in self._models or self._model_owner(name) is not None
+        return name in self._models or bool(self._model_owner(name) or self.bins(name))
+
+    def bins(self, name: str) -> list[Bin]:
+        """The bins that answer to a name; none if a model has that very name."""
+        if name not in self._models:
+            for instance in self._model_path:
+                if name in instance.block.models and instance._model_cards(name):
+                    break
+                if name in instance.block.binned:
+                    return instance._read_bins(name)
+        return []
+
+    def _read_bins(self, stem: str) -> list[Bin]:
+        """Instances share the list, unless an .if or a formula could make theirs differ."""
+        known, formulas = self.hierarchy.bins, []
+
+        def limit(word: str, card: Card) -> float:
+            if (plain := number(word)) is not None:
+                return plain
+            formulas.append(word)
+            return self.scope.structural_number(self.scope.fixed_value(word, card), card)
+
+        bins = known.get((self.block, stem)) or self._bins.get(stem)
+        if bins is None:
+            cards = ((name, self._model_cards(name)) for name in self.block.binned[stem])
+            bins = self._bins[stem] = [read_bin(name, c[0], limit) for name, c in cards if c]
+            if not (formulas or self.block.guards):
+                known[self.block, stem] = bins
+        return bins
+
+    def kind_of(self, name: str) -> tuple[type[Device], str]:
+        """A model's device and the type on its card, without reading the rest of it."""
+        owner = self._model_owner(name)
+        assert owner
+        return self.hierarchy.model_reader.kind_of(owner._model_cards(name)[0], owner.scope)
 
     def _model_cards(self, name: str) -> list[Card]:
         return self.conditionals.selected(self.block.models[name])
@@ -131,8 +170,8 @@ class Instance:
     def _read_model(self, name: str, user: Card, depth: int) -> Model:
         card, *others = self._model_cards(name)
         reader = self.hierarchy.model_reader
-        if card in reader.constant_models:
-            return reader.constant_models[card]
+        if model := reader.already_read(card, self.scope):
+            return model
         if depth > limits.AKO_DEPTH.most:
             help = f"a model such as '{name}' cannot be a kind of itself"
             raise limits.AKO_DEPTH.refusal(user.place(), help)

@@ -5,21 +5,20 @@ from __future__ import annotations
 import itertools
 import math
 import re
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Container, Hashable, Mapping, Sequence
 
 from minispice.circuit import atto
 from minispice.circuit.flat import Model
 from minispice.circuit.random_variables import Tolerance
 from minispice.circuit.scope import Scope, SharedScope
 from minispice.circuit.settings import joining_advice, split_settings, with_equals_signs
-from minispice.codegen.evaluate import evaluate
-from minispice.codegen.graph import Expr, Value, is_zero, named, ordered
+from minispice.codegen.graph import Expr, Value, is_zero, named
 from minispice.devices import registry
 from minispice.devices.bjt import Bipolar
 from minispice.devices.diode import Diode
 from minispice.devices.ideal_diode import IdealDiode
 from minispice.devices.resistor import Resistor
-from minispice.errors import closest, did_you_mean, listed
+from minispice.errors import NetlistError, closest, did_you_mean, listed
 from minispice.expressions.symbolic import Distribution
 from minispice.netlist import syntax
 from minispice.netlist.cards import Card, SourceFile
@@ -68,8 +67,10 @@ class ModelReader:
         self.own = {word: kind for kind in own for word in kind.types or [kind.__name__.lower()]}
         #: Every model that has been read, by its full name.
         self.models: dict[str, list[Model]] = {}
-        #: Those that have only plain numbers, which all the instances of a subcircuit can share.
-        self.constant_models: dict[Card, Model] = {}
+        #: The parameters that decide a card's values. Instances that agree in them share a model.
+        self._inputs: dict[Card, list[str]] = {}
+        self._shared: dict[tuple[Card, tuple[Value, ...]], Model] = {}
+        self._kinds: dict[Card, tuple[type[Device], str]] = {}
         self._lots: dict[Hashable, Expr] = {}
 
     def read(self, name: str, card: Card, scope: Scope, find: Callable[[str], Model]) -> Model:
@@ -94,11 +95,24 @@ class ModelReader:
         self._read_settings(model, words, scope)
         self._complete(model)
         self.models.setdefault(name, []).append(model)
-        has_names = any(word[0] in "{'" or scope.owner(word) for word in words)
-        given = [after for word, after in itertools.pairwise(words) if word[:-1] in names]
-        if not (base or has_names) and all(number(word) is not None for word in given):
-            self.constant_models[card] = model
+        if not base and (inputs := _inputs_of(card, words, names, scope)) is not None:
+            self._inputs[card] = inputs
+            self._shared[card, tuple(map(scope.get, inputs))] = model
         return model
+
+    def already_read(self, card: Card, scope: Scope) -> Model | None:
+        """The model of another instance, if the card would come out the same in this scope."""
+        inputs = self._inputs.get(card)
+        if inputs is None or not all(map(scope.owner, inputs)):
+            return None
+        return self._shared.get((card, tuple(map(scope.get, inputs))))
+
+    def kind_of(self, card: Card, scope: Scope) -> tuple[type[Device], str]:
+        if card not in self._kinds:
+            type_word, _, words = type_of(card)
+            kind = self._kind(card, type_word, _level(card, words, scope), None)
+            self._kinds[card] = kind, type_word
+        return self._kinds[card]
 
     def _kind(
         self, card: Card, type_word: str, level: tuple[float, str] | None, base: Model | None
@@ -121,10 +135,9 @@ class ModelReader:
         if level[0] == 2 and kind in (Diode, Bipolar):
             self.warnings.add(f"{what} is read as level 1 with its extensions", card.place("level"))
             return kind
-        help = f"there are levels {listed(map(str, sorted(levels)), 20)}"
-        raise card.error(
-            f"{what} is not supported", "level", help if levels[1:] else "only level 1 is"
-        )
+        numbers = listed(map(str, sorted(levels)), 20)
+        help = f"there are levels {numbers}" if len(levels) > 1 else "only level 1 is"
+        raise card.error(f"{what} is not supported", "level", help)
 
     def _complete(self, model: Model) -> None:
         """Applies the rules that depend on more than one setting."""
@@ -147,7 +160,11 @@ class ModelReader:
         if sum(word[-1] == "=" for word in words) > len({names.get(w, w) for w in settings}):
             self._warn_of_repeats(card, words, names)
         for word, values in settings.items():
-            if word in LABELS or word in model.kind.labels or word == "level":
+            if (
+                word == "level"
+                or (word not in names and word in LABELS)
+                or word in model.kind.labels
+            ):
                 continue
             if word == "tc" and "tc1" in names:
                 for name, text in zip(("TC1", "TC2"), values, strict=False):
@@ -176,6 +193,8 @@ class ModelReader:
     def _value(self, model: Model, name: str, word: str, scope: Scope) -> Value:
         """SPICE ignores junk after a number, and vendors' cards have some, so it only warns."""
         card = model.card
+        if name == "version" and (parts := re.fullmatch(r"(\d+\.\d)\.(\d)", word)):
+            return float(parts[1] + parts[2])  # 4.6.1 is also written 4.61
         if word[-1] == "a":
             parameter = parameters_of(model.kind)[model.parameters[name]]
             if value := atto.of_parameter(word, parameter):
@@ -229,6 +248,25 @@ class ModelReader:
             self.warnings.add(message, card.place(words[0]), help)
 
 
+def _inputs_of(
+    card: Card, words: list[str], names: Container[str], scope: Scope
+) -> list[str] | None:
+    """The parameters that decide all of a card's values, or None if more than parameters do."""
+    inputs: dict[str, None] = {}
+    for before, word in itertools.pairwise(["", *words]):
+        if word[0] in "{'" or scope.owner(word):
+            try:
+                found = scope.inputs_of(syntax.expression(word, card))
+            except NetlistError:  # in a setting that was ignored
+                return None
+            if found is None:
+                return None
+            inputs |= dict.fromkeys(found)
+        elif before[:-1] in names and before != "version=" and number(word) is None:
+            return None
+    return list(inputs)
+
+
 def _name_nominal_value(model: Model, parameter: str) -> None:
     """Makes a value a named node, so that a change sets the nominal and the tolerance remains."""
     if parameter not in model.toleranced:
@@ -249,7 +287,5 @@ def _level(card: Card, words: list[str], scope: Scope) -> tuple[float, str] | No
         if words[at] == "level=" or (words[at] == "level" and at + 1 < len(words)):
             text = "".join(words[at + 1 : at + 2])
             value = scope.fixed_value(text, card) if text else math.nan
-            for key in (node.args[0] for node in ordered([value]) if node.op == "named"):
-                scope.shared.structural.setdefault(key, card)
-            return evaluate([value], {})[0], text
+            return scope.structural_number(value, card), text
     return None

@@ -34,8 +34,9 @@ DEFAULTS = {
     "defw": 100e-6,
     "defad": 0.0,
     "defas": 0.0,
+    "wnflag": 1.0,  # whether a bin is chosen by the width of one finger
 }
-_MAY_BE_ZERO = ("gmin", "rshunt", "maxstep", "stability", "defad", "defas")
+_MAY_BE_ZERO = ("gmin", "rshunt", "maxstep", "stability", "defad", "defas", "wnflag")
 _ALIASES = {"delmax": "maxstep"}
 #: Whether each name of an integration method means Gear's, and not the trapezoidal rule.
 _METHODS = {"trap": False, "trapezoidal": False, "modtrap": False, "gear": True, "bdf": True}

@@ -1,22 +1,27 @@
 """The parameter table: every element's values as one array, and how a change updates it.
 
-The array, `inputs`, begins with the values that all devices share, and then has one row for each
-element. A *slot* is an index into it. Elements of one kind whose rows are zero or absent in the
-same places have the same *signature*. They form a batch, and share compiled code.
+The array, `inputs`, begins with the values that all devices share, and then has a row for each
+element. A *slot* is an index into it. The elements of a long model keep most of their values in a
+second row, one for each model and size. Those that can use one trace of their equations form a
+batch, and share compiled code.
 """
 
 from __future__ import annotations
 
+import array
 import copy
+import dataclasses
+import itertools
 import math
 from collections import defaultdict
-from collections.abc import Collection, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from minispice.arrays import Floats, Integers
+from minispice.circuit.bins import Bin
 from minispice.circuit.flat import SHUNTS, Element, FlatCircuit, Key, Model, Values, ammeter_name
 from minispice.circuit.formulas import Changes, Formulas
 from minispice.codegen import graph
@@ -27,8 +32,9 @@ from minispice.devices.behavioural import Behavioural
 from minispice.devices.sources import VoltageSource
 from minispice.errors import NetlistError, Warnings
 from minispice.netlist.cards import place_of
-from minispice.tracing.batch import Batch, signatures
+from minispice.tracing.batch import Batch
 from minispice.tracing.contributions import GLOBALS
+from minispice.tracing.decisions import signatures
 from minispice.tracing.device import Device
 from minispice.tracing.device_parameters import DeviceParameters, parameters_of
 from minispice.tracing.parameter import Parameter, range_text
@@ -36,19 +42,17 @@ from minispice.tracing.trace import Equations, trace
 
 _TEMPERATURE_SLOT = 0
 _LARGEST = np.finfo(float).max
-#: The first slot of each element's row, by its name.
-_Starts = dict[str, int]
 #: The formula of each slot that depends on a change.
 _Changing = dict[int, Value]
 _Mask = NDArray[np.bool_]
+_Numbers: TypeAlias = "array.array[float]"
 
 
-class _Rows(NamedTuple):
-    """All the elements of one kind, with their slots as [element, parameter]."""
+class _Start(NamedTuple):
+    """The first slot of an element's own row, and of its shared one."""
 
-    kind: type[Device]
-    elements: list[Element]
-    slots: Integers
+    own: int
+    shared: int
 
 
 class ParameterTable:
@@ -62,27 +66,41 @@ class ParameterTable:
         if ammeters or flat.ammeters:
             self._insert_ammeters(sorted({*flat.ammeters, *ammeters}))
 
+        #: The bin of each element that has one, and whose size a change may move.
+        self._bins = self._choose_bins(changes) if changes else {}
+
         #: The slots that each formula fills.
         self._slots_of: dict[Expr, list[int]] = defaultdict(list)
-        # The rows are first laid out by kind, because the batches depend on the values.
-        inputs, groups, starts = self._lay_out()
+        self._starts: dict[str, _Start] = {}
+        by_kind: dict[type[Device], list[Element]] = defaultdict(list)
+        for element in self.elements.values():
+            by_kind[element.kind].append(element)
+        self.inputs = inputs = self._lay_out(by_kind.values(), changes)
         given = ~np.isnan(inputs)
         #: The slots that depend on the changes.
-        self.slots = self._plan_changes(self._evaluate_formulas(inputs, changes), changes, starts)
+        self.slots = self._plan_changes(self._evaluate_formulas(inputs, changes), changes)
         given[self.slots] = True
         inputs[self.slots] = self.values(changes)
+        inputs.flags.writeable = False
         if not -ZERO_CELSIUS < (celsius := inputs[_TEMPERATURE_SLOT]) <= _LARGEST:
             card = flat.scope.parameters["temp"].card
             raise NetlistError(f"the temperature cannot be {celsius:g} °C", place_of(card))
-        self._bound_changes(groups, inputs)
 
-        # Then they are permuted, so that the rows of each batch are contiguous.
         self.batches: list[Batch] = []
-        permutation = self._form_batches(groups, inputs, given)
-        self.inputs = inputs[permutation]
-        self.inputs.flags.writeable = False
-        if len(self.slots):
-            self.slots = np.argsort(permutation)[self.slots]
+        for elements in by_kind.values():
+            self._form_batches(elements, given)
+        self._bound_changes()
+
+    def _choose_bins(self, changes: Changes) -> dict[str, Bin]:
+        """A change of size may take an element to another bin, and so to another model."""
+        binned = [(e, e.binning) for e in self.elements.values() if e.binning]
+        formulas = [size for element, binning in binned for size in binning.sizes(element)]
+        sizes = np.reshape(Formulas(formulas, changes)(changes), (-1, 2)).tolist()
+        self.elements, bins = dict(self.elements) if binned else self.elements, {}
+        for (element, binning), (length, width) in zip(binned, sizes, strict=True):
+            bins[element.name], model = binning.choose(element, length, width)
+            self.elements[element.name] = dataclasses.replace(element, model=model)
+        return bins
 
     def _insert_ammeters(self, pins: list[tuple[str, int]]) -> None:
         """An ammeter is a zero-volt source in series, so it is exact in every analysis."""
@@ -97,39 +115,48 @@ class ParameterTable:
             self.elements[inner] = Element(inner, element.card, VoltageSource, ends, values)
             element.nodes = [*element.nodes[:pin], inner, *element.nodes[pin + 1 :]]
 
-    def _lay_out(self) -> tuple[Floats, list[_Rows], _Starts]:
-        """The inputs with their plain numbers filled in, and where each kind and element lies."""
-        by_kind: dict[type[Device], list[Element]] = defaultdict(list)
-        for element in self.elements.values():
-            by_kind[element.kind].append(element)
+    def _lay_out(self, groups: Iterable[list[Element]], changes: Changes) -> Floats:
+        """The inputs, with their plain numbers filled in. Each group is of one kind."""
         scope, options = self.flat.scope, self.flat.options.values
         celsius = scope.unvarying(scope.get("temp"), scope.parameters["temp"].card)
-        inputs = [0.0] * len(GLOBALS)
+        inputs = array.array("d", [0.0] * len(GLOBALS))
         for slot, value in enumerate([celsius, options["tnom"], options["gmin"]]):  # as in GLOBALS
             self._put(inputs, slot, value)
-        groups = []
-        starts: _Starts = {}
-        for kind, elements in by_kind.items():
-            first = len(inputs)
-            self._append_rows(inputs, elements, starts)
-            slots = np.arange(first, len(inputs), dtype=np.intp).reshape(len(elements), -1)
-            groups.append(_Rows(kind, elements, slots))
-        return np.array(inputs, float), groups, starts
+        singled_out = {key[1] for key in changes if key[0] == "element"}
+        for elements in groups:
+            declared = parameters_of(elements[0].kind)
+            names = list(declared.column)
+            own_rows = _Templates(declared, names[: declared.own])
+            shared_rows = _Templates(declared, names[declared.own :])
+            shared: dict[Hashable, int] = {}
+            for element in elements:
+                own, size = self._append_row(inputs, own_rows, element), None
+                if shared_rows.column:
+                    sizes = (
+                        item for item in element.values.items() if item[0] in shared_rows.column
+                    )
+                    size = element if element.name in singled_out else (element.model, *sizes)
+                    if size not in shared:
+                        shared[size] = self._append_row(inputs, shared_rows, element)
+                self._starts[element.name] = _Start(own, shared.get(size, 0))
+        return np.array(inputs, float)
 
-    def _append_rows(self, inputs: list[float], elements: list[Element], starts: _Starts) -> None:
-        """An element's row is a copy of its model's, overwritten by the element's own values."""
-        declared = parameters_of(elements[0].kind)
-        model_rows: dict[Model | None, tuple[list[float], Values]] = {}
-        for element in elements:
-            if element.model not in model_rows:
-                model_rows[element.model] = _model_row(declared, element.model)
-            row, formulas = model_rows[element.model]
-            start = starts[element.name] = len(inputs)
-            inputs += row
-            for name, value in (formulas | element.values if formulas else element.values).items():
-                self._put(inputs, start + declared.column[name], value)
+    def _append_row(self, inputs: _Numbers, templates: _Templates, element: Element) -> int:
+        """Adds a copy of the model's row, overwritten by the element's values. Returns its slot."""
+        start, column = len(inputs), templates.column
+        row, formulas = templates[element.model]
+        inputs += row
+        for name, value in (formulas | element.values if formulas else element.values).items():
+            if name in column:
+                self._put(inputs, start + column[name], value)
+        return start
 
-    def _put(self, inputs: list[float], slot: int, value: Value) -> None:
+    def _slot(self, element: Element, parameter: str) -> int:
+        declared, start = parameters_of(element.kind), self._starts[element.name]
+        column = declared.column[parameter]
+        return start.own + column if column < declared.own else start.shared + column - declared.own
+
+    def _put(self, inputs: _Numbers, slot: int, value: Value) -> None:
         if isinstance(value, Expr):
             self._slots_of[value].append(slot)
         else:
@@ -145,7 +172,7 @@ class ParameterTable:
                 changing.update(dict.fromkeys(slots, formula))
         return changing
 
-    def _plan_changes(self, changing: _Changing, changes: Changes, starts: _Starts) -> Integers:
+    def _plan_changes(self, changing: _Changing, changes: Changes) -> Integers:
         """Adds the slots that a change sets directly, prepares `values`, and returns them all."""
         #: Each branch element and parameter where a change adds a shunt that i(element) leaves out.
         self.unmeasured_shunts: list[tuple[Element, str]] = []
@@ -154,9 +181,8 @@ class ParameterTable:
             for element in self._elements_set_by(key, changes):
                 if parameter in SHUNTS and element.has_own_current:
                     self.unmeasured_shunts.append((element, parameter))
-                slot = starts[element.name] + parameters_of(element.kind).column[parameter]
                 factor = element.factors.get(parameter, 1.0) if what == "element" else 1.0
-                changing[slot] = graph.named(key, 0.0) * factor
+                changing[self._slot(element, parameter)] = graph.named(key, 0.0) * factor
         distinct = {formula: k for k, formula in enumerate(dict.fromkeys(changing.values()))}
         self._formulas = Formulas(list(distinct), changes)
         self._formula_of = np.array([distinct[formula] for formula in changing.values()], np.intp)
@@ -175,40 +201,76 @@ class ParameterTable:
         users = (e for e in modelled if parameter in parameters_of(e.kind).column)
         return [e for e in users if _first_changed(e.keys_of(parameter), changes) == key]
 
-    def _bound_changes(self, groups: list[_Rows], inputs: Floats) -> None:
-        """Records, for `fits`, the values that each of `slots` may take."""
-        lowest, highest = np.full(len(inputs), -_LARGEST), np.full(len(inputs), _LARGEST)
-        lowest[_TEMPERATURE_SLOT] = np.nextafter(-ZERO_CELSIUS, 0)
-        folds = np.zeros(len(inputs), bool)
-        for kind, _, slots in groups:
-            declared = parameters_of(kind)
-            lowest[slots] = np.maximum(declared.lowest, -_LARGEST)
-            highest[slots] = np.minimum(declared.highest, _LARGEST)
-            folds[slots] = declared.folds
-        # A zero is constant-folded out of the compiled code. So where a parameter folds, a zero
-        # must stay zero, and any other value must not become zero.
-        is_folded = folds & (inputs == 0)
-        lowest[is_folded] = highest[is_folded] = 0
-        self._lowest, self._highest = lowest[self.slots], highest[self.slots]
-        self._forbidden = np.where(folds & ~is_folded, 0, np.nan)[self.slots]
+    def _form_batches(self, elements: list[Element], given: _Mask) -> None:
+        """Checks the values of elements of one kind, and sorts them into batches."""
+        kind, inputs = elements[0].kind, self.inputs
+        declared = parameters_of(kind)
+        own, shared = np.array([self._starts[e.name] for e in elements], np.intp).T
+        codes = _checked_signatures(elements, own, slice(0, declared.own), inputs, given)
+        if declared.own < len(declared.column):
+            _, first, size_of = np.unique(shared, return_index=True, return_inverse=True)
+            users, columns = [elements[k] for k in first], slice(declared.own, None)
+            by_size = _checked_signatures(users, shared[first], columns, inputs, given)
+            codes = [(code, by_size[k]) for code, k in zip(codes, size_of.tolist(), strict=True)]
+        alike = defaultdict(list)
+        for row, code in enumerate(codes):
+            alike[code].append(row)
+        for rows in alike.values():
+            while rows:
+                one = self._starts[elements[rows[0]].name]
+                ends = one.own + declared.own, one.shared + len(declared.column) - declared.own
+                values = np.concatenate([inputs[a:b] for a, b in zip(one, ends, strict=True)])
+                batch = self._batch(trace(kind, values), [elements[row] for row in rows])
+                holds = batch.obeys_decisions(inputs)
+                if not holds.all():
+                    members = itertools.compress(rows, holds)
+                    batch = self._batch(batch.equations, [elements[row] for row in members])
+                self.batches.append(batch)
+                rows = list(itertools.compress(rows, ~holds))
 
-    def _form_batches(self, groups: list[_Rows], inputs: Floats, given: _Mask) -> Integers:
-        """Checks the values and fills `batches`. Returns all the slots in the batches' order."""
-        order = [np.arange(len(GLOBALS))]
-        for kind, elements, slots in groups:
-            table = inputs[slots]
-            _check_ranges(elements, table, given[slots])
-            for signature, rows in _rows_by_signature(table, parameters_of(kind)).items():
-                members = [elements[row] for row in rows]
-                self._add_batch(trace(kind, signature), members, start=sum(map(len, order)))
-                order.append(slots[rows].ravel())
-        return np.concatenate(order)
-
-    def _add_batch(self, equations: Equations, elements: list[Element], start: int) -> None:
+    def _batch(self, equations: Equations, elements: list[Element]) -> Batch:
         numbers = [self.nodes[node] for element in elements for node in element.nodes]
         nodes = np.array(numbers, np.intp).reshape(len(elements), len(equations.pins))
         names, senses = [e.name for e in elements], [e.senses for e in elements]
-        self.batches.append(Batch(equations, names, nodes, senses, start))
+        own, shared = np.array([self._starts[name] for name in names], np.intp).T
+        has_shared = bool(equations.kind.size_parameters)
+        return Batch(equations, names, nodes, senses, own, shared if has_shared else shared[:0])
+
+    def _bound_changes(self) -> None:
+        """Records, for `fits`, the values that each of `slots` may take."""
+        inputs = self.inputs
+        count = len(inputs) if len(self.slots) else 1
+        lowest, highest = np.full(count, -_LARGEST), np.full(count, _LARGEST)
+        lowest[_TEMPERATURE_SLOT] = np.nextafter(-ZERO_CELSIUS, 0)
+        is_tested, is_pinned = np.zeros((2, count), bool)
+        for batch in self.batches if len(self.slots) else ():
+            declared, decisions = parameters_of(batch.equations.kind), batch.equations.decisions
+            folds, pins = declared.folds.copy(), declared.has_choices.copy()
+            folds[list(decisions.tested.values())] = pins[list(decisions.compared)] = True
+            for columns, slots in batch.rows():
+                lowest[slots] = np.maximum(declared.lowest[columns], -_LARGEST)
+                highest[slots] = np.minimum(declared.highest[columns], _LARGEST)
+                is_tested[slots] |= folds[columns]
+                is_pinned[slots] |= pins[columns]
+        for name, chosen in self._bins.items() if len(self.slots) else ():
+            element = self.elements[name]
+            assert element.binning
+            for parameter, span in element.binning.room(chosen, self._reader(element)).items():
+                slot = self._slot(element, parameter)
+                lowest[slot], highest[slot] = (
+                    max(lowest[slot], span[0]),
+                    min(highest[slot], span[1]),
+                )
+        # A zero is constant-folded out of the compiled code, or chose a branch. So there a zero
+        # must stay zero, and any other value must not become zero.
+        values, is_tested = inputs[self.slots], is_tested[self.slots]
+        is_pinned = is_pinned[self.slots] | (is_tested & (values == 0))
+        self._lowest = np.where(is_pinned, values, lowest[self.slots])
+        self._highest = np.where(is_pinned, values, highest[self.slots])
+        self._forbidden = np.where(is_tested & ~is_pinned, 0, np.nan)
+
+    def _reader(self, element: Element) -> Callable[[str], float]:
+        return lambda parameter: float(self.inputs[self._slot(element, parameter)])
 
     def depends_on(self, key: Key) -> bool:
         """Whether the change with this key reaches any input."""
@@ -235,8 +297,13 @@ class ParameterTable:
         warnings = Warnings()
         for batch in self.batches:
             if cautions := batch.equations.contributions.cautions:
-                given = batch.equations.bindings(batch.table(inputs).T, [*inputs[: len(GLOBALS)]])
-                self.add_cautions(batch, evaluate([c.condition for c in cautions], given), warnings)
+                holding = np.empty((len(cautions), len(batch.names)))
+                for part in batch.parts():
+                    values = batch.values(inputs, part)
+                    given = batch.equations.bindings(values, [*inputs[: len(GLOBALS)]])
+                    for row, holds in enumerate(evaluate([c.condition for c in cautions], given)):
+                        holding[row, part] = holds
+                self.add_cautions(batch, list(holding), warnings)
         return warnings
 
     def add_cautions(self, batch: Batch, holding: Sequence[Any], warnings: Warnings) -> None:
@@ -251,33 +318,43 @@ def _first_changed(keys: list[Key], changes: Changes) -> Key | None:
     return next((key for key in keys if key in changes), None)
 
 
-def _model_row(declared: DeviceParameters, model: Model | None) -> tuple[list[float], Values]:
-    """The defaults with the model's numbers over them, and the model's formulas."""
-    row, values = declared.defaults.tolist(), model.values if model else {}
-    # A passive whose value is an expression lacks most of its model's parameters.
-    values = {name: value for name, value in values.items() if name in declared.column}
-    for name, value in values.items():
-        if not isinstance(value, Expr):
-            row[declared.column[name]] = math.inf if math.isnan(value) else value
-    return row, {name: value for name, value in values.items() if isinstance(value, Expr)}
+class _Templates(dict[Model | None, tuple[_Numbers, Values]]):
+    """For each model, some columns' defaults with its numbers over them, and its formulas."""
+
+    def __init__(self, declared: DeviceParameters, names: list[str]) -> None:
+        self.column = {name: column for column, name in enumerate(names)}
+        self.defaults = declared.defaults[[declared.column[name] for name in names]].tolist()
+
+    def __missing__(self, model: Model | None) -> tuple[_Numbers, Values]:
+        row = array.array("d", self.defaults)
+        formulas: Values = {}
+        for name, value in model.values.items() if model else ():
+            if name not in self.column:
+                continue
+            if isinstance(value, Expr):
+                formulas[name] = value
+            else:
+                row[self.column[name]] = math.inf if math.isnan(value) else value
+        return self.setdefault(model, (row, formulas))
 
 
-def _rows_by_signature(table: Floats, declared: DeviceParameters) -> dict[bytes, list[int]]:
-    """The row numbers of an [element, parameter] table that have each signature."""
-    codes, width = signatures(table, declared).tobytes(), table.shape[1]
-    rows = defaultdict(list)
-    for row in range(len(table)):
-        rows[codes[row * width : (row + 1) * width]].append(row)
-    return rows
-
-
-def _check_ranges(elements: list[Element], table: Floats, given: _Mask) -> None:
-    """Raises for the first value that was given and is outside its parameter's range."""
+def _checked_signatures(
+    elements: list[Element], starts: Integers, columns: slice, inputs: Floats, given: _Mask
+) -> list[Any]:
+    """The signature of each row. Raises for the first value that was given and is out of range."""
     declared = parameters_of(elements[0].kind)
-    is_valid = np.isfinite(table) & (table >= declared.lowest) & (table <= declared.highest)
-    if len(invalid := np.argwhere(given & ~is_valid)):
+    parameters = declared.parameters[columns]
+    width = len(parameters)
+    slots = np.add.outer(starts, np.arange(width))
+    table = inputs[slots]
+    is_valid = (table >= declared.lowest[columns]) & (table <= declared.highest[columns])
+    for column in np.flatnonzero(declared.has_choices[columns]):
+        is_valid[:, column] = np.equal.outer(table[:, column], parameters[column].choices).any(1)
+    if len(invalid := np.argwhere(given[slots] & ~(is_valid & np.isfinite(table)))):
         row, column = invalid[0]
-        raise _range_error(elements[row], declared.parameters[column], table[row, column])
+        raise _range_error(elements[row], parameters[column], table[row, column])
+    codes = signatures(table, declared, columns).tobytes()
+    return [codes[row * width : (row + 1) * width] for row in range(len(table))]
 
 
 def _range_error(element: Element, parameter: Parameter, value: float) -> NetlistError:
@@ -288,4 +365,5 @@ def _range_error(element: Element, parameter: Parameter, value: float) -> Netlis
     if not np.isfinite(value):
         is_unnamed = parameter.name == element.kind.main or issubclass(element.kind, Behavioural)
         message = f"{'a value' if is_unnamed else parameter.name} of {owner} is not a finite number"
-    return card.error(message, parameter.name.lower())
+    help = f"{parameter.name}: {parameter.meaning}" if parameter.choices else None
+    return card.error(message, parameter.name.lower(), parameter.meaning and help)

@@ -16,7 +16,8 @@ from minispice import limits
 from minispice.circuit import lint
 from minispice.circuit.random_variables import RandomVariables
 from minispice.circuit.settings import advice_on_word
-from minispice.codegen.graph import Value, named, varies
+from minispice.codegen.evaluate import evaluate
+from minispice.codegen.graph import Value, named, ordered, varies
 from minispice.constants import VOLTS_PER_KELVIN, ZERO_CELSIUS
 from minispice.errors import NetlistError, Warnings, counted, did_you_mean, listed
 from minispice.expressions import functions
@@ -58,7 +59,7 @@ class SharedScope:
         self.constants: dict[str, Value] = dict(functions.CONSTANTS.items())
         #: The operations spent in the present .func call and those that it has made.
         self.function_steps = 0
-        #: The keys of the parameters that some .if uses, each with the first such card.
+        #: The keys of the parameters that some .if or LEVEL uses, each with the first such card.
         self.structural: dict[tuple[Any, ...], Card] = {}
 
 
@@ -130,6 +131,29 @@ class Scope:
         elif card and word[-1] == "a" and ATTO_OR_AMPERES.fullmatch(word):
             return lint.guess_atto(word, card, self.warnings)
         return plain
+
+    def structural_number(self, value: Value, card: Card) -> float:
+        """The number for a value that shapes the circuit. Its parameters can no longer change."""
+        nodes = ordered([self.unvarying(value, card)])
+        for key in (node.args[0] for node in nodes if node.op == "named"):
+            if key[0] == "random":
+                what = "a condition" if card.keyword != ".model" else "a level, or a bin's limit,"
+                raise card.error(f"{what} cannot depend on a random value")
+            self.shared.structural.setdefault(key, card)
+        return float(evaluate([value], {})[0])
+
+    def inputs_of(self, expression: Expression) -> list[str] | None:
+        """The parameters, already evaluated, that alone decide its value; None if more do."""
+        for item in expression:
+            if isinstance(item, syntax.Call) and (
+                item.name in _RANDOM or self._function(item.name)
+            ):
+                return None
+            if isinstance(item, Probe):
+                return None
+            if isinstance(item, str) and not ((owner := self.owner(item)) and item in owner.values):
+                return None
+        return [item for item in expression if isinstance(item, str)]
 
     @staticmethod
     def unvarying(value: Value, card: Card | None, word: str | None = None) -> Value:

@@ -3,10 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Any
 
-from minispice.codegen.graph import Expr, Value, apply, divide, is_zero, ordered, where
+from minispice.codegen.graph import (
+    CHOICES,
+    Expr,
+    Value,
+    apply,
+    branch,
+    divide,
+    is_zero,
+    ordered,
+    where,
+)
 from minispice.codegen.maths import cos, log, sin, sqrt
 
 Gradient = dict[Expr, Value]
@@ -55,13 +65,26 @@ def derivative(output: Value, by: Expr) -> Value:
     return gradients([output], [by])[0].get(by, 0.0)
 
 
+def local_slopes(item: Expr) -> Iterator[tuple[Expr, Value]]:
+    """The derivative of one node by each of its arguments, for differentiation in reverse."""
+    slopes: Sequence[Value] = ()
+    if item.op in CHOICES:
+        slopes = 0.0, where(item.args[0], 1.0, 0.0), where(item.args[0], 0.0, 1.0)
+    elif item.op in _PARTIALS:
+        slopes = _PARTIALS[item.op](item, *item.args)
+    for arg, slope in zip(item.args, slopes, strict=False):
+        if isinstance(arg, Expr) and not is_zero(slope):
+            yield arg, slope
+
+
 def _chain(item: Expr, below: list[Gradient]) -> Gradient:
     """The chain rule for one node, given the gradient of each argument."""
-    if item.op in ("where", "where_unlikely"):
+    if item.op in CHOICES:
         # Selected, not multiplied by 0 and 1: the branch not taken may be infinite.
         _, first, second = below
+        choose = branch if item.op == "branch" else where
         return {
-            by: where(item.args[0], first.get(by, 0.0), second.get(by, 0.0))
+            by: choose(item.args[0], first.get(by, 0.0), second.get(by, 0.0))
             for by in first | second
         }
     total: Gradient = {}

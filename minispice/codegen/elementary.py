@@ -81,7 +81,9 @@ class VectorMaths:
         series = self._polynomial(square, [2 / (2 * n + 1) for n in range(10)])
         whole = self.arithmetic("mul", builder.sitofp(k, self.reals), math.log(2))
         result = self._multiply_add(s, series, whole)
-        return self.select(self.compare(">=", x, 0.0), result, math.nan)
+        result = self.select(self.compare("<", x, math.inf), result, x)
+        at_edge = self.select(self.compare("==", x, 0.0), -math.inf, math.nan)
+        return self.select(self.compare(">", x, 0.0), result, at_edge)
 
     def _integer(self, op: str, a: ir.Value, b: int) -> ir.Value:
         return getattr(self.builder, op)(a, self.constant(self.integers, b))

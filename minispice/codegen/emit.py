@@ -18,11 +18,25 @@ _CONDITIONS = (*_RELATIONS, "both", "either")
 
 
 def _needed_at_once(item: Expr) -> tuple[Any, ...]:
-    """The arguments to compute before an operation. An unlikely branch is computed inside it."""
+    """The arguments to compute before an operation. A branch computes its own sides."""
     if item.op == "where_unlikely":
         condition, _, if_false = item.args
         return condition, if_false
-    return item.args
+    return item.args[:1] if item.op == "branch" else item.args
+
+
+def _siblings(nodes: list[Expr]) -> dict[Expr, list[Expr]]:
+    """For each `branch`, those that share its jump, such as its derivatives.
+
+    They have one condition, and equally many branches below them, so none needs another.
+    """
+    depth: dict[Any, int] = {}
+    groups: dict[tuple[Expr, int], list[Expr]] = {}
+    for item in nodes:
+        depth[item] = max(depth.get(arg, 0) for arg in item.args) + (item.op == "branch")
+        if item.op == "branch":
+            groups.setdefault((item.args[0], depth[item]), []).append(item)
+    return {item: group for group in groups.values() for item in group}
 
 
 class KernelWriter:
@@ -38,6 +52,9 @@ class KernelWriter:
         self.maths = VectorMaths(builder, self.lanes)
         self.values: dict[Expr, ir.Value] = {}
         self.indices_read: dict[tuple[int, int], ir.Value] = {}
+        self.siblings = _siblings(ordered(kernel.outputs(), kernel.reads))
+        #: The nodes that are needed whichever way the branches go.
+        self.unconditional = set(ordered(kernel.outputs(), kernel.reads, _needed_at_once))
 
         def word(field: str) -> ir.Value:
             return builder.load(builder.gep(function.args[0], [_WORD(fields.index(field))]))
@@ -168,8 +185,12 @@ class KernelWriter:
             for item in ordered(
                 [value], self.values, lambda item: () if item in reads else _needed_at_once(item)
             ):
+                if item in self.values:  # a branch has computed it meanwhile
+                    continue
                 if item in reads:
                     self.values[item] = self._read(reads[item])
+                elif item.op == "branch":
+                    self._branch([b for b in self.siblings[item] if b not in self.values])
                 else:
                     self.values[item] = self._operation(item.op, item.args)
         return self.values[value]
@@ -215,20 +236,38 @@ class KernelWriter:
         return self._lane_by_lane(op, operands)
 
     def _where_unlikely(self, condition: Value, if_true: Value, if_false: Value) -> ir.Value:
-        """A branch that computes `if_true` only when the condition holds in some lane."""
-        builder = self.builder
         holds, usual = self._condition(condition), self._real(if_false)
+        return self._replaced_if(holds, [if_true], [usual], likely=False)[0]
+
+    def _branch(self, group: list[Expr]) -> None:
+        """Computes some `branch` nodes with one condition, in one jump for each side."""
+        sides = [[item.args[k] for item in group] for k in (1, 2)]
+        for item in ordered([*sides[0], *sides[1]], self.values.keys() | self.kernel.reads.keys()):
+            if item in self.unconditional:
+                self._computed(item)
+        holds = self._condition(group[0].args[0])
+        results = self._replaced_if(holds, sides[0], [self.maths.real(0.0)] * len(group))
+        results = self._replaced_if(self.builder.not_(holds), sides[1], results)
+        self.values.update(zip(group, results, strict=True))
+
+    def _replaced_if(
+        self, holds: ir.Value, new: list[Value], old: list[ir.Value], likely: bool | None = None
+    ) -> list[ir.Value]:
+        """`new` in the lanes where a condition holds. If there is none, `new` is not computed."""
+        builder = self.builder
         before = builder.block
-        # What is computed inside the branch must not be reused after it.
+        # What is computed after the jump must not be reused where the two ways meet.
         saved = dict(self.values), dict(self.indices_read)
-        with builder.if_then(self.maths.any(holds), likely=False):
-            mixed = self.maths.select(holds, self._real(if_true), usual)
-            branch = builder.block
+        with builder.if_then(self.maths.any(holds), likely):
+            pairs = zip(new, old, strict=True)
+            mixed = [self.maths.select(holds, self._real(a), b) for a, b in pairs]
+            after = builder.block
         self.values, self.indices_read = saved
-        result = builder.phi(self.maths.reals)
-        result.add_incoming(usual, before)
-        result.add_incoming(mixed, branch)
-        return result
+        results = [builder.phi(self.maths.reals) for _ in old]
+        for result, usual, replaced in zip(results, old, mixed, strict=True):
+            result.add_incoming(usual, before)
+            result.add_incoming(replaced, after)
+        return results
 
     def _lane_by_lane(self, name: str, operands: list[ir.Value]) -> ir.Value:
         """Calls a function of the C library once for each lane."""

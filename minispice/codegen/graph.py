@@ -11,6 +11,7 @@ import operator
 import threading
 import weakref
 from collections.abc import Callable, Container, Hashable, Iterable
+from contextvars import ContextVar
 from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
@@ -31,6 +32,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "either": lambda a, b: np.logical_or(a, b) * 1.0,
     "where": np.where,
     "where_unlikely": np.where,
+    "branch": np.where,
     "frozen": lambda a: a,
     "named": lambda _label, a: a,
     "pow": np.power,
@@ -42,6 +44,9 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     **{f"a{name}": getattr(np, f"arc{name}") for name in ("sinh", "cosh", "tanh")},
 }
 LEAVES = ("variable", "parameter")
+CHOICES = ("where", "where_unlikely", "branch")
+#: Set while a device is traced. It gives a value's truth, or None if that is not known yet.
+decider: ContextVar[Callable[[Expr], bool | None] | None] = ContextVar("decider", default=None)
 
 
 class TracingError(TypeError):
@@ -120,7 +125,18 @@ class Expr:
     __rand__ = __and__
     __ror__ = __or__
 
+    def __eq__(self, other: object) -> bool:
+        """Identity, except that a device may compare its parameters while it is traced."""
+        decide = decider.get()
+        if decide and self is not other and isinstance(other, Expr | int | float):
+            return bool(decide(node("equal", self, _checked(other))))
+        return self is other
+
+    __hash__ = object.__hash__
+
     def __bool__(self) -> bool:
+        if (decide := decider.get()) and (truth := decide(self)) is not None:
+            return truth
         if self.op == "parameter":  # one that is zero is traced as the number 0
             return True
         raise TracingError(
@@ -197,6 +213,10 @@ def is_zero(value: Value) -> bool:
     return type(value) is not Expr and value == 0
 
 
+def _are_same(a: Value, b: Value) -> bool:
+    return a is b or (type(a) is not Expr and type(b) is not Expr and a == b)
+
+
 def _checked(value: Any) -> Value:
     return value if type(value) is Expr else float(value)
 
@@ -242,10 +262,10 @@ def multiply(a: Value, b: Value) -> Value:
 def divide(a: Value, b: Value) -> Value:
     if is_zero(a) and type(b) is Expr:
         return 0.0
-    if varies(a) or (varies(b) and a != 1):
+    if varies(a) or (varies(b) and not _are_same(a, 1)):
         # The reciprocal is shared with the derivatives, or is computed only once if b is fixed.
         return multiply(a, apply("div", 1.0, b))
-    return a if b == 1 else apply("div", a, b)
+    return a if _are_same(b, 1) else apply("div", a, b)
 
 
 def power(base: Value, exponent: Value) -> Value:
@@ -268,7 +288,16 @@ def where(condition: Value, if_true: Value, if_false: Value) -> Value:
     """`if_true` where the condition holds, otherwise `if_false`."""
     if type(condition) is not Expr:
         return if_true if condition else if_false
-    return if_true if if_true == if_false else apply("where", condition, if_true, if_false)
+    if _are_same(if_true, if_false):
+        return if_true
+    return apply("where", condition, if_true, if_false)
+
+
+def branch(condition: Value, if_true: Value, if_false: Value) -> Value:
+    """`where` for costly sides: native code skips a side that no instance in a block needs."""
+    if type(condition) is not Expr or _are_same(if_true, if_false):
+        return where(condition, if_true, if_false)
+    return apply("branch", condition, if_true, if_false)
 
 
 def both(a: Value, b: Value) -> Value:
@@ -286,6 +315,7 @@ _CONSTRUCTORS: dict[str, Callable[..., Value]] = {
     "div": divide,
     "neg": operator.neg,
     "where": where,
+    "branch": branch,
     "named": named,
 }
 

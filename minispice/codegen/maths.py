@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from minispice.codegen.graph import Expr, Value, apply
+from minispice.codegen.graph import branch as branch
 from minispice.codegen.graph import where as where
 
 

@@ -2,6 +2,7 @@
 
 from minispice.codegen.maths import (
     atan,
+    branch,
     clamp,
     cos,
     exp,
@@ -48,6 +49,7 @@ __all__ = [
     "Store",
     "Voltage",
     "atan",
+    "branch",
     "breakdown_current",
     "check_device",
     "clamp",

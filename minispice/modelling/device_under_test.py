@@ -13,7 +13,6 @@ from minispice.arrays import Floats
 from minispice.codegen.evaluate import evaluate
 from minispice.codegen.graph import Expr, Value
 from minispice.errors import NetlistError, did_you_mean
-from minispice.tracing.batch import signatures
 from minispice.tracing.contributions import GLOBALS, GMIN, NOMINAL_TEMPERATURE, TEMPERATURE, Role
 from minispice.tracing.device import Device
 from minispice.tracing.device_parameters import parameters_of
@@ -35,7 +34,7 @@ class DeviceUnderTest:
         self, kind: type[Device], values: Mapping[str, float], ranges: Mapping[str, Interval]
     ) -> None:
         self._parameters = _parameter_row(kind, values)
-        self.equations = trace(kind, signatures(self._parameters, parameters_of(kind)).tobytes())
+        self.equations = trace(kind, self._parameters)
         self.record = self.equations.contributions
         self.names = [unknown.label for unknown in self.equations.unknowns]
         for name, ends in ranges.items():
@@ -118,7 +117,8 @@ def _parameter_row(kind: type[Device], values: Mapping[str, float]) -> Floats:
             help = did_you_mean(word.lower(), declared.on_element)
             raise NetlistError(f"{word} is not a parameter of {kind.__name__}", None, help)
         parameter = declared[name]
-        if not (isinstance(value, Real) and parameter.lowest <= value <= parameter.highest):
+        is_valid = isinstance(value, Real) and parameter.lowest <= value <= parameter.highest
+        if not is_valid or value not in (parameter.choices or [value]):
             wanted = f"a number {range_text(parameter)}".strip()
             raise NetlistError(f"{name} must be {wanted}, not {value!r}")
         table[declared.column[name]] = value

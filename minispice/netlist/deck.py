@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import functools
 from collections.abc import Container, Iterator
 from pathlib import Path
 
@@ -29,6 +30,16 @@ class Block:
         self.conditionals = conditionals.Conditionals()
         #: The guard of each card that is inside an .if.
         self.guards: dict[Card, conditionals.Guard] = {}
+
+    @functools.cached_property
+    def binned(self) -> dict[str, list[str]]:
+        """The names of models such as nch.1 and nch.2, by the name that they share."""
+        found: dict[str, list[str]] = {}
+        for name in self.models:
+            stem, _, number = name.rpartition(".")
+            if stem and number.isdigit():
+                found.setdefault(stem, []).append(name)
+        return found
 
     def enclosing(self) -> Iterator[Block]:
         """This block, and then those that it is defined in, out to the top level."""

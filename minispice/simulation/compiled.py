@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,8 @@ from minispice.circuit.flat import Element, FlatCircuit
 from minispice.circuit.formulas import Changes
 from minispice.circuit.parameter_table import ParameterTable
 from minispice.circuit.topology import Topology
-from minispice.codegen.graph import Expr
+from minispice.codegen.evaluate import Evaluator
+from minispice.codegen.graph import Expr, Value
 from minispice.errors import Place, listed
 from minispice.solver import native
 from minispice.solver.engine import Engine
@@ -135,8 +137,28 @@ class CompiledCircuit:
         return f"the current of {title}" if label == "branch" else f"a node inside {title}"
 
 
-def symbol_values(placed: PlacedBatch, inputs: Floats, x: Floats, state: Floats) -> Symbols:
+def symbol_values(
+    placed: PlacedBatch, inputs: Floats, x: Floats, state: Floats, part: slice = slice(None)
+) -> Symbols:
     """The value of each symbol in a batch's equations at the solution x, for `evaluate`."""
-    states = {symbol: state[placed.state(symbol)] for symbol in placed.kernels.states}
-    parameters, shared = placed.batch.table(inputs).T, [*inputs[: len(GLOBALS)]]
-    return placed.equations.bindings(parameters, shared, x[placed.unknowns], states)
+    instances = np.arange(placed.count)[part]
+    states = {symbol: state[placed.state(symbol, instances)] for symbol in placed.kernels.states}
+    parameters, shared = placed.batch.values(inputs, part), [*inputs[: len(GLOBALS)]]
+    return placed.equations.bindings(parameters, shared, x[placed.unknowns[:, part]], states)
+
+
+def device_values(
+    placed: PlacedBatch, values: Sequence[Value], inputs: Floats, x: Floats, state: Floats
+) -> Floats:
+    """Some formulas from a batch's equations, at the solution x, as [formula, instance]."""
+    table = np.empty((len(values), placed.count))
+    for part in placed.batch.parts():
+        given = symbol_values(placed, inputs, x, state, part)
+        found = _evaluator(tuple(values), frozenset(given))(given)
+        for row, value in zip(table, found, strict=True):
+            row[part] = value
+    return table
+
+
+#: Ordering a graph takes longer than a Monte Carlo run.
+_evaluator = functools.lru_cache(maxsize=64)(Evaluator)

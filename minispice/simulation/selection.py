@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,7 +17,6 @@ from minispice.netlist.syntax import Probe
 from minispice.results.dataset import Columns
 from minispice.simulation.compiled import Ammeters, CompiledCircuit
 from minispice.solver.mna import PlacedBatch
-from minispice.tracing.batch import signatures
 from minispice.tracing.contributions import GLOBALS, TIME
 from minispice.tracing.device import is_built_in
 from minispice.tracing.device_parameters import parameters_of
@@ -107,10 +106,11 @@ def _figure_names(element: Element) -> list[str]:
     """Found before compiling, so that a wrong name is caught before it can stop an analysis."""
     declared = parameters_of(element.kind)
     row = declared.defaults.copy()
-    for name, value in ((element.model.values if element.model else {}) | element.values).items():
-        row[declared.column[name]] = 1.0 if isinstance(value, Expr) else value
-    equations = trace(element.kind, signatures(row[None], declared).tobytes())
-    return list(_figures(equations))
+    for name, value in element.all_values.items():
+        if isinstance(value, Expr):  # a change may make it other than zero, and so add figures
+            value = evaluate([value], {})[0] or 1.0
+        row[declared.column[name]] = value
+    return list(_figures(trace(element.kind, row)))
 
 
 def _figures(equations: Equations) -> dict[str, tuple[Value, str]]:
@@ -202,8 +202,8 @@ class Selection:
         which is known only at an operating point.
         """
 
-        def row_of(start: int, count: int) -> list[Any]:
-            return [swept.get(slot, inputs[slot]) for slot in range(start, start + count)]
+        def row_of(slots: Iterable[int]) -> list[Any]:
+            return [swept.get(slot, inputs[slot]) for slot in slots]
 
         columns = []
         for output, value, own in self.figures:
@@ -213,8 +213,9 @@ class Selection:
                 columns.append((voltages * currents).sum(axis=1))
                 continue
             placed, instance = self.compiled.locate(output.element.name)
-            parameters = row_of(int(placed.input()[instance]), len(placed.equations.symbols))
-            shared = row_of(0, len(GLOBALS))
+            every = np.arange(len(placed.equations.symbols))
+            parameters = row_of(placed.batch.slots(every, instance).tolist())
+            shared = row_of(range(len(GLOBALS)))
             shared[GLOBALS.index(TIME)] = time
             first, *others = (
                 evaluate(

@@ -22,7 +22,7 @@ _ROUNDING = 1e-9
 def _coefficients(table: Floats) -> Floats:
     """Each K as it couples whole windings, where a winding is M copies in parallel."""
     column = parameters_of(Coupling).column
-    k, first, second, own = (table[:, column[name]] for name in ("K", "M1", "M2", "m"))
+    k, first, second, own = (table[column[name]] for name in ("K", "M1", "M2", "m"))
     return k * np.sqrt(first * second) / own
 
 
@@ -31,7 +31,7 @@ def check(compiled: CompiledCircuit, inputs: Floats, warnings: Warnings) -> None
     couplings: list[tuple[str, tuple[str, ...], float]] = []
     for batch in compiled.table.batches:
         if batch.equations.kind is Coupling:
-            coefficients = _coefficients(batch.table(inputs))
+            coefficients = _coefficients(batch.values(inputs))
             couplings += zip(batch.names, batch.senses, coefficients, strict=True)
     if len(couplings) < 2 and all(abs(k) <= 1 for _, _, k in couplings):
         return

@@ -138,7 +138,7 @@ class Engine:
         return _pack(s, **solution, **devices)
 
     def _link_devices(self) -> NDArray[np.void]:
-        """Gives the loops the calls of each batch's two kernels, and returns those of `load`."""
+        """Gives the loops the calls of each batch's kernels, and returns those of `load`."""
         s, batches = self.system, self.mna.batches
         setups, loads = (_new_calls(s, DEVICE_CALL, len(batches)) for _ in range(2))
         setups["matrix"] = s.fixed_matrix.ctypes.data
@@ -151,6 +151,13 @@ class Engine:
             setup["coefficients"] = load["coefficients"]
             for array in ("state", "accepted_state"):
                 load[array] += s.state.itemsize * p.state_start
+        sized = [k for k, p in enumerate(batches) if p.kernels.size_setup]
+        by_size = setups[sized]
+        for k, call in zip(sized, by_size, strict=True):
+            p = batches[k]
+            call["kernel"], call["count"] = p.kernels.size_setup, len(p.sizes)
+            call["indices"] = p.size_indices.ctypes.data
+        setups = np.concatenate([by_size, setups])
         s.setup_calls, s.load_calls = setups.view(np.int64), loads.view(np.int64)
         return loads
 

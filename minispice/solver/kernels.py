@@ -1,8 +1,9 @@
-"""Compiles a device's equations into two kernels, which stamp it into the MNA system.
+"""Compiles a device's equations into kernels, which stamp it into the MNA system.
 
 `setup` runs when parameters change. It computes all that depends on them alone: coefficients for
 `load`, and the Jacobian entries that never vary. `load` runs at each Newton-Raphson iteration, and
-adds the device's f and q and the rest of its Jacobian.
+adds the device's f and q and the rest of its Jacobian. A long model also has `size_setup`, which
+runs before `setup`, and only once for each model and size.
 """
 
 from __future__ import annotations
@@ -16,13 +17,14 @@ from minispice.codegen.kernel import Indexed, Kernel, Location, PerInstance, Uni
 from minispice.codegen.maths import minimum
 from minispice.solver.storage import DEVICE_CALL, C, Q
 from minispice.tracing.contributions import GLOBALS
+from minispice.tracing.device_parameters import parameters_of
 from minispice.tracing.terms import GROUND
 from minispice.tracing.trace import Equations
 
 _GLOBALS = {symbol: Uniform("inputs", offset) for offset, symbol in enumerate(GLOBALS)}
-#: The index columns of `setup`: where an instance's parameters and coefficients begin, and then
-#: one for each of the `fixed` entries.
-_PARAMETERS, _COEFFICIENTS, _FIRST_ENTRY = range(3)
+#: The index columns of `setup`: where an instance's parameters and coefficients begin, where those
+#: of its size do if there is a `size_setup`, and then one for each of the `fixed` entries.
+_PARAMETERS, _COEFFICIENTS, _SIZE = range(3)
 
 
 class DeviceKernels:
@@ -55,8 +57,16 @@ class DeviceKernels:
 
         for value, column in zip(hoisted, hoisted_columns, strict=True):
             load.reads[value] = PerInstance("coefficients", column, len(self.coefficients))
-        self._load, self.load = load, jit.address(load)
-        self.setup = jit.address(self._setup_kernel(noted))
+        self._load, self.load = load, self._compiled(load)
+        #: What `size_setup` computes for each model and size.
+        self.size_coefficients = self._of_size_alone()
+        self.size_setup = self._compiled(self._size_kernel()) if self.size_coefficients else 0
+        self.setup = self._compiled(self._setup_kernel(noted))
+
+    def _compiled(self, kernel: Kernel) -> int:
+        name = self.equations.kind.__name__.upper()
+        notice = f"compiling {name} for this machine; this happens once"
+        return jit.address(kernel, notice if _is_long(self.equations) else None)
 
     def _add(self, coefficients: Iterable[Value]) -> range:
         """Appends coefficients, and returns their columns."""
@@ -90,21 +100,53 @@ class DeviceKernels:
         columns = range(len(self.coefficients))
         places = [Indexed("coefficients", _COEFFICIENTS, k * self.lanes) for k in columns]
         reads: dict[Expr, Location] = dict(_GLOBALS.items())
-        reads |= {p: Indexed("inputs", _PARAMETERS, k) for p, k in self.equations.symbols.items()}
+        own, _ = self._own_and_shared()
+        reads |= {p: Indexed("inputs", _PARAMETERS, k) for k, p in enumerate(own)}
+        reads |= {
+            c: Indexed("coefficients", _SIZE, k) for k, c in enumerate(self.size_coefficients)
+        }
         reads |= {old: places[k] for old, k in zip(noted, self.caution_columns, strict=True)}
         writes = list(zip(places, self.coefficients, strict=True))
-        entries = enumerate(self.equations.fixed.values(), _FIRST_ENTRY)
+        first = _SIZE + 1 if self.equations.kind.size_parameters else _SIZE
+        entries = enumerate(self.equations.fixed.values(), first)
         sums = [(Indexed("matrix", column), tuple(slopes)) for column, slopes in entries]
-        return Kernel(DEVICE_CALL, 1, _FIRST_ENTRY + len(sums), reads, writes, sums, inline=False)
+        return Kernel(DEVICE_CALL, 1, first + len(sums), reads, writes, sums, inline=False)
+
+    def _own_and_shared(self) -> tuple[list[Expr], list[Expr]]:
+        symbols, own = list(self.equations.symbols), parameters_of(self.equations.kind).own
+        return symbols[:own], symbols[own:]
+
+    def _of_size_alone(self) -> list[Expr]:
+        """The largest subexpressions in `setup` that no instance's own parameter enters."""
+        own, shared = self._own_and_shared()
+        if not shared:
+            return []
+        outputs = [*self.coefficients, *(v for pair in self.equations.fixed.values() for v in pair)]
+        differing = set(own)
+        for item in graph.ordered(outputs):
+            if item.varies or not differing.isdisjoint(item.args):
+                differing.add(item)
+        used = graph.ordered(outputs, needs=lambda item: item.args if item in differing else ())
+        return [item for item in used if item not in differing]
+
+    def _size_kernel(self) -> Kernel:
+        _, shared = self._own_and_shared()
+        reads: dict[Expr, Location] = dict(_GLOBALS.items())
+        reads |= {p: Indexed("inputs", _PARAMETERS, k) for k, p in enumerate(shared)}
+        values = enumerate(self.size_coefficients)
+        writes = [(Indexed("coefficients", _COEFFICIENTS, k), value) for k, value in values]
+        return Kernel(DEVICE_CALL, 1, _SIZE, reads, writes, inline=False)
 
     @functools.cached_property
     def load_at_dc(self) -> int:
         """`load` without q and C, which are half the work of a transistor."""
+        if _is_long(self.equations):  # not worth a second wait for the compiler
+            return self.load
         sums = []
         for at, values in self._load.sums:
             reactive = Q if at.array == "rows" else C
             sums.append((at, tuple(0.0 if k == reactive else v for k, v in enumerate(values))))
-        return jit.address(self._load._replace(sums=sums))
+        return self._compiled(self._load._replace(sums=sums))
 
 
 def _hoisted(outputs: list[Value]) -> list[Expr]:
@@ -113,12 +155,18 @@ def _hoisted(outputs: list[Value]) -> list[Expr]:
     return [item for item in used if not item.varies]
 
 
+def _is_long(equations: Equations) -> bool:
+    return bool(equations.kind.size_parameters)
+
+
 _cached = functools.lru_cache(maxsize=2048)(DeviceKernels)
 
 
 def kernels(equations: Equations, instances: int) -> DeviceKernels:
     """The kernels for so many instances. There are few SIMD widths, so that few are compiled."""
     register = machine.lanes()
+    if _is_long(equations):  # each width would take seconds more to compile
+        return _cached(equations, register, loops=True)
     widths = [1, min(4, register)]
     if not equations.is_linear:
         # One block of two registers is quicker than two blocks in turn, as latency sets the time.

@@ -44,6 +44,7 @@ class PlacedBatch:
     state_start: int
     setup_indices: NDArray[np.uint32]
     load_indices: NDArray[np.uint32]
+    size_indices: NDArray[np.uint32]
 
     def __init__(self, batch: Batch) -> None:
         self.batch, self.count = batch, len(batch.names)
@@ -52,6 +53,8 @@ class PlacedBatch:
         lanes = np.arange(rounded_up(self.count, self.kernels.lanes))
         #: The instance in each SIMD lane. The last instance is repeated to fill its block.
         self.padded = np.minimum(lanes, self.count - 1)
+        #: Where the parameters of each model and size begin, and which of them each instance has.
+        self.sizes, self.size_of = _distinct(batch.shared_starts)
         #: [the device's own unknown, instance] → position in x
         self.unknowns: Integers = np.zeros((len(batch.equations.unknowns), self.count), np.intp)
 
@@ -84,14 +87,17 @@ class PlacedBatch:
         states = self.kernels.states
         return self.state_start + self._positions(states[symbol], len(states), instances)
 
-    def input(self, name: str | None = None) -> Integers:
-        """Where each instance's parameter is among the inputs; its first, if none is named."""
-        first = self.batch.start + np.arange(self.count) * len(self.equations.symbols)
-        return first + (parameters_of(self.equations.kind).column[name] if name else 0)
+    def input(self, name: str) -> Integers:
+        """Where each instance's parameter is among the inputs."""
+        return self.batch.slots(parameters_of(self.equations.kind).column[name])
 
 
 def _joined(parts: Iterable[Any]) -> Integers:
     return np.concatenate([np.zeros(0, np.intp), *(np.ravel(part) for part in parts)])
+
+
+def _distinct(values: Integers) -> tuple[Integers, Integers]:
+    return np.unique(values, return_inverse=True) if len(values) else (values, values)
 
 
 def _side_by_side(triples: Sequence[Sequence[Integers]]) -> list[Integers]:
@@ -174,7 +180,9 @@ class MnaAssembler:
         for p in self.batches:
             p.coefficient_start, p.state_start = self.coefficient_count, self.state_count
             lanes = len(p.padded)
-            self.coefficient_count += rounded_up(lanes * len(p.kernels.coefficients), CACHE_LINE)
+            by_size = len(p.sizes) * len(p.kernels.size_coefficients)
+            by_instance = lanes * len(p.kernels.coefficients)
+            self.coefficient_count += rounded_up(by_instance + by_size, CACHE_LINE)
             self.state_count += rounded_up(lanes * len(p.kernels.states), CACHE_LINE)
             for k, (output, source, _) in enumerate(p.contributions.delays):
                 delays.append([p.unknowns[output], p.unknowns[source], p.delay_time(k)])
@@ -230,7 +238,12 @@ class MnaAssembler:
         lane = np.arange(len(p.padded))
         entries = np.where(lane < p.count, fixed[:, p.padded], self.entries)
         coefficients = p.coefficient(0, lane) - p.coefficient_start
-        columns = np.vstack([p.input()[p.padded], coefficients, PAIR * entries])
+        # The coefficients of each size come after those of all the instances.
+        of_size = np.arange(len(p.sizes)) * len(p.kernels.size_coefficients)
+        of_size += len(lane) * len(p.kernels.coefficients)
+        p.size_indices = np.column_stack([p.sizes, of_size]).astype(np.uint32)
+        its_size = [of_size[p.size_of[p.padded]]] if len(p.sizes) else []
+        columns = np.vstack([p.batch.starts[p.padded], coefficients, *its_size, PAIR * entries])
         p.setup_indices = np.ascontiguousarray(columns.T, np.uint32)
 
     def _index_load(self, p: PlacedBatch, varying: Integers) -> None:

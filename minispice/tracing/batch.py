@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from minispice.arrays import Floats, Integers
-from minispice.tracing.device_parameters import DeviceParameters
-from minispice.tracing.trace import ABSENT, SYMBOL, ZERO, Equations
+from minispice.tracing.device_parameters import parameters_of
+from minispice.tracing.trace import Equations
+
+#: NumPy evaluates a graph for this many instances at once, since it keeps an array for each node.
+_PART = 1024
 
 
 class Batch(NamedTuple):
@@ -19,19 +23,38 @@ class Batch(NamedTuple):
     nodes: Integers
     #: For each instance, the elements whose branch currents it senses.
     senses: list[tuple[str, ...]]
-    #: Where the [instance, parameter] table begins in the circuit's array of inputs.
-    start: int
+    #: Where each instance's own parameters begin in the circuit's array of inputs.
+    starts: Integers
+    #: Where those begin that it shares with the others of its model and size, if it has any.
+    shared_starts: Integers
 
-    def table(self, inputs: NDArray[Any]) -> NDArray[Any]:
-        """A view of this batch's [instance, parameter] table."""
-        count, width = len(self.names), len(self.equations.symbols)
-        return inputs[self.start : self.start + count * width].reshape(count, width)
+    def slots(self, columns: Any, instances: Any = slice(None)) -> Integers:
+        """Where some parameters are among the inputs, as [column, instance]."""
+        own = parameters_of(self.equations.kind).own
+        in_own_row = np.add.outer(columns, self.starts[instances])
+        if own == len(self.equations.symbols):
+            return in_own_row
+        in_shared_row = np.add.outer(columns - own, self.shared_starts[instances])
+        return np.where(in_own_row < self.starts[instances] + own, in_own_row, in_shared_row)
 
+    def values(self, inputs: Floats, instances: Any = slice(None)) -> Floats:
+        """All the parameters, as [column, instance]."""
+        return inputs[self.slots(np.arange(len(self.equations.symbols)), instances)]
 
-def signatures(table: Floats, declared: DeviceParameters) -> NDArray[np.uint8]:
-    """Whether each value of an [instance, parameter] table is traced as SYMBOL, ZERO or ABSENT.
+    def rows(self) -> Iterator[tuple[slice, Integers]]:
+        """The own columns and then any shared ones, each with its slots as [row, column]."""
+        own, width = parameters_of(self.equations.kind).own, len(self.equations.symbols)
+        yield slice(0, own), np.add.outer(self.starts, np.arange(own))
+        if own < width:
+            yield (
+                slice(own, None),
+                np.add.outer(np.unique(self.shared_starts), np.arange(width - own)),
+            )
 
-    NaN in the table stands for a value that was not given. Instances with equal rows share a batch.
-    """
-    zero = (table == 0) & declared.folds
-    return np.where(np.isnan(table), ABSENT, np.where(zero, ZERO, SYMBOL)).astype(np.uint8)
+    def obeys_decisions(self, inputs: Floats) -> NDArray[np.bool_]:
+        """Whether each instance would branch as the equations did when they were traced."""
+        holds = self.equations.decisions.hold(lambda column: inputs[self.slots(column)])
+        return np.full(len(self.names), holds)
+
+    def parts(self) -> Iterator[slice]:
+        return (slice(first, first + _PART) for first in range(0, len(self.names), _PART))

@@ -20,6 +20,10 @@ from minispice.tracing.terms import Term
 #: What `p` holds besides the parameters.
 _PROVIDED = ("kelvin", "tnom", "warming", "vt", "gmin", "time")
 _TERMS = {term.__name__ for term in get_args(Term)}
+_EQUALITY_FAULT = (
+    "== and != cannot compare a value that is only known while the circuit runs",
+    "write where(abs(x - 2) < 0.5, a, b), or use < and >",
+)
 
 
 def checked_devices(devices: Any) -> list[type[Device]]:
@@ -110,16 +114,10 @@ def _faults_of_source(code: Any, parameters: Container[str]) -> Iterator[tuple[i
                     yield item.lineno, f"this {name} is not yielded", f"write yield {name}(...)"
             case ast.Attribute(ast.Name("self"), name) if name in parameters:
                 yield item.lineno, f"self.{name} is only the declaration", f"write p.{name}"
-            case ast.Call(ast.Name("where"), [ast.Compare(ops=[ast.Eq() | ast.NotEq()]), *_]):
-                yield _equality_fault(item.lineno)
-            case ast.Compare(
-                ast.Attribute(ast.Name("p")), [ast.Eq() | ast.NotEq()], [ast.Constant(value)]
-            ) if value:
-                yield _equality_fault(item.lineno)
-            case ast.Compare(ast.Attribute(ast.Name("p")), [ast.In() | ast.NotIn()]):
-                yield _equality_fault(item.lineno)
-
-
-def _equality_fault(line: int) -> tuple[int, str, str]:
-    message = "== and != cannot compare a value that is only known while the circuit runs"
-    return line, message, "write where(abs(x - 2) < 0.5, a, b), or use < and >"
+            case ast.Call(ast.Name("where"), [ast.Compare(left, [ast.Eq() | ast.NotEq()]), *_]):
+                if not ast.unparse(left).startswith("p."):
+                    yield item.lineno, *_EQUALITY_FAULT
+            case ast.Compare(ast.Attribute(ast.Name("p")), [ast.In() | ast.NotIn()], [among]):
+                if not isinstance(among, ast.Tuple | ast.List):
+                    message = "a parameter can be looked for only in a tuple or a list"
+                    yield item.lineno, message, "write it out, as in p.MODE in (1, 2)"

@@ -42,6 +42,9 @@ class Device(Traceable):
     #: Parameters of other simulators that have no effect on any result.
     labels: ClassVar[frozenset[str]] = frozenset()
     netlist_form: ClassVar[NetlistForm] = NetlistForm()
+    #: For a long model. Instances that agree in these parameters share one copy of them and of
+    #: their model's, and all that follows from those alone is worked out once.
+    size_parameters: ClassVar[tuple[str, ...]] = ()
 
     m = Parameter(1.0, "", "copies in parallel", above=0, instance=True)
     temp = Parameter(

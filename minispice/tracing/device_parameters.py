@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from minispice.tracing.device import Device
-from minispice.tracing.parameter import Parameter
+from minispice.tracing.parameter import LazyParameter, Parameter
 
 
 class DeviceParameters:
@@ -23,17 +23,24 @@ class DeviceParameters:
             for name, item in vars(base).items()
             if isinstance(item, Parameter)
         }
+        sizes = kind.size_parameters
+        shared = {n: p for n, p in declared.items() if sizes and (n in sizes or not p.instance)}
+        declared = {name: p for name, p in declared.items() if name not in shared} | shared
         self.parameters = list(declared.values())
         self.column = {name: column for column, name in enumerate(declared)}
+        #: Each instance has this many columns to itself. It shares the rest with others.
+        self.own = len(declared) - len(shared)
         self.defaults = np.array([math.nan if p.default is None else p.default for p in self])
         self.lowest = np.array([p.lowest for p in self])
         self.highest = np.array([p.highest for p in self])
         self.folds = np.array([p.folds for p in self])
+        self.has_choices = np.array([bool(p.choices) for p in self])
+        self.is_lazy = np.array([isinstance(p, LazyParameter) for p in self])
         #: From a word in a netlist to the parameter's name. A word may mean one thing on an
         #: element's line and another on a `.model` card: a diode's M is multiplicity or grading.
         self.on_element = self._words(instance=False) | self._words(instance=True)
-        shared = {word: name for word, name in self._words(instance=True).items() if word != "m"}
-        self.on_model = shared | self._words(instance=False)
+        either = {word: name for word, name in self._words(instance=True).items() if word != "m"}
+        self.on_model = either | self._words(instance=False)
 
     def _words(self, instance: bool) -> dict[str, str]:
         chosen = [p for p in self if p.instance == instance]

@@ -33,7 +33,7 @@ def check_values(term: Term, may_be_infinite: bool) -> None:
             float(value)  # raises unless it is a number
     if may_be_infinite or not isinstance(term, Current | Charge):
         return
-    if any(item.op == "mul" and math.inf in item.args for item in ordered([term.value])):
+    if any(item.op == "mul" and math.inf in set(item.args) for item in ordered([term.value])):
         help = "give the parameter a value, or skip the term with `if p.NAME:`"
         raise TracingError("this divides by a parameter that is zero", help)
 

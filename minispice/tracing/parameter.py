@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from typing import Any
 
 
 class Parameter:
@@ -12,8 +14,9 @@ class Parameter:
     None, so `if p.RS:` is ordinary Python and what it skips is never compiled. A parameter that is
     routinely swept through zero sets `folds=False` and always stays a symbol.
 
-    A value outside `above`, `at_least` and `at_most` is an error. One past `ceiling` is lowered to
-    it, with a warning. An `instance` parameter usually goes on the element's line.
+    A value outside `above`, `at_least` and `at_most`, or not among the `choices` if there are any,
+    is an error. One past `ceiling` is lowered to it, with a warning. An `instance` parameter
+    usually goes on the element's line.
     """
 
     name: str
@@ -31,6 +34,7 @@ class Parameter:
         aliases: str = "",
         instance: bool = False,
         folds: bool = True,
+        choices: Sequence[float] = (),
     ) -> None:
         self.default = default
         self.unit = unit
@@ -42,13 +46,30 @@ class Parameter:
         self.aliases = tuple(aliases.lower().split())
         self.instance = instance
         self.folds = folds
+        self.choices = tuple(choices)
 
     def __set_name__(self, _owner: type, name: str) -> None:
         self.name = name
 
 
+class LazyParameter(Parameter):
+    """One of a long model's hundreds, whose zeros must not each make another kernel.
+
+    It is a symbol whatever its value, and NaN if it has no default and is not given. `if p.NAME:`
+    still asks whether it is given and not zero. A `default` that is a name stands for the value of
+    that parameter, which must be declared before this one.
+    """
+
+    def __init__(self, default: float | str | None, *texts: str, **more: Any) -> None:
+        self.follows = default if isinstance(default, str) else None
+        super().__init__(None if isinstance(default, str) else default, *texts, folds=False, **more)
+
+
 def range_text(parameter: Parameter) -> str:
     """The range in words; empty if any value will do."""
+    if parameter.choices:
+        *others, last = (f"{choice:g}" for choice in parameter.choices)
+        return f"{', '.join(others)} or {last}" if others else last
     bounds = []
     if parameter.above is not None:
         bounds.append(f"above {parameter.above:g}")

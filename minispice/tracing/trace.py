@@ -9,9 +9,10 @@ from __future__ import annotations
 import functools
 import types
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from minispice.arrays import Floats
 from minispice.codegen import graph
 from minispice.codegen.derivatives import Gradient, gradients
 from minispice.codegen.evaluate import evaluate
@@ -20,12 +21,12 @@ from minispice.codegen.maths import minimum
 from minispice.constants import VOLTS_PER_KELVIN, ZERO_CELSIUS
 from minispice.tracing import contributions, diagnostics
 from minispice.tracing.contributions import MODE, TEMPERATURE, LoadMode, Role, Stamp
+from minispice.tracing.decisions import SYMBOL, ZERO, Decisions, given_or, signatures
 from minispice.tracing.device import Device, is_built_in
 from minispice.tracing.device_parameters import parameters_of
+from minispice.tracing.parameter import LazyParameter
 from minispice.tracing.terms import GROUND, Branch, Caution, Node, Report
 
-#: How each parameter is traced: as a symbol, as the number 0, or as None.
-SYMBOL, ZERO, ABSENT = range(3)
 #: Indexes whatever comes as a pair, for the currents f and for the charges q.
 F, Q = range(2)
 #: How a reported figure scales with the multiplicity m, by its unit.
@@ -50,25 +51,29 @@ class Residual(NamedTuple):
 
 
 class Equations:
-    """The traced equations of one kind of device, for one choice of which parameters are in use.
+    """The traced equations of one kind of device, for parameters like those in `row`.
 
-    The `signature` has SYMBOL, ZERO or ABSENT for each parameter.
+    decisions.py says what makes them alike.
     """
 
-    def __init__(self, kind: type[Device], signature: bytes) -> None:
+    def __init__(self, kind: type[Device], row: Floats) -> None:
         self.kind = kind
         self.contributions = record = contributions.Contributions()
         #: Each parameter's symbol, with its column in the parameter table.
-        self.symbols = {graph.parameter(("own", k)): k for k in range(len(signature))}
-        self.p = self._parameters(signature)
+        self.symbols = {graph.parameter(("own", k)): k for k in range(len(row))}
+        self.decisions = Decisions(parameters_of(kind), self.symbols, row)
+        self.p = self._parameters(row)
         device = kind()
         device._stamp_record, device._p = record, self.p
         self.pins = [Node(record.unknown(Role.PIN, name)) for name in kind.pins]
         sensed = [Branch(record.unknown(Role.SENSE, "sense")) for _ in range(kind.senses)]
+        outer_decider = graph.decider.set(self.decisions.decide)
         try:
             self._record(device.equations(self.p, *self.pins, *sensed))
         except Exception as problem:  # a user's device may fail in any way
             raise diagnostics.explain(kind, problem) from problem
+        finally:
+            graph.decider.reset(outer_decider)
         self.unknowns = record.unknowns
         #: Each limited voltage, with the voltage that the unknowns give.
         self.limited = {item.used: item.proposed for item in record.limited}
@@ -94,9 +99,10 @@ class Equations:
             except (TypeError, ValueError) as problem:
                 terms.throw(problem)  # so that the traceback ends at the line that yielded it
 
-    def _parameters(self, signature: bytes) -> Any:
+    def _parameters(self, row: Floats) -> Any:
         """The `p` that `equations` is given."""
         p, parameters = types.SimpleNamespace(), parameters_of(self.kind)
+        signature = signatures(row, parameters).tobytes()
         for declared, symbol, use in zip(parameters, self.symbols, signature, strict=True):
             value: Value | None = symbol if use == SYMBOL else 0.0 if use == ZERO else None
             if use == SYMBOL and declared.ceiling is not None:
@@ -104,6 +110,10 @@ class Equations:
                 self.contributions.record(Caution(symbol > declared.ceiling, message))
                 value = minimum(symbol, declared.ceiling)
             setattr(p, declared.name, value)
+        for declared in parameters:
+            if isinstance(declared, LazyParameter) and declared.follows:
+                own, followed = getattr(p, declared.name), getattr(p, declared.follows)
+                setattr(p, declared.name, given_or(own, followed))
         p.kelvin = (TEMPERATURE + p.dtemp if p.temp is None else p.temp) + ZERO_CELSIUS
         p.tnom = (contributions.NOMINAL_TEMPERATURE if p.TNOM is None else p.TNOM) + ZERO_CELSIUS
         p.warming = p.kelvin - p.tnom
@@ -202,4 +212,18 @@ def _is_initial_condition(item: Expr) -> bool:
     return item.op == "where" and item.args[0] is (MODE >= LoadMode.UIC)
 
 
-trace: Callable[[Any, bytes], Equations] = functools.lru_cache(maxsize=2048)(Equations)
+@functools.lru_cache(maxsize=2048)
+def _traces(kind: Any, signature: bytes) -> list[Equations]:
+    """Those made so far with one signature. They differ in their decisions."""
+    return []
+
+
+def trace(kind: Any, row: Floats) -> Equations:
+    """The equations of a device with these parameters, traced only if no earlier ones will do."""
+    known = _traces(kind, signatures(row, parameters_of(kind)).tobytes())
+    for equations in known:
+        if equations.decisions.hold(row.__getitem__):
+            return equations
+    equations = Equations(kind, row)
+    known.append(equations)
+    return equations

@@ -3,6 +3,7 @@
 import importlib
 import pkgutil
 
+import numpy as np
 import pytest
 
 import minispice.devices
@@ -27,7 +28,7 @@ from minispice.devices.switch import CurrentSwitch, VoltageSwitch
 from minispice.devices.transmission_line import TransmissionLine
 from minispice.modelling import Device, check_device
 from minispice.tracing.device_parameters import parameters_of
-from minispice.tracing.trace import SYMBOL, ZERO, Equations
+from minispice.tracing.trace import Equations
 
 GUMMEL_POON = (
     "RB=100 RBM=10 RE=1 RC=5 TF=1e-9 TR=1e-8 CJE=1e-12 CJC=2e-12 CJS=1e-12 MJS=0.3 VAF=50 VAR=20 "
@@ -79,8 +80,8 @@ def test_any_parameter_that_may_be_zero_can_be_traced_as_zero(kind):
     parameters = list(parameters_of(kind))
     for column, parameter in enumerate(parameters):
         if parameter.folds and parameter.lowest <= 0 <= parameter.highest:
-            signature = bytes(ZERO if k == column else SYMBOL for k in range(len(parameters)))
-            assert getattr(Equations(kind, signature).p, parameter.name) == 0
+            row = np.array([float(k != column) for k in range(len(parameters))])
+            assert getattr(Equations(kind, row).p, parameter.name) == 0
 
 
 @pytest.mark.parametrize("output", ["V", "I", "R", "C", "Q", "Flux"])

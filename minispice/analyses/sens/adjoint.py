@@ -16,7 +16,7 @@ import numpy as np
 
 from minispice import limits
 from minispice.analyses.sens import partials
-from minispice.analyses.sens.chain_rule import by_parameter
+from minispice.analyses.sens.chain_rule import by_parameter, input_places
 from minispice.arrays import Complexes, Floats
 from minispice.netlist.cards import Card
 from minispice.netlist.syntax import Probe
@@ -80,22 +80,26 @@ def _quotient_unit(unit: str, other: str) -> str:
     return f"{unit}/({other})" if "/" in other else f"{unit}/{other}"
 
 
+def _input_count(session: Session) -> int:
+    return 1 + max(int(places.max()) for places in input_places(session).values())
+
+
 class _Sums:
     """Accumulates the output's derivatives by each input and each unknown, as [which, point]."""
 
     def __init__(self, session: Session, points: int) -> None:
         self.session = session
-        self.by_input = np.zeros((len(session.inputs), points), complex)
+        self.places = input_places(session)
+        self.by_input = np.zeros((_input_count(session), points), complex)
         self.by_unknown = np.zeros((session.mna.length, points), complex)
 
     def add(self, placed: PlacedBatch, derivatives: partials.Partials, factors: Complexes) -> None:
         """`factors` is [value, instance, point]: the output's derivative by each device value."""
         s = self.session.engine.system
-        table = derivatives(symbol_values(placed, s.inputs, s.x, s.accepted_state), placed.count)
-        found = np.einsum("vbi,vip->bip", table, factors)
+        found = derivatives(symbol_values(placed, s.inputs, s.x, s.accepted_state), factors)
         own = len(placed.equations.symbols)
         shared = own + len(partials.SETTINGS)
-        self.by_input[placed.input() + np.arange(own)[:, None]] += found[:own]
+        self.by_input[self.places[placed]] += found[:own]
         self.by_input[: shared - own] += found[own:shared].sum(axis=1)
         probes = placed.equations.probes.values()
         for (plus, minus), slope in zip(probes, found[shared:], strict=True):
@@ -122,11 +126,11 @@ def _at_dc(session: Session, weights: Complexes) -> Complexes:
 def _in_ac(session: Session, weights: Complexes, sweep: Range) -> tuple[Floats, Complexes]:
     """The frequencies, and the derivatives as [input, frequency]."""
     mna = session.mna
-    if sweep.points * (len(session.inputs) + mna.length) * 4 > limits.STORED_VALUES.most:
+    if sweep.points * (_input_count(session) + mna.length) * 4 > limits.STORED_VALUES.most:
         raise limits.STORED_VALUES.refusal(help="ask for fewer frequencies")
     small_signal.linearise(session)
     phasors = small_signal.ac_amplitudes(session)
-    chunks = [hertz for hertz, _ in small_signal.blocks(session, sweep, len(session.inputs))]
+    chunks = [hertz for hertz, _ in small_signal.blocks(session, sweep, _input_count(session))]
     parts = [_at_fixed_bias(session, weights, phasors, hertz) for hertz in chunks]
     by_input = np.hstack([part.by_input for part in parts])
     if not mna.linear:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from minispice.arrays import Integers
 from minispice.circuit.changes import unit_of
 from minispice.circuit.flat import Element, Key
 from minispice.codegen import graph
@@ -15,12 +16,25 @@ from minispice.codegen.graph import Expr, Value
 from minispice.devices.behavioural import Behavioural
 from minispice.simulation.session import Session
 from minispice.simulation.variant import Variant
+from minispice.solver.mna import PlacedBatch
 from minispice.tracing.device_parameters import parameters_of
+from minispice.tracing.parameter import LazyParameter
 
 #: Derivatives at each point, added up by parameter or by formula.
 Sums = defaultdict[Any, Any]
 #: The value of each parameter.
 Nominal = dict[Key, float]
+
+
+def input_places(session: Session) -> dict[PlacedBatch, Integers]:
+    """The row of `by_input` for each [parameter, instance]: its slot, unless others share that."""
+    places, count = {}, len(session.inputs)
+    for placed in session.mna.batches:
+        slots = places[placed] = placed.batch.slots(np.arange(len(placed.equations.symbols)))
+        shared = slots[parameters_of(placed.equations.kind).own :]
+        shared[:] = count + np.arange(shared.size).reshape(shared.shape)
+        count += shared.size
+    return places
 
 
 def by_parameter(session: Session, by_input: Any) -> dict[str, tuple[Any, float, str]]:
@@ -51,17 +65,22 @@ def _through_elements(session: Session, by_input: Any, by_formula: Sums, by_key:
     """Adds each input's derivative to the element, model and formula that its value comes from."""
     variant, has_effect = session.variant, by_input.any(axis=1)
     value_of: Nominal = {}
-    for element in session.flat.elements.values():
+    places = input_places(session)
+    for element in map(session.compiled.elements.__getitem__, session.flat.elements):
         placed, instance = session.compiled.locate(element.name)
-        for slot, parameter in enumerate(parameters_of(element.kind), placed.input()[instance]):
+        values = placed.batch.values(session.inputs, instance)
+        declared, slots = parameters_of(element.kind), places[placed][:, instance]
+        for parameter, slot, value in zip(declared, slots, values, strict=True):
             name = parameter.name
+            if isinstance(parameter, LazyParameter) and not abs(value) > 0:
+                continue  # as for any other parameter that is zero
             if not (has_effect[slot] or _is_main(element, name)):
                 continue
             for key in element.keys_of(name):
                 factors = element.factors if key[0] == "element" else {}
                 factor = variant.value(factors.get(name, 1.0))
                 by_key[key] += by_input[slot] * factor
-                value_of[key] = session.inputs[slot] / factor
+                value_of[key] = value / factor
                 if key in variant.changes:  # a change hides the model's value and the formula
                     break
             else:

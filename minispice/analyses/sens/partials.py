@@ -1,16 +1,17 @@
-"""The partial derivatives of one kind of device's f, G and C, found symbolically."""
+"""The partial derivatives of one kind of device's f, G and C."""
 
 from __future__ import annotations
 
 import functools
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
-from minispice.arrays import Floats
+from minispice.arrays import Complexes
 from minispice.codegen import graph
-from minispice.codegen.derivatives import gradients
+from minispice.codegen.derivatives import local_slopes
 from minispice.codegen.evaluate import evaluate
 from minispice.codegen.graph import Expr, Value
 from minispice.tracing import contributions
@@ -21,24 +22,34 @@ SETTINGS = (contributions.TEMPERATURE, contributions.NOMINAL_TEMPERATURE, contri
 
 
 class Partials:
-    """The derivatives of some of a device's values by its parameters, `SETTINGS` and probes."""
+    """The derivatives of some of a device's values by its parameters, `SETTINGS` and probes.
+
+    They are found in reverse mode, whose cost does not grow with the number of parameters.
+    """
 
     def __init__(self, equations: Equations, values: Sequence[Value]) -> None:
-        by = [*equations.symbols, *SETTINGS, *equations.probes]
-        position = {symbol: k for k, symbol in enumerate(by)}
-        self.shape = len(values), len(by)
-        self.slopes = {
-            (k, position[symbol]): slope
-            for k, gradient in enumerate(gradients(_converged(equations, values), position))
-            for symbol, slope in gradient.items()
-        }
+        self.by = [*equations.symbols, *SETTINGS, *equations.probes]
+        self.values = _converged(equations, values)
+        nodes = graph.ordered(self.values)
+        #: From the outputs down: each node, with its arguments and its slope by each.
+        self.steps = [(item, list(local_slopes(item))) for item in reversed(nodes)]
 
-    def __call__(self, given: dict[Expr, Any], instances: int) -> Floats:
-        """The derivatives at a solution, as [value, variable, instance]."""
-        table = np.zeros((*self.shape, instances))
-        for at, value in zip(self.slopes, evaluate([*self.slopes.values()], given), strict=True):
-            table[at] = value
-        return table
+    def __call__(self, given: dict[Expr, Any], weights: Complexes) -> Complexes:
+        """Those of a weighted sum, from [value, instance, point] to [variable, instance, point]."""
+        slopes = iter(evaluate([slope for _, below in self.steps for _, slope in below], given))
+        adjoint: defaultdict[Any, Any] = defaultdict(float)
+        for value, weight in zip(self.values, weights, strict=True):
+            adjoint[value] += weight
+        with np.errstate(all="ignore"):
+            for item, below in self.steps:
+                above = adjoint.pop(item, 0.0) if below else 0.0
+                for (arg, _), slope in zip(below, slopes, strict=False):
+                    slope = np.reshape(slope, (-1, 1))
+                    # The side of a `where` that is not taken may be infinite.
+                    term = np.where((above == 0) | (slope == 0), 0.0, above * slope)
+                    adjoint[arg] = adjoint[arg] + term
+        zeros = np.zeros(weights.shape[1:], complex)
+        return np.array([adjoint[symbol] + zeros for symbol in self.by])
 
 
 @functools.lru_cache(maxsize=256)

@@ -132,7 +132,7 @@ class ElementLine:
         """Gives the element its full names, its model's DEV tolerances and the instance's `m`."""
         instance = self.instance
         if model and model.deviations:
-            self._apply_deviations(kind, values, model)
+            self.apply_deviations(kind, values, model)
         name = instance.element_name(self.card.keyword)
         element = Element(name, self.card, kind, [*map(instance.node, nodes)], values, model)
         if instance.multiplier != 1:
@@ -140,7 +140,7 @@ class ElementLine:
             element.factors = {"m": instance.multiplier}
         return element
 
-    def _apply_deviations(self, kind: type[Device], values: Values, model: Model) -> None:
+    def apply_deviations(self, kind: type[Device], values: Values, model: Model) -> None:
         for name, tolerance in model.deviations.items():
             if name not in values and name in parameters_of(kind).column:
                 variable = self.scope.shared.random_variables.new(tolerance.distribution, self.card)

@@ -2,22 +2,28 @@
 
 from __future__ import annotations
 
+import functools
+
+from minispice.circuit.bins import Bin
 from minispice.circuit.elements.element_line import ElementLine
-from minispice.circuit.flat import Element, Model, Values
+from minispice.circuit.flat import Binning, Element, Model, Values
 from minispice.circuit.settings import split_settings
+from minispice.codegen.evaluate import evaluate
 from minispice.devices import registry
 from minispice.devices.bjt import Bipolar
 from minispice.devices.diode import Diode
 from minispice.errors import listed
 from minispice.netlist.numbers import number
 from minispice.tracing.device import Device
+from minispice.tracing.device_parameters import parameters_of
 
 
 def read_modelled(line: ElementLine) -> list[Element]:
     words, settings = split_settings(line.words())
     position = _position_of_model(line, words)
     name, after = words[position], words[position + 1 :]
-    kind, model = _device(line, name)
+    bins = line.instance.bins(name)
+    kind, model = _device(line, name, bins)
     nodes, senses = words[: position - kind.senses], words[position - kind.senses : position]
     if kind is Bipolar and len(nodes) == 3:
         nodes.append("0")
@@ -27,7 +33,7 @@ def read_modelled(line: ElementLine) -> list[Element]:
         pins = f"{len(kind.pins)} pins ({listed(kind.pins)})"
         raise line.error(f"{line.title} has {len(nodes)} nodes, but its device has {pins}")
 
-    values: Values = {} if model else {**kind.types.get(name, {})}
+    values: Values = {} if model or bins else {**kind.types.get(name, {})}
     if len(after) > 1:
         after, more = line.split(kind, after)
         settings = more | settings
@@ -45,20 +51,37 @@ def read_modelled(line: ElementLine) -> list[Element]:
         for size, option in form.size_options.items():
             if option in line.options.cards and size not in element.all_values:
                 values[size] = line.options.values[option]
+    if bins:
+        _choose_bin(line, element, name, bins)
     element.senses = tuple(map(line.instance.element_name, senses))
     return [element]
 
 
-def _device(line: ElementLine, name: str) -> tuple[type[Device], Model | None]:
-    """A user's own device may be named directly, with no .model card."""
+def _choose_bin(line: ElementLine, element: Element, name: str, bins: list[Bin]) -> None:
+    declared = parameters_of(element.kind).column
+    if not {"l", "w"} <= declared.keys():
+        raise line.error(f"{line.title} has no length and width to choose a bin of '{name}' by")
+    by_finger = "nf" in declared and line.options.values["wnflag"] != 0
+    read = functools.partial(line.instance.model, user=line.card)
+    element.binning = binning = Binning(name, bins, read, by_finger)
+    _, element.model = binning.choose(element, *evaluate(binning.sizes(element), {}))
+    if element.model.kind is not element.kind:
+        message = f"this bin is not of the same level as '{bins[0].name}'"
+        raise element.model.card.error(message, "level")
+    line.apply_deviations(element.kind, element.values, element.model)
+
+
+def _device(line: ElementLine, name: str, bins: list[Bin]) -> tuple[type[Device], Model | None]:
+    """There is no model before a bin is chosen, nor for a user's device that is named directly."""
     own = line.instance.hierarchy.model_reader.own
     if name in own and not line.instance.has_model(name):
         return own[name], None
-    model = line.instance.model(name, line.card)
-    if model.kind not in own.values() and model.kind.netlist_form.letter != line.letter:
-        what = f"'{line.card.spelled(name)}', a model of type {model.type_word.upper()}"
+    model = None if bins else line.instance.model(name, line.card)
+    kind, word = (model.kind, model.type_word) if model else line.instance.kind_of(bins[0].name)
+    if kind not in own.values() and kind.netlist_form.letter != line.letter:
+        what = f"'{line.card.spelled(name)}', a model of type {word.upper()}"
         raise line.error(f"{line.title} cannot use {what}", name)
-    return model.kind, model
+    return kind, model
 
 
 def _position_of_model(line: ElementLine, words: list[str]) -> int:
