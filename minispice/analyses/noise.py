@@ -7,6 +7,7 @@ over as many more frequencies as they need: see simulation/refinement.py.
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -14,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from minispice.arrays import Complexes, Floats, Integers
-from minispice.codegen.graph import is_zero
+from minispice.codegen.graph import Value, is_zero
 from minispice.errors import ConvergenceError, Warnings
 from minispice.netlist.cards import Card
 from minispice.netlist.syntax import Probe
@@ -31,6 +32,7 @@ from minispice.simulation.session import Session
 from minispice.simulation.small_signal import BLOCK_VALUES, linearise, overflow, responses, solve_at
 from minispice.simulation.variant import Variant
 from minispice.solver.small_signal import SmallSignal
+from minispice.tracing.terms import Induced
 from minispice.units import engineering
 
 #: A source with less than this share of the power at a frequency is followed only coarsely.
@@ -55,6 +57,10 @@ class NoiseSources(NamedTuple):
     white: Floats
     flicker: Floats
     exponent: Floats
+    #: As in `terms.Induced`. A source that induces nothing has a gain of 0.
+    gate: Integers
+    gain: Floats
+    time: Floats
 
 
 class NoiseAnalysis(NamedTuple):
@@ -118,6 +124,10 @@ class _Adjoint:
         grounded = np.column_stack([y, np.zeros(len(y))])
         at_plus = grounded[:, sources.plus]
         transfers = at_plus - grounded[:, sources.minus]
+        if len(k := np.flatnonzero(sources.gain)):
+            angles = math.tau * frequencies[:, None] * sources.time[k]
+            from_gate = grounded[:, sources.gate[k]] - grounded[:, sources.minus[k]]
+            transfers[:, k] += 1j * sources.gain[k] * angles / np.hypot(1, angles) * from_gate
         sizes = np.abs(transfers)
         flicker = sources.flicker / frequencies[:, None] ** sources.exponent
         powers = sizes**2 * (sources.white + flicker)
@@ -238,21 +248,25 @@ def _sources(session: Session) -> NoiseSources:
     s = session.engine.system
     elements: list[str] = []
     labels: list[str] = []
-    columns: list[list[Any]] = [[np.zeros(0, kind)] for kind in (int, int, float, float, float)]
+    kinds = int, int, float, float, float, int, float, float
+    columns: list[list[Any]] = [[np.zeros(0, kind)] for kind in kinds]
     for placed in session.mna.batches:
         copies = placed.equations.p.m
-        noises = [
-            n for n in placed.contributions.noises if not all(map(is_zero, (n.white, n.flicker)))
-        ]
-        if not noises:
-            continue
-        formulas = [v for n in noises for v in (copies * n.white, copies * n.flicker, n.exponent)]
-        densities = device_values(placed, formulas, s.inputs, s.x, s.accepted_state)
-        for noise, density in zip(noises, np.split(densities, len(noises)), strict=True):
+        noises = [n for n in placed.contributions.noises if not is_zero(n.white + n.flicker)]
+        induced = [noise.induced or Induced(noise.minus, 0.0, 0.0) for noise in noises]
+        formulas: list[Value] = []
+        for noise, (_, gain, time) in zip(noises, induced, strict=True):
+            formulas += copies * noise.white, copies * noise.flicker, noise.exponent, gain, time
+        found = iter(device_values(placed, formulas, s.inputs, s.x, s.accepted_state))
+        for noise, (gate, _, _) in zip(noises, induced, strict=True):
             elements += placed.batch.names
             labels += [noise.name] * placed.count
-            ends = [placed.unknowns[node.index] for node in (noise.plus, noise.minus)]
-            for column, values in zip(columns, [*ends, *density], strict=True):
+            plus, minus, at_gate = (
+                placed.unknowns[n.index] for n in (noise.plus, noise.minus, gate)
+            )
+            white, flicker, exponent, gains, times = itertools.islice(found, 5)
+            row = plus, minus, white, flicker, exponent, at_gate, gains, times
+            for column, values in zip(columns, row, strict=True):
                 column.append(values)
     sources = NoiseSources(elements, labels, *map(np.concatenate, columns))
     if (is_negative := (sources.white < 0) | (sources.flicker < 0)).any():

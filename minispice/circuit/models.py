@@ -147,10 +147,23 @@ class ModelReader:
             model.deviations.pop("R", None)
             message = "R is ignored, since RSH and the size give the resistance, as in ngspice"
             self.warnings.add(message, model.card.place("rsh"))
+        self._drop_later_parameters(model)
         for parameter in model.deviations:
             _name_nominal_value(model, parameter)
         if model.type_word in _SMOOTH_SWITCHES and not {"VT", "VH"} & set(values):
             model.values = {"VON": _SMOOTH_SWITCHES[model.type_word], "VOFF": 0.0} | values
+
+    def _drop_later_parameters(self, model: Model) -> None:
+        defaults, ignored = parameters_of(model.kind), []
+        for name in model.kind.netlist_form.unknown_to_version(model.values):
+            model.deviations.pop(name, None)
+            if model.values.pop(name) not in (0, defaults[name].default):
+                ignored.append(name)
+        if ignored:
+            verb = "is" if len(ignored) == 1 else "are"
+            message = f"{listed(ignored, 12)} {verb} not in this version of the model, and ignored"
+            help = "a later VERSION has more parameters, and slightly different equations"
+            self.warnings.add(message, model.card.place(ignored[0].lower()), help)
 
     def _read_settings(self, model: Model, words: list[str], scope: Scope) -> None:
         card, names = model.card, model.parameters

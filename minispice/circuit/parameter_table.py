@@ -311,7 +311,12 @@ class ParameterTable:
         for caution, holds in zip(batch.equations.contributions.cautions, holding, strict=True):
             for row in np.flatnonzero(holds)[:5]:
                 element = self.elements[batch.names[row]]
-                warnings.add(f"in {element.title}, {caution.message}", element.card.place())
+                message = f"in {element.title}, {caution.message}"
+                if caution.is_fatal:
+                    where = element.model.card.where if element.model else ""
+                    help = f"that follows from its size and its model, at {where}" if where else None
+                    raise element.card.error(message, help=help)
+                warnings.add(message, element.card.place())
 
 
 def _first_changed(keys: list[Key], changes: Changes) -> Key | None:

@@ -29,6 +29,7 @@ _PARTIALS: dict[str, Callable[..., tuple[Value, ...]]] = {
     "div": lambda y, a, b: (divide(1.0, b), -y * divide(1.0, b)),
     "neg": lambda y, a: (-1.0,),
     "named": lambda y, label, a: (0.0, 1.0),
+    "pivot": lambda y, a: (1.0,),
     "pow": lambda y, a, b: (b * apply("pow", a, b - 1), where(a > 0, y * log(a), 0.0)),
     "atan2": lambda y, a, b: (b / (a * a + b * b), -a / (a * a + b * b)),
     "fabs": lambda y, a: (where(a < 0, -1.0, 1.0),),
@@ -54,11 +55,25 @@ _PARTIALS: dict[str, Callable[..., tuple[Value, ...]]] = {
 def gradients(outputs: Sequence[Value], inputs: Collection[Expr]) -> list[Gradient]:
     """Each output's nonzero derivatives by the inputs, which count as independent."""
     found: dict[Any, Gradient] = {item: {item: 1.0} for item in inputs}
+    pivots: dict[Expr, Gradient] = {}
     for item in ordered(outputs, found):
         below = [found.get(arg, {}) for arg in item.args]
-        if any(below):
+        if item.op == "pivot":
+            pivots[item], found[item] = _through(pivots, below[0]), {item: 1.0}
+        elif any(below):
             found[item] = {by: d for by, d in _chain(item, below).items() if not is_zero(d)}
-    return [found.get(output, {}) for output in outputs]
+    return [_through(pivots, found.get(output, {})) for output in outputs]
+
+
+def _through(pivots: dict[Expr, Gradient], gradient: Gradient) -> Gradient:
+    """A gradient by the inputs alone, from one that is partly by pivots."""
+    if not pivots:
+        return gradient
+    total: Gradient = {}
+    for via, outer in gradient.items():
+        for by, inner in pivots.get(via, {via: 1.0}).items():
+            total[by] = total.get(by, 0.0) + outer * inner
+    return total
 
 
 def derivative(output: Value, by: Expr) -> Value:

@@ -220,7 +220,7 @@ class KernelWriter:
             return maths.select(self._condition(args[0]), *map(self._real, args[1:]))
         if op in ("both", "either"):
             return (builder.and_ if op == "both" else builder.or_)(*map(self._condition, args))
-        if op in ("named", "frozen"):
+        if op in ("named", "frozen", "pivot"):
             return self._real(args[-1])
         operands = [self._real(arg) for arg in args]
         if op in ("add", "sub", "mul", "div"):
@@ -242,8 +242,11 @@ class KernelWriter:
     def _branch(self, group: list[Expr]) -> None:
         """Computes some `branch` nodes with one condition, in one jump for each side."""
         sides = [[item.args[k] for item in group] for k in (1, 2)]
-        for item in ordered([*sides[0], *sides[1]], self.values.keys() | self.kernel.reads.keys()):
-            if item in self.unconditional:
+        known = self.values.keys() | self.kernel.reads.keys()
+        if_true, if_false = (ordered(side, known) for side in sides)
+        in_both = set(if_true).intersection(if_false)
+        for item in (*if_true, *if_false):
+            if item in self.unconditional or item in in_both:
                 self._computed(item)
         holds = self._condition(group[0].args[0])
         results = self._replaced_if(holds, sides[0], [self.maths.real(0.0)] * len(group))

@@ -34,6 +34,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "where_unlikely": np.where,
     "branch": np.where,
     "frozen": lambda a: a,
+    "pivot": lambda a: a,
     "named": lambda _label, a: a,
     "pow": np.power,
     "atan2": np.arctan2,
@@ -203,6 +204,14 @@ def parameter(label: Hashable) -> Expr:
 def named(label: Hashable, value: Value) -> Expr:
     """`value` under a name, so that it can be overridden, or differentiated with respect to."""
     return node("named", label, _checked(value))
+
+
+def pivot(value: Value) -> Expr:
+    """`value`, as a point that differentiation first works back to, and only then beyond.
+
+    That saves work where a long formula depends on a few values, and those on more.
+    """
+    return node("pivot", _checked(value))
 
 
 def varies(value: Value) -> bool:

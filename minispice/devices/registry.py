@@ -18,6 +18,8 @@ _MODULES = (
     "minispice.devices.switch",
     "minispice.devices.mosfet",
     "minispice.devices.jfet",
+    "minispice.devices.bsim.bsim3",
+    "minispice.devices.bsim.bsim4",
 )
 
 

@@ -152,7 +152,7 @@ def device_values(
 ) -> Floats:
     """Some formulas from a batch's equations, at the solution x, as [formula, instance]."""
     table = np.empty((len(values), placed.count))
-    for part in placed.batch.parts():
+    for part in placed.batch.parts() if values else ():
         given = symbol_values(placed, inputs, x, state, part)
         found = _evaluator(tuple(values), frozenset(given))(given)
         for row, value in zip(table, found, strict=True):

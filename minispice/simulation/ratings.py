@@ -13,13 +13,18 @@ from minispice.solver.mna import PlacedBatch
 from minispice.units import engineering
 
 
-def warn_of_parameters(compiled: CompiledCircuit, engine: Engine, warnings: Warnings) -> None:
-    """Warns of doubtful values, and of changes that do not do what they seem to."""
+def add_cautions(compiled: CompiledCircuit, engine: Engine, warnings: Warnings) -> None:
+    """Adds the devices' warnings about their parameters, and raises if one is fatal."""
     mna, coefficients = compiled.mna, engine.system.coefficients
     if np.count_nonzero(coefficients[mna.cautions]):
         for placed in mna.batches:
             holding = [coefficients[column] for column in placed.cautions()]
             compiled.table.add_cautions(placed.batch, holding, warnings)
+
+
+def warn_of_parameters(compiled: CompiledCircuit, engine: Engine, warnings: Warnings) -> None:
+    """Warns of doubtful values, and of changes that do not do what they seem to."""
+    add_cautions(compiled, engine, warnings)
     for _, model, parameter in compiled.table.ineffective_changes:
         message = f"the change to {parameter} of the model '{model}' has no effect"
         warnings.add(message, help="its elements give their own, or do not use it")

@@ -69,6 +69,8 @@ class Session:
             self.warnings.extend(solved.warnings)
         else:
             self.engine.start(self.inputs, self.options)
+            if self.mna.has_fatal_cautions:
+                ratings.add_cautions(self.compiled, self.engine, Warnings())
         self._prepared = time.perf_counter()
         return self
 

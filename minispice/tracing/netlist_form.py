@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 
 class NetlistForm(NamedTuple):
@@ -19,3 +19,5 @@ class NetlistForm(NamedTuple):
     dimensions: Mapping[str, int] = {}
     #: The option that gives each size its default.
     size_options: Mapping[str, str] = {}
+    #: Takes a card's values, and gives those that the card's VERSION of the model does not have.
+    unknown_to_version: Callable[[Mapping[str, Any]], Sequence[str]] = lambda values: ()

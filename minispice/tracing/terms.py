@@ -79,6 +79,14 @@ class Flux(NamedTuple):
     value: Value
 
 
+class Induced(NamedTuple):
+    """A noise current also flows from `gate` to its `minus`, times gain·jωτ/√(1 + ω²τ²)."""
+
+    gate: Node
+    gain: Value
+    time: Value
+
+
 class Noise(NamedTuple):
     """A noise current of density `white + flicker / f**exponent`, in A²/Hz."""
 
@@ -88,6 +96,7 @@ class Noise(NamedTuple):
     white: Value
     flicker: Value = 0.0
     exponent: Value = 1.0
+    induced: Induced | None = None
 
 
 class Store(NamedTuple):
@@ -145,10 +154,11 @@ class Rating(NamedTuple):
 
 
 class Caution(NamedTuple):
-    """Warns before any run if a condition on the parameters holds."""
+    """Warns before any run if a condition on the parameters holds. A fatal one is an error."""
 
     condition: Value
     message: str
+    is_fatal: bool = False
 
 
 Contribution = Current | Charge | Voltage | Flux | Noise
