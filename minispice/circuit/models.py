@@ -55,6 +55,21 @@ def type_of(card: Card) -> tuple[str, str | None, list[str]]:
     return words[0], base, words[1:]
 
 
+def _flagged_type(
+    card: Card, type_word: str, words: list[str], flags: Mapping[str, str], base: Model | None
+) -> str:
+    """The type that a flag such as PCHAN selects. With no flag, an AKO model has its base's."""
+    chosen = type_word if type_word in flags.values() and type_of(card)[0] else None
+    for word in words:
+        if word[-1] == "=" and word[:-1] in flags:
+            raise card.error(f"{card.spelled(word[:-1])} takes no value", word[:-1])
+        if word in flags:
+            if chosen not in (None, flags[word]):
+                raise card.error(f"{card.spelled(word)} contradicts the rest of this card", word)
+            chosen = flags[word]
+    return chosen or (base.type_word if base else type_word)
+
+
 def _without_false_equals(word: str) -> str:
     """DEV=5% belongs to the setting before it. So does 3ISE= in ITF=3ISE=1p, which lost a space."""
     return word.rstrip("=") if _TOLERANCE.fullmatch(word) or word[0] in "0123456789." else word
@@ -79,6 +94,9 @@ class ModelReader:
         base = None if base_name is None else find(base_name)
         type_word = type_word or (base.type_word if base else "")
         kind = self._kind(card, type_word, _level(card, words, scope), base)
+        if flags := kind.netlist_form.type_flags:
+            type_word = _flagged_type(card, type_word, words, flags, base)
+            words = [word for word in words if word not in flags]
         ideal_names = IdealDiode.selected_by if kind is Diode else ()
         names = {*parameters_of(kind).on_model, "level", *ideal_names}
         words = list(with_equals_signs([*map(_without_false_equals, words)], names))

@@ -5,8 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from minispice.codegen.graph import Value
-from minispice.codegen.maths import exp, log, maximum, minimum, sqrt
-from minispice.devices.junction import Depletion, breakdown_current, flicker_noise, junction_current
+from minispice.codegen.maths import exp, maximum, minimum, sqrt
+from minispice.devices.junction import (
+    Depletion,
+    breakdown_current,
+    breakdown_onset,
+    flicker_noise,
+    junction_current,
+    recombination_current,
+    recovery_lag,
+)
 from minispice.devices.temperature import drift, saturation_growth
 from minispice.tracing.device import Device, Parameters
 from minispice.tracing.netlist_form import NetlistForm
@@ -81,14 +89,14 @@ class Diode(RatedDiode):
         inner = self.series_resistance(anode, p.RS * drift(p, p.TRS1, p.TRS2) / p.area)
         bv = abs(p.BV) * drift(p, p.TBV1, p.TBV2) - p.TCV * p.warming
         reverse_thermal = (p.NBV or p.N) * p.vt
-        onset = _breakdown_onset(p, bv, saturation, reverse_thermal)
+        onset = breakdown_onset(p, bv, saturation, reverse_thermal)
         breakdown = (onset, reverse_thermal) if p.BV else None
         across = self.initially(inner - cathode, p.ic)
         v = self.limit_junction(across, saturation, thermal, breakdown=breakdown)
 
         current = junction_current(v, saturation, thermal)
         if p.ISR and p.NR:
-            current += _recombination(p, v, layer)
+            current += recombination_current(p, v, layer)
         if p.BV:
             current -= breakdown_current(-v - onset, saturation, reverse_thermal)
         if p.BV and p.IBVL and p.NBVL:  # low-level breakdown
@@ -98,14 +106,7 @@ class Diode(RatedDiode):
 
         transit = p.TT * drift(p, p.TTT1, p.TTT2)
         charge = transit * (1 - p.VP) * current + layer.charge(v, p.FC)
-        lag: Value = 0.0
-        if p.VP and p.TT:
-            # Soft recovery: the stored charge follows the current with a time constant of VP·TT.
-            follower = self.node("recovery")
-            stored_current = follower - self.ground
-            yield Current(follower, self.ground, stored_current - current)
-            yield Charge(follower, self.ground, p.VP * transit * stored_current)
-            lag = transit * (1 - p.VP) * (stored_current - current)
+        lag = yield from recovery_lag(self, p, transit, current)
 
         yield Current(inner, cathode, current)
         yield Charge(inner, cathode, charge + lag)
@@ -121,12 +122,6 @@ class Diode(RatedDiode):
         yield from self.ratings(p, v, current)
 
 
-def _recombination(p: Parameters, v: Value, layer: Depletion) -> Value:
-    """The current of recombination in the depletion layer, which scales with the layer's width."""
-    width = ((1 - v / layer.potential) ** 2 + 0.005) ** (layer.grading / 2)
-    return width * junction_current(v, p.ISR * p.area * saturation_growth(p, p.NR), p.NR * p.vt)
-
-
 def _high_injection(p: Parameters, current: Value) -> Value:
     """Beyond a knee current, the current grows only as the square root of the ideal one."""
     if p.IKF:
@@ -134,12 +129,3 @@ def _high_injection(p: Parameters, current: Value) -> Value:
     if p.IKR:
         current /= 1 + sqrt(maximum(-current / (abs(p.IKR) * p.area), 1e-30))
     return current
-
-
-def _breakdown_onset(p: Parameters, bv: Value, saturation: Value, thermal: Value) -> Value:
-    """Where the reverse exponential must begin in order to pass IBV at BV."""
-    excess = abs(p.IBV) / saturation
-    onset = bv
-    for _ in range(4):  # SPICE's equation is implicit, and fixed-point iteration converges fast
-        onset = bv - thermal * log(maximum(excess + 1 - onset / p.vt, 1.0))
-    return maximum(onset, 0.0)

@@ -7,9 +7,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from minispice.codegen.graph import Value
 from minispice.codegen.maths import exp, maximum, minimum, where
 from minispice.devices.fet import bias_point, channel_noise, square_law
-from minispice.devices.junction import Depletion, flicker_noise, junction_current
+from minispice.devices.junction import (
+    Depletion,
+    flicker_noise,
+    junction_current,
+    recombination_current,
+)
 from minispice.tracing.device import Device, Parameters
 from minispice.tracing.limiting import critical_voltage, limit, limit_fet, limit_junction
 from minispice.tracing.netlist_form import NetlistForm
@@ -37,9 +43,14 @@ class Jfet(Device):
     RS = Parameter(0.0, "Ω", "source resistance")
     IS = Parameter(1e-14, "A", "gate saturation current", at_least=0)
     N = Parameter(1.0, "", "its emission coefficient", above=0)
+    ISR = Parameter(0.0, "A", "gate recombination saturation current", at_least=0)
+    NR = Parameter(2.0, "", "emission coefficient for ISR", at_least=0)
+    ALPHA = Parameter(0.0, "1/V", "impact ionisation coefficient")
+    VK = Parameter(0.0, "V", "knee of impact ionisation", at_least=0)
     CGS = Parameter(0.0, "F", "gate-source capacitance at zero bias")
     CGD = Parameter(0.0, "F", "gate-drain capacitance at zero bias")
     PB = Parameter(1.0, "V", "gate junction potential", above=0)
+    M = Parameter(0.5, "", "its grading coefficient", aliases="mj")
     FC = Parameter(0.5, "", "share of PB above which C is linear", ceiling=0.95)
     VTOTC = Parameter(0.0, "V/K", "rise of VTO with temperature")
     TCV = Parameter(0.0, "V/K", "fall of VTO with temperature")
@@ -71,8 +82,11 @@ class Jfet(Device):
         for end, initial, capacitance in ((s, p.icvgs, p.CGS), (d, initial_vgd, p.CGD)):
             across = sign * self.initially(gate - end, initial)
             v = limit(self, across, limit_fet(threshold), pnjlim, scale=p.vt)
-            charge = Depletion(capacitance * p.area, p.PB, 0.5).at_temperature(p).charge(v, p.FC)
-            yield Current(gate, end, sign * (junction_current(v, saturation, thermal) + p.gmin * v))
+            layer = Depletion(capacitance * p.area, p.PB, p.M).at_temperature(p)
+            current, charge = junction_current(v, saturation, thermal), layer.charge(v, p.FC)
+            if p.ISR and p.NR:
+                current += recombination_current(p, v, layer)
+            yield Current(gate, end, sign * (current + p.gmin * v))
             yield Charge(gate, end, sign * charge)
             junctions.append((v, self.ddx(charge, v)))
         (vgs, cgs), (vgd, cgd) = junctions
@@ -87,6 +101,10 @@ class Jfet(Device):
             far = near - minimum(vds, near)
             shape = p.B * shape + (1 - p.B) / (p.PB - p.VTO) * (near**3 - far**3)
         channel = p.BETA * p.area * growth * shape * (1 + p.LAMBDA * vds)
+        if p.ALPHA:  # the holes that ionisation frees at the channel's high end leave by the gate
+            ionised = sign * channel * _ionisation(p, vds - overdrive)
+            yield Current(d, gate, where(normal, ionised, 0.0))
+            yield Current(s, gate, where(normal, 0.0, ionised))
         channel = where(normal, channel, -channel)
         yield Current(d, s, sign * channel)
 
@@ -100,3 +118,8 @@ class Jfet(Device):
         yield Report("gds", where(normal, -by_drain, by_source), "S")
         yield Report("cgs", cgs, "F")
         yield Report("cgd", cgd, "F")
+
+
+def _ionisation(p: Parameters, pinched: Value) -> Value:
+    """PSpice's pairs per carrier, for the voltage across the pinched-off part of the channel."""
+    return where(pinched > 0, p.ALPHA * pinched * exp(-p.VK / maximum(pinched, 1e-9)), 0.0)

@@ -1,15 +1,17 @@
-"""The pn junction: its current, its breakdown, its depletion charge and its flicker noise."""
+"""The pn junction: its current, its breakdown, its charges and its flicker noise."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Generator
 from typing import NamedTuple
 
 from minispice.codegen.graph import Value, is_zero
-from minispice.codegen.maths import exp, maximum, minimum, where
+from minispice.codegen.maths import exp, log, maximum, minimum, where
 from minispice.constants import ROOM_TEMPERATURE
-from minispice.devices.temperature import built_in_potential
-from minispice.tracing.device import Parameters
+from minispice.devices.temperature import built_in_potential, saturation_growth
+from minispice.tracing.device import Device, Parameters
+from minispice.tracing.terms import Charge, Current, Term
 
 
 def junction_current(v: Value, saturation: Value, thermal: Value) -> Value:
@@ -23,6 +25,15 @@ def junction_current(v: Value, saturation: Value, thermal: Value) -> Value:
 def breakdown_current(excess: Value, scale: Value, thermal: Value) -> Value:
     """Zero until the reverse voltage's `excess` over the onset is positive, then exponential."""
     return scale * (exp(maximum(excess, 0.0) / thermal) - 1)
+
+
+def breakdown_onset(p: Parameters, bv: Value, saturation: Value, thermal: Value) -> Value:
+    """Where the reverse exponential must begin in order to pass IBV at BV."""
+    excess = abs(p.IBV) / saturation
+    onset = bv
+    for _ in range(4):  # SPICE's equation is implicit, and fixed-point iteration converges fast
+        onset = bv - thermal * log(maximum(excess + 1 - onset / p.vt, 1.0))
+    return maximum(onset, 0.0)
 
 
 class Depletion(NamedTuple):
@@ -60,6 +71,28 @@ class Depletion(NamedTuple):
     def warmed(self, p: Parameters) -> Depletion:
         """An alias of `at_temperature`, which is public for ever."""
         return Depletion.at_temperature(self, p)
+
+
+def recombination_current(p: Parameters, v: Value, layer: Depletion) -> Value:
+    """The current of recombination in the depletion layer, which scales with the layer's width."""
+    width = ((1 - v / layer.potential) ** 2 + 0.005) ** (layer.grading / 2)
+    return width * junction_current(v, p.ISR * p.area * saturation_growth(p, p.NR), p.NR * p.vt)
+
+
+def recovery_lag(
+    device: Device, p: Parameters, transit: Value, current: Value
+) -> Generator[Term, None, Value]:
+    """Soft recovery: the stored charge follows the current with a time constant of VP·TT.
+
+    Returns what that adds to the charge of the steady state.
+    """
+    if not (p.VP and p.TT):
+        return 0.0
+    follower = device.node("recovery")
+    stored_current = follower - device.ground
+    yield Current(follower, device.ground, stored_current - current)
+    yield Charge(follower, device.ground, p.VP * transit * stored_current)
+    return transit * (1 - p.VP) * (stored_current - current)
 
 
 def flicker_noise(p: Parameters, current: Value) -> Value:

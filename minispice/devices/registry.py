@@ -18,6 +18,7 @@ _MODULES = (
     "minispice.devices.switch",
     "minispice.devices.mosfet",
     "minispice.devices.jfet",
+    "minispice.devices.vdmos",
 )
 
 
@@ -38,3 +39,9 @@ def of_type(word: str) -> Iterator[type[Device]]:
 def of_letter(letter: str) -> type[Device] | None:
     """The usual device of the elements whose names begin with this letter."""
     return next((kind for kind in built_in() if kind.netlist_form.letter == letter), None)
+
+
+def pin_counts(letter: str) -> set[int]:
+    """How many names come before the model, for each device of this letter."""
+    kinds = (kind for kind in built_in() if kind.netlist_form.letter == letter)
+    return {len(kind.pins) + kind.senses for kind in kinds}

@@ -19,3 +19,9 @@ class NetlistForm(NamedTuple):
     dimensions: Mapping[str, int] = {}
     #: The option that gives each size its default.
     size_options: Mapping[str, str] = {}
+    #: Words that may stand alone on its `.model` card, each with the type that it selects.
+    type_flags: Mapping[str, str] = {}
+    #: A terminal whose node may follow the pins' on a line, and the pin that it is tied to inside.
+    tied_pin: tuple[str, str] | None = None
+    #: Words on an element's line that ask for what is not simulated, each with the name of that.
+    unsupported: Mapping[str, str] = {}

@@ -29,6 +29,12 @@ def read_modelled(line: ElementLine) -> list[Element]:
         nodes.append("0")
     elif kind is Bipolar and len(nodes) == 4 and nodes[3][0] == "[" and nodes[3][-1] == "]":
         nodes[3] = nodes[3][1:-1]  # PSpice's way to tell a substrate node from a model
+    for word, feature in kind.netlist_form.unsupported.items():
+        if word in settings or any(word in rest for rest in (after, *settings.values())):
+            help = f"without it, give only the nodes of the {listed(kind.pins)}"
+            raise line.error(f"{line.title} asks for {feature}, which is not supported", word, help)
+    if kind.netlist_form.tied_pin and len(nodes) == len(kind.pins) + 1:
+        _drop_tied_node(line, kind, nodes, *kind.netlist_form.tied_pin)
     if len(nodes) != len(kind.pins):
         pins = f"{len(kind.pins)} pins ({listed(kind.pins)})"
         raise line.error(f"{line.title} has {len(nodes)} nodes, but its device has {pins}")
@@ -55,6 +61,15 @@ def read_modelled(line: ElementLine) -> list[Element]:
         _choose_bin(line, element, name, bins)
     element.senses = tuple(map(line.instance.element_name, senses))
     return [element]
+
+
+def _drop_tied_node(
+    line: ElementLine, kind: type[Device], nodes: list[str], terminal: str, pin: str
+) -> None:
+    extra = nodes.pop()
+    if line.instance.node(extra) != line.instance.node(nodes[kind.pins.index(pin)]):
+        what = f"the {terminal} of {line.title} is tied to its {pin} inside"
+        line.warn(f"{what}, so it is not connected to '{line.card.spelled(extra)}'", extra)
 
 
 def _choose_bin(line: ElementLine, element: Element, name: str, bins: list[Bin]) -> None:
@@ -92,6 +107,9 @@ def _position_of_model(line: ElementLine, words: list[str]) -> int:
     for position in (*range(expected, len(words)), *reversed(range(1, min(expected, len(words))))):
         if line.instance.has_model(words[position]) or words[position] in own:
             return position
+    last = len([word for word in words if word != "off"]) - 1
+    if usual and last < expected and last in registry.pin_counts(line.letter):
+        return last
     if len(words) <= expected:
         pins = f"{expected} nodes" if usual else "its nodes"
         raise line.error(f"{line.title} needs {pins} and a model")
