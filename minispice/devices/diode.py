@@ -10,10 +10,10 @@ from minispice.devices.junction import (
     Depletion,
     breakdown_current,
     breakdown_onset,
+    diffusion_charge,
     flicker_noise,
     junction_current,
     recombination_current,
-    recovery_lag,
 )
 from minispice.devices.temperature import drift, saturation_growth
 from minispice.tracing.device import Device, Parameters
@@ -105,11 +105,11 @@ class Diode(RatedDiode):
         current = _high_injection(p, current) + p.gmin * v
 
         transit = p.TT * drift(p, p.TTT1, p.TTT2)
-        charge = transit * (1 - p.VP) * current + layer.charge(v, p.FC)
-        lag = yield from recovery_lag(self, p, transit, current)
+        diffusion = yield from diffusion_charge(self, p, transit, current)
+        depletion = layer.charge(v, p.FC)
 
         yield Current(inner, cathode, current)
-        yield Charge(inner, cathode, charge + lag)
+        yield Charge(inner, cathode, diffusion + depletion)
         yield LteCheck(inner, cathode, self.ddx(current, v))
         if p.TT:
             yield LteCheck(inner, cathode, self.ddx(current, v), for_charge=True)
@@ -118,7 +118,7 @@ class Diode(RatedDiode):
         yield Report("id", current, "A")
         yield Report("vd", anode - cathode, "V")
         yield Report("rd", 1 / self.ddx(current, v), "Ω")
-        yield Report("cd", self.ddx(charge, v), "F")
+        yield Report("cd", self.ddx(transit * (1 - p.VP) * current + depletion, v), "F")
         yield from self.ratings(p, v, current)
 
 

@@ -79,20 +79,17 @@ def recombination_current(p: Parameters, v: Value, layer: Depletion) -> Value:
     return width * junction_current(v, p.ISR * p.area * saturation_growth(p, p.NR), p.NR * p.vt)
 
 
-def recovery_lag(
+def diffusion_charge(
     device: Device, p: Parameters, transit: Value, current: Value
 ) -> Generator[Term, None, Value]:
-    """Soft recovery: the stored charge follows the current with a time constant of VP·TT.
-
-    Returns what that adds to the charge of the steady state.
-    """
+    """TT·I. For soft recovery, it follows the current with a time constant of VP·TT."""
     if not (p.VP and p.TT):
-        return 0.0
+        return transit * current
     follower = device.node("recovery")
     stored_current = follower - device.ground
     yield Current(follower, device.ground, stored_current - current)
     yield Charge(follower, device.ground, p.VP * transit * stored_current)
-    return transit * (1 - p.VP) * (stored_current - current)
+    return transit * (1 - p.VP) * stored_current
 
 
 def flicker_noise(p: Parameters, current: Value) -> Value:

@@ -19,9 +19,9 @@ from minispice.devices.junction import (
     Depletion,
     breakdown_current,
     breakdown_onset,
+    diffusion_charge,
     flicker_noise,
     junction_current,
-    recovery_lag,
 )
 from minispice.devices.passive import resistor
 from minispice.devices.temperature import drift, saturation_growth
@@ -73,9 +73,8 @@ class Vdmos(VdmosParameters):
         yield from resistor(self, drain, source, p.RDS, noise="rds")
         cds = yield from self._body_diode(p, source, drain)
 
-        miller_charge = sign * _gate_drain_charge(p, sign * gd)
         yield Charge(g, s, p.CGS * gs)
-        yield Charge(g, d, miller_charge)
+        yield Charge(g, d, sign * _gate_drain_charge(p, sign * gd))
 
         by_source, by_drain = self.ddx(channel, vgs), self.ddx(channel, vgd)
         gm = abs(by_source + by_drain)
@@ -121,20 +120,21 @@ class Vdmos(VdmosParameters):
         current = junction_current(v, saturation, thermal) + p.gmin * v
         if p.BV:
             current -= breakdown_current(-v - onset, saturation, reverse_thermal)
-        layer = Depletion(p.CJO, p.VJ, p.M).at_temperature(p)
-        charge = p.TT * (1 - p.VP) * current + layer.charge(v, p.FC)
-        lag = yield from recovery_lag(self, p, p.TT, current)
+        depletion = Depletion(p.CJO, p.VJ, p.M).at_temperature(p).charge(v, p.FC)
+        diffusion = yield from diffusion_charge(self, p, p.TT, current)
         yield Current(body, drain, sign * current)
-        yield Charge(body, drain, sign * (charge + lag))
+        yield Charge(body, drain, sign * (diffusion + depletion))
         if p.TT:
             yield LteCheck(body, drain, self.ddx(current, v), for_charge=True)
         yield Noise("body", body, drain, self.shot_noise(current))
-        return self.ddx(charge, v)
+        return self.ddx(p.TT * (1 - p.VP) * current + depletion, v)
 
 
 def _softplus(x: Value) -> Value:
-    """ln(1 + eˣ), which is eˣ far below zero and x far above, without overflow."""
-    return where(x > 36, x, log(1 + exp(minimum(x, 36.0))))
+    """ln(1 + eˣ), which is eˣ far below zero and x far above."""
+    power = exp(minimum(x, 36.0))
+    series = power * (1 - power / 2)  # adding 1 would round away the digits of a small power
+    return where(x > 36, x, where(x < -12, series, log(1 + power)))
 
 
 def _effective_overdrive(p: Parameters, overdrive: Value) -> Value:

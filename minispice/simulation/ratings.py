@@ -38,7 +38,8 @@ def violations(
         rating = watch.rating
         worst = s.accepted_state[placed.state(watch.worst)]
         limit = s.coefficients[placed.rating_limit(number)]
-        for instance in np.flatnonzero(worst > limit).tolist():
+        # A sweep that ends on the rating must not pass it by rounding.
+        for instance in np.flatnonzero(worst > limit * (1 + 1e-9)).tolist():
             element = compiled.element(placed, instance)
             value, most = (engineering(x[instance], rating.unit, 3) for x in (worst, limit))
             message = f"{element.title} {rating.message.format(value=value, limit=most)}"

@@ -26,6 +26,7 @@ from minispice.devices.resistor import Resistor
 from minispice.devices.sources import CurrentSource, VoltageSource
 from minispice.devices.switch import CurrentSwitch, VoltageSwitch
 from minispice.devices.transmission_line import TransmissionLine
+from minispice.devices.vdmos import Vdmos
 from minispice.modelling import Device, check_device
 from minispice.tracing.device_parameters import parameters_of
 from minispice.tracing.trace import Equations
@@ -35,6 +36,7 @@ GUMMEL_POON = (
     "IKF=0.01 IKR=0.01 ISE=1e-14 ISC=1e-14 XCJC=0.6 XTF=2 VTF=4 ITF=0.1 temp=60 area=2 m=3"
 )
 MOS = "VTO=0.3 GAMMA=0.5 LAMBDA=0.05 TOX=2e-8 CBD=1e-12 CJSW=1e-9 ps=1e-4 CGSO=1e-9 CGBO=1e-9"
+POWER_MOS = "KP=2 LAMBDA=0.05 THETA=0.2 MTRIODE=1.5 SUBSHIFT=0.1 A=2 TT=1e-8 BV=1.2 IBV=1e-6"
 # Breakdown voltages are small, so that pins within ±1 V reach them.
 CASES = [
     (Resistor, "R=1e3 TC1=1e-3 temp=50"),
@@ -62,6 +64,11 @@ CASES = [
     (Mosfet, MOS + " POLARITY=-1 RD=5 RS=5 RG=10 RDS=1e6 temp=80"),
     (Jfet, "VTO=-0.5 LAMBDA=0.02 CGS=1e-12 CGD=1e-12"),
     (Jfet, "VTO=-0.5 POLARITY=-1 B=0.7 RD=10 RS=10"),
+    (Jfet, "VTO=-0.5 ISR=1e-10 M=0.3 CGS=1e-12 ALPHA=0.1 VK=0.5 temp=60"),
+    (Vdmos, "VTO=0.2"),
+    (Vdmos, "VTO=0.2 KSUBTHRES=0 A=0 RQ=1 VQ=2 RD=0.5"),
+    (Vdmos, POWER_MOS + " VTO=0.2 m=2"),
+    (Vdmos, POWER_MOS + " VTO=-0.2 POLARITY=-1 VP=0.3 RD=1 RS=1 RG=5 RB=1 RDS=1e6 temp=80"),
     (VoltageSwitch, "VT=0.2 VH=0.1 ROFF=1e6"),
     (VoltageSwitch, "VT=0.2 VH=-0.3 ROFF=1e6"),
     (CurrentSwitch, "VON=0.5 VOFF=-0.2 ROFF=1e6"),

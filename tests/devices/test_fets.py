@@ -127,9 +127,35 @@ class TestJfet:
         noise = jfet(-0.5, 5).noise("v(out)", "vg", 1, 1, points=1)
         assert noise["onoise_spectrum"] ** 2 == near([8 / 3 * BOLTZMANN * ROOM * 3.3e-3])
 
-    def test_what_is_not_modelled_is_named(self):
-        (warning,) = jfet(0, 1, more="ISR=1p N=1 M=0.3 ALPHA=1u VK=100").warnings
-        assert "ISR, M, ALPHA and VK" in warning
+    def test_the_grading_coefficient(self):
+        wanted = depletion(-1, 3e-12, 1, 0.3) + depletion(-6, 2e-12, 1, 0.3)
+        assert admittance(jfet(-1, 5, more="M=0.3"), "vg", 1e6)[1] == near(wanted)
+
+    @pytest.mark.parametrize("sign", [1, -1])
+    @pytest.mark.parametrize(("vgs", "rel"), [(0.3, 1e-6), (-10, 1e-5)])
+    def test_recombination(self, vgs, rel, sign):
+        bench = jfet(vgs, 0, sign, "ISR=1n NR=2.2 M=0.3").with_values({"j1.area": 3})
+        generation = ((1 - vgs) ** 2 + 0.005) ** 0.15
+        wanted = shockley(vgs, 1e-14) + generation * shockley(vgs, 1e-9, 2.2)
+        assert -bench.op()["i(vg)"] == near(sign * 2 * 3 * wanted, rel)
+
+    def test_recombination_grows_with_temperature(self):
+        hot = jfet(0.2, 0, more="IS=0 ISR=1n M=0 XTI=3").with_values(temp=127)
+        ratio = (ROOM + 100) / ROOM
+        saturation = 1e-9 * math.exp((ratio - 1) * 1.11 / (2 * VT * ratio)) * ratio**1.5
+        assert -hot.op()["i(vg)"] == near(2 * shockley(0.2, saturation, 2, VT * ratio))
+
+    @pytest.mark.parametrize("sign", [1, -1])
+    @pytest.mark.parametrize(("vgs", "vds"), [(-0.5, 20), (-20.5, -20)])
+    def test_impact_ionisation_leaks_from_the_high_end_to_the_gate(self, vgs, vds, sign):
+        op = jfet(vgs, vds, sign, "IS=0 ALPHA=1m VK=30").op()
+        channel = 1e-3 * 2.25 * 1.4
+        ionised = channel * 1e-3 * 18.5 * math.exp(-30 / 18.5)
+        assert op["i(vg)"] == near(sign * ionised)
+        assert -op["i(vd)"] == near(sign * (channel + ionised if vds > 0 else -channel))
+
+    def test_there_is_no_ionisation_below_saturation(self):
+        assert abs(jfet(-0.5, 1, more="IS=0 ALPHA=1m").op()["i(vg)"]) < 1e-20
 
 
 def channel_noise(element, vds, source):
