@@ -314,7 +314,9 @@ class ParameterTable:
                 message = f"in {element.title}, {caution.message}"
                 if caution.is_fatal:
                     where = element.model.card.where if element.model else ""
-                    help = f"that follows from its size and its model, at {where}" if where else None
+                    help = (
+                        f"that follows from its size and its model, at {where}" if where else None
+                    )
                     raise element.card.error(message, help=help)
                 warnings.add(message, element.card.place())
 

@@ -32,6 +32,7 @@ class Setup3(Setup):
         self.scaling_size = p.l, p.w
         self.tox = self.toxp = p.TOX
         self.cox = self.coxp = OXIDE / p.TOX
+        self.fringe_oxide = OXIDE, p.TOX
         self.toxm, self.pocket, self.eta0, self.nfactor = p.TOXM, self.NLX, self.ETA0, self.NFACTOR
         self.ndep = self.channel_doping("NCH")
         self.phi = 2 * self.vt0 * log(self.ndep / self.ni)
@@ -117,6 +118,8 @@ class Bsim3(Bsim3Parameters):
         knee = 0.5 if s.VERSION < 3.2 else diffusions.knee_voltage(s.IJTH, saturation, thermal)
         current = saturation * (diffusions.limited_exponential(v, knee, thermal) - 1)
         size = Diffusion(area, maximum(perimeter - width, 0.0), minimum(perimeter, width))
+        if s.ACM == 3:  # its perimeter leaves out the gate's edge
+            size = Diffusion(area, perimeter, width)
         charge = diffusions.depletion_charge(s, size, v)
         yield Current(bulk, end, s.POLARITY * (current + s.gmin * v))
         yield Charge(bulk, end, s.POLARITY * charge)
@@ -210,7 +213,7 @@ def _diffusion_size(s: Setup3, letter: str) -> tuple[Value, Value, Value]:
     if s.ACM == 12 and not s.CALCACM:
         return given_or(area, 0.0), given_or(perimeter, 0.0), width
     around = 2 * (reach + width)
-    if s.ACM in (3, 13):
+    if s.ACM == 3:
         is_shared = s.geo in (3, 1 if letter == "d" else 2)
         reach, around = (reach / 2, reach) if is_shared else (reach, around - width)
     return given_or(area * s.WMLT**2, reach * width), given_or(perimeter * s.WMLT, around), width

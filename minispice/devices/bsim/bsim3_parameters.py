@@ -66,7 +66,7 @@ class Bsim3Parameters(BsimParameters):
     MJSWG = Fixed("MJSW", "", "its grading coefficient")
 
     # HSPICE's area calculation method
-    ACM = Fixed(0, "", "choice of law for the diffusions' sizes", choices=(0, 2, 3, 10, 12, 13))
+    ACM = Fixed(0, "", "choice of law for the diffusions' sizes", choices=(0, 2, 3, 10, 12))
     CALCACM = Fixed(0, "", "1 for ACM=12 to work out areas as ACM=2 does", choices=(0, 1))
     HDIF = Fixed(0.0, "m", "from the gate's edge to the contact")
     LDIF = Fixed(0.0, "m", "length of the lightly doped part")

@@ -52,6 +52,10 @@ class Setup4(Setup):
             self.eps_si = self.eps_gate = SILICON
             self.permittivity_ratio = 3.0 if p.VERSION < 4.6 else 3 * 3.9 / oxide
         self.cox = oxide * VACUUM / self.tox
+        is_by_eot = self.MTRLMOD and p.VERSION >= 4.8
+        self.fringe_oxide = (
+            (oxide * VACUUM, self.tox) if is_by_eot else (p.EPSROX * VACUUM, electrical)
+        )
 
     def _set_temperature(self) -> None:
         p, uc_unit = self.p, 1.0 if self.MOBMOD == 1 else 1e-9

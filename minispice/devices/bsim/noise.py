@@ -50,7 +50,7 @@ def strong_flicker(
     pinched = where(s.EM > 0, s.litl * log(maximum(field, 1.0)), 0.0)
     at_drain = (s.NOIA + nl * (s.NOIB + s.NOIC * nl)) / (nl + traps.screening) ** 2
     beyond = pinched * at_drain * current**2 / (s.weff * s.nf)
-    return traps.energy * (along + beyond) / (s.leff - 2 * s.LINTNOI) ** 2
+    return traps.energy * maximum(along + beyond, 0.0) / (s.leff - 2 * s.LINTNOI) ** 2
 
 
 def weak_flicker(s: Setup, channel: Conduction, traps: Traps) -> Value:

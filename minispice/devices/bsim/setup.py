@@ -226,7 +226,8 @@ class Setup:
         estimate = where(
             self.DLC > 0, self.DLC * self.cox - lightly_doped, 0.6 * self.XJ * self.cox
         )
-        fringe = 2 / math.pi * self.cox * self.tox * log(1 + 4e-7 / self.tox)
+        permittivity, thickness = self.fringe_oxide
+        fringe = 2 / math.pi * permittivity * log(1 + 4e-7 / thickness)
         return given_or(given, estimate) + self.given_or("CF", fringe)
 
     def refusals(self) -> Iterator[Caution]:
