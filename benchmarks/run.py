@@ -1,6 +1,6 @@
 """Measures minispice beside ngspice. Needs ngspice and GNU time, and a machine that is idle.
 
-python benchmarks/run.py [SECTION...] [--runs 3]
+python benchmarks/run.py [SECTION...] [--runs 3] [--deck NETLIST]
 """
 
 from __future__ import annotations
@@ -30,8 +30,8 @@ _GAIN = "meas ac gain find vdb(out) at=1k"
 
 
 class Bench:
-    def __init__(self, folder: Path, runs: int) -> None:
-        self.folder, self.runs = folder, runs
+    def __init__(self, folder: Path, runs: int, decks: list[Path]) -> None:
+        self.folder, self.runs, self.decks = folder, runs, decks
         self.disagreements = 0
 
     def deck(self, name: str, text: str) -> Path:
@@ -193,21 +193,53 @@ def own_device(bench: Bench) -> None:
     row("a user's", f"{own.seconds:.2f} s", f"× {own.seconds / built_in.seconds:.2f}", error)
 
 
+def bsim(bench: Bench) -> None:
+    """The long models: 400 transistors beside ngspice, the first use, and 100,000 of BSIM4."""
+    row("", "minispice", "ngspice", "ratio", "error", "first use")
+    for version in (3, 4):
+        text = circuits.bsim_logic(version, 10)
+        deck, reference = bench.deck(f"bsim{version}", text), bench.folder / "ngspice.raw"
+        ours, theirs = side_by_side([bench.ours(deck), ngspice_command(deck, reference)], bench.runs)
+        tight = run_ngspice(f"{text}\n{TIGHT}\n.end\n", bench.folder, seconds=600)
+        error = bench.verdict(error_of(deck.with_suffix(".raw"), tight))
+        cache = tempfile.mkdtemp(dir=bench.folder)
+        once([*MINISPICE, "run", HERE.parent / "netlists" / "rectifier.cir"], MINISPICE_CACHE=cache)
+        first = once(bench.ours(deck), MINISPICE_CACHE=cache)
+        times = (f"{cost.seconds:.2f} s" for cost in (ours, theirs))
+        ratio, extra = theirs.seconds / ours.seconds, first.seconds - ours.seconds
+        row(f"BSIM{version}", *times, f"{ratio:.1f}", error, f"+ {extra:.1f} s")
+
+    huge = bench.deck("huge", circuits.bsim_logic(4, 2500, ".op"))
+    loading = [sys.executable, "-c", f"import minispice; minispice.load({str(huge)!r}).warnings"]
+    for name, command in (("loading", loading), ("the operating point of", bench.ours(huge))):
+        cost = once(command)
+        print(f"{name} 100,000 transistors: {cost.seconds:.1f} s, {cost.megabytes:.0f} MB")
+
+
+def own_decks(bench: Bench) -> None:
+    """Those named with --deck, such as one that uses a foundry's library."""
+    for deck in bench.decks:
+        command = [*MINISPICE, "run", deck, "-o", bench.folder / "own.raw"]
+        (cost,) = side_by_side([command], 3 * bench.runs)
+        row(deck.name, f"{cost.seconds:.2f} s", f"{cost.megabytes:.0f} MB")
+
+
 SECTIONS: dict[str, Callable[[Bench], None]] = {
     section.__name__: section
     for section in (beside_ngspice, start, first_run, growth, monte_carlo, jobs, own_device)
-}
+} | {section.__name__: section for section in (bsim, own_decks)}
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS))
     parser.add_argument("--runs", type=int, default=3)
+    parser.add_argument("--deck", type=Path, action="append", default=[])
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - set(SECTIONS):
         parser.error(f"no section is called {unknown.pop()}")
     with tempfile.TemporaryDirectory() as scratch:
-        bench = Bench(Path(scratch), arguments.runs)
+        bench = Bench(Path(scratch), arguments.runs, arguments.deck)
         for name in arguments.sections or SECTIONS:
             print(f"\n{name}: {SECTIONS[name].__doc__}")
             SECTIONS[name](bench)

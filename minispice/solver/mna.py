@@ -134,6 +134,8 @@ class MnaAssembler:
         self.rated = [p for p in placed if p.contributions.ratings]
         self.sources = [p for p in placed if p.with_role(Role.SOURCE)]
 
+        self.parasitic = _joined(p.unknowns[p.contributions.parasitic] for p in placed)
+
         # Places in the coefficients, in the state, and in the inputs.
         smooth = [p for p in placed if p.kernels.smooth]
         self.voltage_scales = _joined(p.coefficient(p.kernels.scale_column) for p in smooth)

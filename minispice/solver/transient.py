@@ -23,6 +23,8 @@ _MIN_STEP, _LOW, _HIGH = 1e-10, 1e-11, 1e-7
 _CURRENT_FLOOR = 1e3
 #: At SPICE's default `trtol` of 7, a step aims at an error of `reltol` times the signal's peak.
 _ERROR_PER_TRTOL = 1 / 7
+#: Volts, as the tolerance of a node that is not to set the step.
+_ANY_ERROR = 1e3
 #: An unknown beyond this has grown without limit.
 _RUNAWAY = 1e50
 _DELAY_ROWS = 1024
@@ -71,6 +73,7 @@ def _new_transient(mna: MnaAssembler, max_step: float, options: _Options) -> Tra
     t.algebraic = np.flatnonzero(is_algebraic)
     is_node = np.arange(mna.size) < mna.nodes
     t.tolerance = np.where(is_node, options["vntol"], _CURRENT_FLOOR * options["abstol"])
+    t.tolerance[mna.parasitic] = _ANY_ERROR
     currents, charges = mna.junctions(for_charge=False), mna.junctions(for_charge=True)
     t.anodes, t.cathodes, t.conductances = np.hstack([currents, charges])
     t.current_junctions = len(currents[0])

@@ -118,6 +118,8 @@ class Contributions:
         self.events: list[Expr] = []
         self.kinks: list[Expr] = []
         self.lte_checks: list[CheckedJunction] = []
+        #: Internal nodes whose own truncation error does not limit the time step.
+        self.parasitic: list[int] = []
         self.delays: list[Delay] = []
         self.noises: list[terms.Noise] = []
         self.reports: list[terms.Report] = []

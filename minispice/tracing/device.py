@@ -221,6 +221,16 @@ def source_value(device: Device) -> Value:
     return probe(device._stamp_record.unknown(Role.SOURCE, "source"), GROUND)
 
 
+def parasitic_node(device: Device, label: str, near: Node) -> Node:
+    """An internal node that follows the pins within femtoseconds, and so never sets the step.
+
+    What it does to the pins is under error control there.
+    """
+    node = device.node(label, near)
+    device._stamp_record.parasitic.append(node.index)
+    return node
+
+
 def integrated_charge(device: Device, capacitance: Value, voltage: Value) -> Value:
     """∫C·dv over the time steps, by the trapezoidal rule, as SPICE does for Meyer's model.
 

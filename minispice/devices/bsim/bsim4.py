@@ -23,7 +23,7 @@ from minispice.devices.bsim.channel import Conduction
 from minispice.devices.bsim.smoothing import ramp
 from minispice.devices.bsim.terminals import Oriented, Terminals
 from minispice.devices.fet import MOS_FORM, PinVoltages
-from minispice.tracing.device import Parameters
+from minispice.tracing.device import Parameters, parasitic_node
 from minispice.tracing.terms import Charge, Current, Induced, Node, Noise, Term
 
 #: Ohms, in place of a resistance that must be there and is zero.
@@ -84,7 +84,7 @@ class Bsim4(Bsim4Parameters):
         """Returns the nodes under the channel, the drain and the source."""
         if not s.RBODYMOD:
             return bulk, bulk, bulk
-        nodes = {letter: self.node(f"body {letter}", near=bulk) for letter in "pds"} | {"b": bulk}
+        nodes = {letter: parasitic_node(self, f"body {letter}", bulk) for letter in "pds"} | {"b": bulk}
         for pair in ("pb", "pd", "ps", "db", "sb"):
             conductance = s.GBMIN + 1 / maximum(getattr(s, f"RB{pair.upper()}"), _SHORT)
             yield from self._conductor(f"rb{pair}", nodes[pair[0]], nodes[pair[1]], conductance)

@@ -44,5 +44,6 @@ def depletion_charge(s: Setup, size: Diffusion, v: Value, end: str = "") -> Valu
         density, potential, grading = (getattr(s, name + face + end) for name in ("CJ", "PB", "MJ"))
         growth = maximum(1 + getattr(s, "TCJ" + face) * s.warming, 0.0)
         potential = maximum(maximum(potential, 0.1) - getattr(s, "TPB" + face) * s.warming, 0.01)
-        charge += Depletion(density * growth * extent, potential, grading).charge(v, 0.0)
+        bias = where(extent < 0, maximum(v, 0.0), v) if face == "SW" else v  # as BSIM4.5 has it
+        charge += Depletion(density * growth * extent, potential, grading).charge(bias, 0.0)
     return charge

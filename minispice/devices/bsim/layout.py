@@ -105,9 +105,9 @@ def diffusion(s: Setup, end: str) -> Diffusion:
     wall = 2 * length + (outer * s.weff_cj if kind == "i" else 0.0)
     area, perimeter = (s.AS, s.ps) if end == "S" else (s.ad, s.pd)
     wall = given_or(perimeter - gate_wall if s.PERMOD else perimeter, wall)
-    return Diffusion(
-        maximum(given_or(area, length * s.weff_cj), 0.0), maximum(wall, 0.0), gate_wall
-    )
+    # Before version 4.6, a perimeter that is shorter than the gate leaves a wall below zero.
+    wall = where(s.VERSION < 4.6, wall, maximum(wall, 0.0))
+    return Diffusion(maximum(given_or(area, length * s.weff_cj), 0.0), wall, gate_wall)
 
 
 def diffusion_resistance(s: Setup, end: str) -> Value:

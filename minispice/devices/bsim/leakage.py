@@ -24,7 +24,7 @@ def saturation_current(s: Setup, size: Diffusion, end: str) -> Value:
     )
     growth = diffusions.saturation_growth(s, getattr(s, "XTI" + end), getattr(s, "NJ" + end))
     has_no_size = both(size.area <= 0, size.outer_wall <= 0)
-    return where(has_no_size, where(s.VERSION < 4.6, 1e-14, 0.0), current * growth)
+    return where(has_no_size, where(s.VERSION < 4.6, 1e-14, 0.0), maximum(current, 0.0) * growth)
 
 
 def junction_current(s: Setup, v: Value, saturation: Value, thermal: Value, end: str) -> Value:
@@ -110,7 +110,8 @@ def to_channel(s: Setup, bias: Oriented, conduction: Conduction) -> tuple[Value,
     if not is_given(s.p.PIGCD):
         overdrive = on.overdrive + 1e-20
         barrier = carriers[1] * s.tox * (-s.tox if s.VERSION < 4.7 else 1.0)
-        steepness = barrier / overdrive**2 * (1 - across / (2 * overdrive))
+        # The manual's law changes sign in weak inversion, where it would give amperes.
+        steepness = maximum(barrier / overdrive**2 * (1 - across / (2 * overdrive)), 0.0)
     decay = steepness * across
     at_drain, scale = bounded_exp(-decay), total / (decay * decay + 2e-4)
     return scale * (1 - (decay + 1) * at_drain + 1e-4), scale * (decay + at_drain - 1 + 1e-4)
