@@ -29,17 +29,25 @@ def square_law(overdrive: Value, vds: Value) -> Value:
     return across * (overdrive - across / 2)
 
 
-def bias_point(fet: Device, pins: Sequence[Node], overdrive: Value, vds: Value) -> Iterator[Term]:
-    """Reports a FET's region, and the current and voltages at its pins."""
+def bias_point(
+    fet: Device, pins: Sequence[Node], overdrive: Value, vds: Value, vdsat: Value | None = None
+) -> Iterator[Term]:
+    """Reports a FET's region, and the current and voltages at its pins.
+
+    With no `vdsat`, the channel saturates at the overdrive, as in the square law.
+    """
     drain, gate, source = pins
-    region = where(overdrive > 0, where(vds < overdrive, 1.0, 2.0), 0.0)
+    vdsat = overdrive if vdsat is None else vdsat
+    region = where(overdrive > 0, where(vds < vdsat, 1.0, 2.0), 0.0)
     yield Report("region", region, labels=("cutoff", "linear", "saturation"))
     yield Report("id", fet.current_into(drain), "A")
     yield Report("vgs", gate - source, "V")
     yield Report("vds", drain - source, "V")
 
 
-def channel_noise(p: Parameters, gm: Value, beta: Value, overdrive: Value, vds: Value) -> Value:
+def channel_noise(
+    p: Parameters, gm: Value, beta: Value, overdrive: Value, vds: Value, vdsat: Value | None = None
+) -> Value:
     """The conductance whose thermal noise equals the channel's.
 
     SPICE's usual ⅔·gm is right only in saturation. NLEV=3 also holds in the linear region.
@@ -47,7 +55,8 @@ def channel_noise(p: Parameters, gm: Value, beta: Value, overdrive: Value, vds: 
     if not p.NLEV:
         return 2 / 3 * gm
     overdrive = maximum(overdrive, 1e-30)
-    alpha = maximum(1 - vds / overdrive, 0.0)
+    vdsat = overdrive if vdsat is None else maximum(vdsat, 1e-30)
+    alpha = maximum(1 - vds / vdsat, 0.0)
     by_charge = p.GDSNOI * beta * overdrive * (1 + alpha + alpha * alpha) / (1 + alpha)
     return 2 / 3 * where(p.NLEV < 3, gm, by_charge)
 

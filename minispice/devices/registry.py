@@ -18,6 +18,8 @@ _MODULES = (
     "minispice.devices.switch",
     "minispice.devices.mosfet",
     "minispice.devices.jfet",
+    "minispice.devices.mosfet2",
+    "minispice.devices.mosfet3",
 )
 
 
