@@ -139,10 +139,12 @@ class StabilityMonitor:
         """The modes that grow noticeably within the run, and that are affordable to follow."""
         t, worth = self.t, []
         affordable = min(_MAX_STEPS, _MAX_WORK / self.engine.step_cost())
+        # Counted from the first that was given up, or it would be taken up near the end of the run.
+        span = t.stop - (self.unresolved.time if self.unresolved else t.time)
         for mode in unstable:
             step = self._step_for(mode)
             is_resolved = step > min(t.control.max_step, t.last_step or math.inf) / 5
-            if mode.oscillates and t.stop - t.time > affordable * step and not is_resolved:
+            if mode.oscillates and span > affordable * step and not is_resolved:
                 self.unresolved = self.unresolved or UnresolvedMode(mode, t.time, step)
             elif mode.pole.real * t.stop > 1:
                 worth.append(mode)

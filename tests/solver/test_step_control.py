@@ -10,7 +10,7 @@ from reading import circuit
 from scipy.integrate import solve_ivp
 
 import minispice
-from minispice.solver import step_collapse
+from minispice.solver import monitor, step_collapse
 
 THERMAL = 0.025865
 STEPS = pytest.mark.parametrize("step", [1e-5, 1e-3, 2e-2])
@@ -132,6 +132,14 @@ def test_a_phase_that_would_cost_too_much_gets_a_warning_and_a_step():
     assert "the step is too long for the resonance at 159 kHz" in warning
     # The trapezoidal rule then loses ω·t·(ωh)²/12, or 0.014 rad.
     assert warning.endswith("give .tran a longest step of 900 ps")
+
+
+def test_an_oscillation_that_was_given_up_is_not_taken_up_near_the_end(monkeypatch):
+    monkeypatch.setattr(monitor, "_MAX_STEPS", 1e5)  # enough for the last fifth of the run
+    tank = circuit("l1 a 0 1u | c1 a 0 1u | b1 a 0 i=0.2*(v(a)*v(a)*v(a)-v(a))")
+    result = tank.tran(1e-3, 0.1)
+    assert any("too long to show" in warning for warning in result.warnings)
+    assert abs(result["v(a)"]).max() < 1e-3
 
 
 #: An oscillator of about 1 GHz that nobody meant, in a run of a second.
