@@ -9,7 +9,7 @@ The equations are an n-channel device's. For p-channel every voltage and current
 from __future__ import annotations
 
 from collections.abc import Generator, Iterator
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 from minispice import constants
 from minispice.codegen.graph import Value, is_zero
@@ -54,6 +54,8 @@ class ClassicMosfet(FourTerminalMosfet):
 
     types = {"nmos": {}, "pmos": {"POLARITY": -1.0}}
     labels = frozenset({"vds", "ron", "qg"})
+    #: How far above the threshold Newton-Raphson's initial guess puts the gate.
+    initial_overdrive: ClassVar[float] = 0.1
 
     ad = Parameter(0.0, "m²", "drain area", at_least=0, instance=True)
     AS = Parameter(0.0, "m²", "source area", at_least=0, instance=True)
@@ -131,8 +133,9 @@ class ClassicMosfet(FourTerminalMosfet):
         # The internal voltages, after IC= and limiting.
         gs, gd, gb, bs, bd = self.pin_voltages(p, d, g, s, b)
         vto = mos.v0 + mos.gamma * sqrt(mos.phi)
-        vgs = limit(self, sign * gs, limit_fet(vto), start=vto + 0.1, scale=p.vt)
-        vgd = limit(self, sign * gd, limit_fet(vto), start=vto + 0.1, scale=p.vt)
+        start = vto + self.initial_overdrive
+        vgs = limit(self, sign * gs, limit_fet(vto), start=start, scale=p.vt)
+        vgd = limit(self, sign * gd, limit_fet(vto), start=start, scale=p.vt)
         vbs, cbs = yield from self._bulk_junction(p, b, s, sign * bs, is_drain=False)
         vbd, cbd = yield from self._bulk_junction(p, b, d, sign * bd, is_drain=True)
 

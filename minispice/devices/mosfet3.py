@@ -7,6 +7,7 @@ with fitted corrections. All but the channel is in classic_mosfet.py.
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 
 from minispice.codegen.graph import Value
 from minispice.codegen.maths import exp, maximum, minimum, sqrt, where
@@ -24,6 +25,7 @@ from minispice.devices.small_mosfet import (
 from minispice.devices.temperature import band_gap
 from minispice.tracing.device import Parameters
 from minispice.tracing.parameter import Parameter
+from minispice.tracing.terms import Caution
 
 #: The empirical scale of ETA, in F·m.
 _STATIC_FEEDBACK = 8.15e-22
@@ -39,6 +41,16 @@ class Mosfet3(SmallMosfet):
     ETA = Parameter(0.0, "", "static feedback: the fall of the threshold with Vds")
     THETA = Parameter(0.0, "1/V", "fall of the mobility with Vgs")
     KAPPA = Parameter(0.2, "", "channel-length modulation, with NSUB", at_least=0)
+    LAMBDA = Parameter(0.0, "1/V", "has no effect at this level, and warns")
+    VDD = Parameter(None, "V", "has no effect; beside TEMP, it warns", folds=False)
+
+    def cautions(self, p: Parameters, mos: Structure) -> Iterator[Caution]:
+        yield from super().cautions(p, mos)
+        if p.LAMBDA:
+            yield Caution(1.0, "LAMBDA has no effect at level 3; ETA and KAPPA take its place")
+        if p.VDD is not None and p.temp is not None:
+            # Some vendors list all of PSpice's parameters, with BSIM1's VDD=0 and TEMP=0.
+            yield Caution(1.0, "TEMP sets the temperature, as in ngspice; PSpice ignores it")
 
     def intrinsic_density(self, p: Parameters) -> Value:
         """At this level alone, ngspice takes nᵢ at TNOM."""

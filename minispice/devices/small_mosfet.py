@@ -17,6 +17,7 @@ class SmallMosfet(ClassicMosfet):
     """A channel that may be short or narrow, and that conducts in weak inversion."""
 
     labels = ClassicMosfet.labels | {"utra"}  # SPICE2 and PSpice read it, and never use it
+    initial_overdrive = 0.0  # SPICE's own guess
 
     TOX = Parameter(1e-7, "m", "oxide thickness", above=0)
     MJSW = Parameter(0.33, "", "grading coefficient of CJSW")
