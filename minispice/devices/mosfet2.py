@@ -10,7 +10,7 @@ import math
 from collections.abc import Iterator
 
 from minispice.codegen.graph import Value, is_zero
-from minispice.codegen.maths import maximum, minimum, sqrt, where
+from minispice.codegen.maths import clamp, maximum, minimum, sqrt, where
 from minispice.constants import SILICON_PERMITTIVITY
 from minispice.devices.classic_mosfet import Channel, Structure
 from minispice.devices.fet import MOS_FORM
@@ -62,10 +62,10 @@ class Mosfet2(SmallMosfet):
         vdsat = _saturation_voltage(p, mos, drive / eta, gamma / eta, vbs, mobility)
 
         across = minimum(vds, vdsat)
-        bulk_term = 2 / 3 * gamma * (root_potential(mos.phi, vbs - across) ** 3 - at_source**3)
+        bulk_term = 2 / 3 * gamma * _rise_of_cube(mos.phi, vbs, across)
         length = _punch_through(p, mos.length - _shortening(p, mos, vds, vdsat, mobility))
         beta = mos.beta * degradation * mos.length / length
-        current = where(vdsat > 0, beta * ((drive - eta * across / 2) * across - bulk_term), 0.0)
+        current = beta * ((drive - eta * across / 2) * across - bulk_term)
         return Channel(current * weak_inversion(p, vgs - threshold, slope), threshold, vdsat)
 
 
@@ -79,6 +79,15 @@ def _short_channel_factor(p: Parameters, mos: Structure, vds: Value, vbs: Value)
         return p.XJ / (2 * mos.length) * (sqrt(1 + 2 * depth / p.XJ) - 1)
 
     return 1 - taken_by_junction(vbs) - taken_by_junction(vbs - vds)
+
+
+def _rise_of_cube(phi: Value, vbs: Value, v: Value) -> Value:
+    """(φ − Vbs + V)^1.5 − (φ − Vbs)^1.5, by `root_potential`, written so that nothing cancels."""
+    low, high, at_zero = root_potential(phi, vbs), root_potential(phi, vbs - v), sqrt(phi)
+    forward = clamp(vbs, 0.0, v)  # the part of V over which the bulk is forward biased
+    rise = forward * low * minimum(high, at_zero) / (2 * at_zero**3)
+    rise += (v - forward) / (high + maximum(low, at_zero))
+    return rise * (high**2 + high * low + low**2)
 
 
 def _mobility_factor(p: Parameters, mos: Structure, overdrive: Value) -> Value:
@@ -115,14 +124,14 @@ def _saturation_voltage(
     # closed form. From so close an estimate, three steps of Newton-Raphson find the same root.
     drive = source_charge + gamma * at_source
     source_cubed = root_potential(mos.phi, vbs) ** 3
-    x = sqrt(at_source**2 + estimate)
+    rise = estimate / (sqrt(at_source**2 + estimate) + at_source)
     for _ in range(3):
-        v = x**2 - at_source**2
+        x, v = at_source + rise, rise * (rise + 2 * at_source)
         charge = drive - v - gamma * x
         current = (drive - v / 2) * v - 2 / 3 * gamma * (x**3 - source_cubed)
         steepness = critical * (2 * x + gamma) + 2 * x * charge
-        x = maximum(x + (critical * charge - current) / steepness, at_source)
-    return where(pinch_off > 0, x**2 - at_source**2, 0.0)
+        rise = maximum(rise + (critical * charge - current) / steepness, 0.0)
+    return where(pinch_off > 0, rise * (rise + 2 * at_source), 0.0)
 
 
 def _shortening(p: Parameters, mos: Structure, vds: Value, vdsat: Value, mobility: Value) -> Value:

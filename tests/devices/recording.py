@@ -76,6 +76,16 @@ _MOS = (
     "M1 d g e b m L=3u W=60u AD=200p AS=150p PD=80u PS=70u NRD=2\n.model m {}(TOX=30n LD=0.2u "
     "LAMBDA=0.03 RSH=15 CJ=0.3m CJSW=0.4n MJSW=0.3 PB=0.9 CGSO=0.3n CGDO=0.4n CGBO=0.2n {})"
 )
+_SMALL_MOS = (
+    "M1 d g e b m L=2u W=20u AD=80p AS=60p PD=30u PS=25u\n.model m {}(TOX=30n LD=0.2u NSUB=1e16 "
+    "XJ=0.3u DELTA=1.2 RSH=15 CJ=0.3m CJSW=0.4n CGSO=0.3n CGDO=0.4n CGBO=0.2n TNOM=22 {})"
+)
+_SMALL_MOS_CARDS = {
+    "level 2 nmos": "LEVEL=2 VTO=0.8 NFS=4e11 VMAX=6e4 NEFF=3 UEXP=0.15 UCRIT=5e4",
+    "level 2 pmos": "LEVEL=2 UO=220 TPG=-1 NFS=2e11 UEXP=0.25 UCRIT=8e4",
+    "level 3 nmos": "LEVEL=3 VTO=0.8 NFS=4e11 VMAX=1.5e5 THETA=0.06 ETA=0.1 KAPPA=0.5",
+    "level 3 pmos": "LEVEL=3 UO=220 TPG=-1 THETA=0.1 ETA=0.05 WD=0.3u XL=0.1u XW=1u DELVTO=-0.1",
+}
 _JFET = (
     "J1 d g e j 2\n.model j {}(VTO=-2.2 BETA=0.6m LAMBDA=0.02 RD=12 RS=9 CGS=3p CGD=2p PB=0.8 "
     "KF=1f AF=1.1 VTOTC=-2m BETATCE=-0.5 XTI=3 B=0.8)"
@@ -91,6 +101,9 @@ DECKS = {
     **_field_effect("njf", _JFET.format("NJF"), 1, -1, 1.5),
     **_field_effect("pjf", _JFET.format("PJF"), -1, -1, 1.5),
 }
+for _name, _card in _SMALL_MOS_CARDS.items():
+    _element = _SMALL_MOS.format(_name[-4:], _card)
+    DECKS |= _field_effect(_name, _element, 1 if "nmos" in _name else -1, 2.5, 2)
 # ngspice's small-signal answers to these are not the slopes of its own DC curves, and it does not
 # finish the transient. test_ngspice.py holds them to the slopes instead.
 for _name in ("vendor's diode ac", "vendor's diode noise"):

@@ -11,6 +11,7 @@ from minispice.codegen.maths import exp, tanh, where
 from minispice.devices import behavioural
 from minispice.devices.bjt import Bipolar
 from minispice.devices.capacitor import Capacitor
+from minispice.devices.classic_mosfet import ClassicMosfet
 from minispice.devices.controlled import (
     CurrentAmplifier,
     Transconductance,
@@ -22,7 +23,10 @@ from minispice.devices.ideal_diode import IdealDiode
 from minispice.devices.inductor import Coupling, Inductor
 from minispice.devices.jfet import Jfet
 from minispice.devices.mosfet import Mosfet
+from minispice.devices.mosfet2 import Mosfet2
+from minispice.devices.mosfet3 import Mosfet3
 from minispice.devices.resistor import Resistor
+from minispice.devices.small_mosfet import SmallMosfet
 from minispice.devices.sources import CurrentSource, VoltageSource
 from minispice.devices.switch import CurrentSwitch, VoltageSwitch
 from minispice.devices.transmission_line import TransmissionLine
@@ -35,6 +39,16 @@ GUMMEL_POON = (
     "IKF=0.01 IKR=0.01 ISE=1e-14 ISC=1e-14 XCJC=0.6 XTF=2 VTF=4 ITF=0.1 temp=60 area=2 m=3"
 )
 MOS = "VTO=0.3 GAMMA=0.5 LAMBDA=0.05 TOX=2e-8 CBD=1e-12 CJSW=1e-9 ps=1e-4 CGSO=1e-9 CGBO=1e-9"
+OVERLAPS = "CGSO=3e-10 CGDO=3e-10 CGBO=2e-10"
+SMALL_MOS = OVERLAPS + " l=1e-6 w=4e-6 VTO=0.3 TOX=2e-8 NSUB=2e16 XJ=2e-7 LD=1e-7 DELTA=1 CBD=1e-14"
+# With IS=0, no junction's current can hide a jump in the channel's.
+SMALL_MOS_CASES = (
+    OVERLAPS,
+    SMALL_MOS + " IS=0",
+    SMALL_MOS + " IS=0 VMAX=5e4",
+    SMALL_MOS + " IS=0 NFS=5e11 l=4e-7",
+    SMALL_MOS + " NFS=5e11 VMAX=5e4 POLARITY=-1 RD=5 RS=5 temp=80",
+)
 # Breakdown voltages are small, so that pins within ±1 V reach them.
 CASES = [
     (Resistor, "R=1e3 TC1=1e-3 temp=50"),
@@ -60,6 +74,11 @@ CASES = [
     (Mosfet, ""),
     (Mosfet, MOS),
     (Mosfet, MOS + " POLARITY=-1 RD=5 RS=5 RG=10 RDS=1e6 temp=80"),
+    (Mosfet, MOS + " RB=10 N=1.5 TT=1e-8 PBSW=0.6 WD=1e-6"),
+    *((kind, settings) for kind in (Mosfet2, Mosfet3) for settings in SMALL_MOS_CASES),
+    (Mosfet2, SMALL_MOS + " IS=0 NFS=5e11 VMAX=5e4 NEFF=3 UEXP=0.2 UCRIT=2e4"),
+    (Mosfet2, OVERLAPS + " l=1e-6 VTO=0.3 GAMMA=0.5 IS=0 LAMBDA=0.9"),
+    (Mosfet3, SMALL_MOS + " IS=0 NFS=5e11 VMAX=1e5 THETA=0.1 ETA=0.1 KAPPA=5"),
     (Jfet, "VTO=-0.5 LAMBDA=0.02 CGS=1e-12 CGD=1e-12"),
     (Jfet, "VTO=-0.5 POLARITY=-1 B=0.7 RD=10 RS=10"),
     (VoltageSwitch, "VT=0.2 VH=0.1 ROFF=1e6"),
@@ -72,6 +91,13 @@ CASES = [
 def test_device_conforms(kind, settings):
     pairs = (setting.split("=") for setting in settings.split())
     check_device(kind, {name: float(value) for name, value in pairs})
+
+
+@pytest.mark.parametrize(("kind", "settings"), [c for c in CASES if " IS=0" in c[1]])
+@pytest.mark.parametrize("volts", [10, 1000])
+def test_a_mosfets_channel_conforms_at_high_voltages(kind, settings, volts):
+    values = {name: float(value) for name, value in (s.split("=") for s in settings.split())}
+    check_device(kind, values, ranges=dict.fromkeys(kind.pins, (-volts, volts)))
 
 
 @pytest.mark.parametrize("kind", dict(CASES))
@@ -99,4 +125,5 @@ def test_no_device_is_left_out():
         for item in vars(importlib.import_module(module.name)).values()
         if isinstance(item, type) and issubclass(item, Device) and hasattr(item, "equations")
     }
+    defined -= {ClassicMosfet, SmallMosfet}  # each level supplies their channel
     assert defined == {kind for kind, _ in CASES} | {behavioural.Behavioural}
