@@ -4,7 +4,9 @@ import importlib
 import re
 from pathlib import Path
 
+from minispice.devices.classic_mosfet import ClassicMosfet
 from minispice.devices.passive import Passive
+from minispice.devices.small_mosfet import SmallMosfet
 from minispice.tracing.device import Device
 from minispice.tracing.device_parameters import parameters_of
 from minispice.tracing.parameter import range_text
@@ -14,6 +16,8 @@ PAGE = Path(__file__).with_name("models.md")
 TABLE = re.compile(r"(<!-- parameters of ([\w.]+) -->\n).*?(<!-- end -->)", re.DOTALL)
 #: These are set by the simulator, never by a netlist.
 INTERNAL = ("POLARITY", "L1", "L2")
+#: These have tables of their own.
+BASES = (Device, Passive, ClassicMosfet, SmallMosfet)
 
 
 def device_at(path):
@@ -22,9 +26,9 @@ def device_at(path):
 
 
 def table(kind):
-    """Without what it inherits from `Device` and `Passive`, which have tables of their own."""
-    bases = [base for base in (Device, Passive) if base is not kind]
-    shared = [item for base in bases for item in vars(base).values()]
+    """Without what it inherits from the `BASES`."""
+    bases = [base for base in BASES if base is not kind and issubclass(kind, base)]
+    shared = [item for base in bases for item in parameters_of(base)]
     rows = ["| name | default | unit | meaning | range | also |", "|---|---|---|---|---|---|"]
     for parameter in parameters_of(kind):
         if parameter.name in INTERNAL or parameter in shared:

@@ -110,6 +110,13 @@ for _name in ("vendor's diode ac", "vendor's diode noise"):
     del DECKS[_name]
 for _name in ("ac", "noise", "tran"):
     del DECKS[f"epitaxial npn {_name}"]
+for _name in _SMALL_MOS_CARDS:
+    del DECKS[f"{_name} ac"], DECKS[f"{_name} noise"]
+# Without the short-channel effects, its small-signal model of levels 2 and 3 is right.
+for _level in (2, 3):
+    _element = _MOS.format("NMOS", f"LEVEL={_level} VTO=0.8 GAMMA=0.5").replace("LAMBDA=0.03 ", "")
+    _decks = _field_effect(f"long level {_level}", _element, 1, 2.5, 2)
+    DECKS |= {name: deck for name, deck in _decks.items() if name.endswith(("ac", "noise"))}
 #: The BJT's figures in the operating-point table, which ngspice has under these names.
 _FIGURES = "ic ib ie gm gpi gmu go gx cpi cmu cbx csub"
 TABLE = Deck(DECKS["npn dc"].body, "op", " ".join(f"@q1[{name}]" for name in _FIGURES.split()))

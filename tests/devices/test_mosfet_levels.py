@@ -165,7 +165,9 @@ def test_temperature(level):
 @both_levels
 def test_noise(level):
     def noise(card, vds, source):
-        result = bench(level, f"{FULL[level]} {card}", 3, vds).noise("i(vd)", "vg", 10, 10, points=1)
+        result = bench(level, f"{FULL[level]} {card}", 3, vds).noise(
+            "i(vd)", "vg", 10, 10, points=1
+        )
         return result[f"onoise_m1_{source}"][0] ** 2
 
     m1, thermal = figures(level, FULL[level], 3, 4), 4 * BOLTZMANN * ROOM

@@ -38,7 +38,13 @@ def test_the_transistor_table_agrees():
 
 @pytest.mark.parametrize(
     ("name", "output"),
-    [("vendor's diode dc", "v(a)"), ("npn dc", "v(c)"), ("epitaxial npn dc", "v(c)")],
+    [
+        ("vendor's diode dc", "v(a)"),
+        ("npn dc", "v(c)"),
+        ("epitaxial npn dc", "v(c)"),
+        ("level 2 nmos dc", "v(d)"),
+        ("level 3 nmos dc", "v(d)"),
+    ],
 )
 def test_where_ngspice_cuts_corners_ac_is_the_slope_of_dc(name, output):
     stage = circuit(DECKS[name].body).with_values(vs=1.1)
