@@ -82,7 +82,8 @@ class Mosfet3(SmallMosfet):
         if p.VMAX:
             current /= 1 + across / critical
         if p.NSUB and p.KAPPA:
-            current *= _punch_through(_shortening(p, mos, vds, vdsat, critical) / mos.length)
+            field = _field_at_saturation(mos, current, vdsat, critical) if p.VMAX else None
+            current *= _punch_through(_shortening(p, vds, vdsat, field) / mos.length)
         onset = threshold + slope
         return Channel(current * weak_inversion(p, vgs - onset, slope), onset, vdsat)
 
@@ -98,15 +99,20 @@ def _short_channel_factor(p: Parameters, mos: Structure, root: Value) -> Value:
     return 1 - ((p.LD + p.XJ * curved) * cosine - p.LD) / mos.length
 
 
-def _shortening(p: Parameters, mos: Structure, vds: Value, vdsat: Value, critical: Value) -> Value:
+def _field_at_saturation(mos: Structure, current: Value, vdsat: Value, critical: Value) -> Value:
+    """The lateral field where the channel ends, Id/(L·gds). SPICE floors that gds at 1 pS."""
+    conductance = maximum(current * vdsat / (critical * (critical + vdsat)), 1e-12)
+    return maximum(current, 1e-30) / (mos.length * conductance)
+
+
+def _shortening(p: Parameters, vds: Value, vdsat: Value, field: Value | None) -> Value:
     """Channel-length modulation: how much of the channel the drain's depletion layer takes."""
     spread = p.KAPPA * depletion_coefficient(p) ** 2
     vdsat = maximum(vdsat, 1e-20)  # a channel that is off has no current to modulate
     excess = maximum(vds - vdsat, 0.0)
-    if not p.VMAX:
-        # It starts below saturation, as in SPICE3, so that the output conductance has no pole.
+    if field is None:
+        # With no VMAX it starts below saturation, as in SPICE3, so that gds has no pole.
         return sqrt(spread * (excess + vdsat / 8)) * minimum(vds / vdsat, 1.0) ** 4
-    field = critical * (critical + vdsat) / (mos.length * vdsat)  # where the channel ends
     by_field = spread * field / 2
     return spread * excess / (sqrt(by_field**2 + spread * excess) + by_field)
 
