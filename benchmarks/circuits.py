@@ -130,14 +130,15 @@ r2 vcc right 2k
 
 
 _BSIM = {
-    3: "level=8 tox=4n nch=4e17 k1=0.5 k2=0 k3=0 nlx=0 dvt0=0.5 rdsw=200 lint=10n cgso=0.3n cgdo=0.3n",
+    3: "level=8 tox=4n nch=4e17 k1=0.5 k2=0 k3=0 nlx=0 dvt0=0.5 rdsw=200 cgso=0.3n cgdo=0.3n",
     # With gate tunnelling, and networks of gate and body resistances, as a real process has.
     4: "level=14 version=4.7 toxe=1.8n ndep=2e18 k1=0.4 k2=0 k3=0 lpe0=0 dvt0=1 dvt1=2 eta0=0.005 "
-    "cgso=0.1n cgdo=0.1n cgsl=0.2n cgdl=0.2n agidl=1n igcmod=1 igbmod=1 pigcd=1 rgatemod=1 rbodymod=1",
+    "cgso=0.1n cgdo=0.1n cgsl=0.2n cgdl=0.2n agidl=1n igcmod=1 igbmod=1 pigcd=1 rgatemod=1 "
+    "rbodymod=1",
 }
 
 
-def bsim_logic(version: int, chains: int, analysis: str = ".tran 5p 4n") -> str:
+def bsim_logic(version: int, chains: int, analysis: str = ".tran 5p 10n") -> str:
     """Chains of twenty inverters, whose drains all differ in size, as in an extracted layout."""
     lines = ["Inverter chains", "vdd vdd 0 1.2", "vin in 0 pulse(0 1.2 0.1n 50p 50p 1n 2n)"]
     for chain in range(chains):

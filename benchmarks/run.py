@@ -199,7 +199,9 @@ def bsim(bench: Bench) -> None:
     for version in (3, 4):
         text = circuits.bsim_logic(version, 10)
         deck, reference = bench.deck(f"bsim{version}", text), bench.folder / "ngspice.raw"
-        ours, theirs = side_by_side([bench.ours(deck), ngspice_command(deck, reference)], bench.runs)
+        ours, theirs = side_by_side(
+            [bench.ours(deck), ngspice_command(deck, reference)], bench.runs
+        )
         tight = run_ngspice(f"{text}\n{TIGHT}\n.end\n", bench.folder, seconds=600)
         error = bench.verdict(error_of(deck.with_suffix(".raw"), tight))
         cache = tempfile.mkdtemp(dir=bench.folder)

@@ -16,6 +16,7 @@ from minispice.circuit.scope import Scope
 from minispice.codegen.graph import Value, named
 from minispice.devices.waveforms import Waveform
 from minispice.errors import NetlistError, listed
+from minispice.netlist import syntax
 from minispice.netlist.cards import Card
 from minispice.netlist.deck import Deck
 from minispice.tracing.device import Device
@@ -57,6 +58,10 @@ class Model:
     deviations: dict[str, Tolerance] = field(default_factory=dict)
     #: The parameters with any tolerance. A change sets the nominal value inside their formulas.
     toleranced: set[str] = field(default_factory=set)
+
+    @property
+    def own_name(self) -> str:
+        return syntax.fields(self.card)[1]
 
     @property
     def parameters(self) -> Mapping[str, str]:
@@ -146,11 +151,12 @@ class Binning(NamedTuple):
     #: Whether the width is that of one finger, as in HSPICE, or of all.
     by_finger: bool
 
-    def sizes(self, element: Element) -> tuple[Value, Value]:
-        """The length and the width that count."""
+    def sizes(self, element: Element, changeable: bool) -> tuple[Value, Value]:
+        """The length and the width that count: as written, or as formulas that follow changes."""
         declared = parameters_of(element.kind)
-        length, width = (element.changeable(name, declared[name].default or 0.0) for name in "lw")
-        return length, width / element.changeable("nf", 1.0) if self.by_finger else width
+        value = element.changeable if changeable else element.values.get
+        length, width = (value(name, declared[name].default or 0.0) for name in "lw")
+        return length, width / value("nf", 1.0) if self.by_finger else width
 
     def choose(self, element: Element, length: float, width: float) -> tuple[Bin, Model]:
         if chosen := find_bin(self.bins, length, width):
@@ -204,6 +210,8 @@ class FlatCircuit:
         if name in self.models or name in self.deck.top.models:
             return self.models[name][0] if name in self.models else None
         local = [full for full in self.models if full.endswith(f".{name}")]
+        # The number of a bin is not a name, though the bin's name ends in it.
+        local = [full for full in local if len(name) >= len(self.models[full][0].own_name)]
         if len(local) > 1:
             help = f"they are {listed(local)}"
             raise NetlistError(f"several subcircuits have a model '{name}'", None, help)

@@ -94,7 +94,7 @@ class ParameterTable:
     def _choose_bins(self, changes: Changes) -> dict[str, Bin]:
         """A change of size may take an element to another bin, and so to another model."""
         binned = [(e, e.binning) for e in self.elements.values() if e.binning]
-        formulas = [size for element, binning in binned for size in binning.sizes(element)]
+        formulas = [size for element, binning in binned for size in binning.sizes(element, True)]
         sizes = np.reshape(Formulas(formulas, changes)(changes), (-1, 2)).tolist()
         self.elements, bins = dict(self.elements) if binned else self.elements, {}
         for (element, binning), (length, width) in zip(binned, sizes, strict=True):
@@ -372,5 +372,5 @@ def _range_error(element: Element, parameter: Parameter, value: float) -> Netlis
     if not np.isfinite(value):
         is_unnamed = parameter.name == element.kind.main or issubclass(element.kind, Behavioural)
         message = f"{'a value' if is_unnamed else parameter.name} of {owner} is not a finite number"
-    help = f"{parameter.name}: {parameter.meaning}" if parameter.choices else None
-    return card.error(message, parameter.name.lower(), parameter.meaning and help)
+    help = parameter.meaning if parameter.choices else ""
+    return card.error(message, parameter.name.lower(), help or None)

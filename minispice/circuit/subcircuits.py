@@ -88,7 +88,7 @@ class Subcircuits:
     def size(self, block: Block, ancestors: tuple[Block, ...] = ()) -> FlatSize:
         """Checks the limits and finds recursive subcircuits, before anything is expanded."""
         if block not in self.sizes:
-            count, characters, depth = len(block.elements), sum(map(len, _card_texts(block))), 0
+            count, characters, depth = len(block.elements), _characters(block), 0
             for card in (card for card in block.elements if card.text[0] == "x"):
                 try:
                     body = self.find(card, block)
@@ -183,6 +183,15 @@ def _override_values(card: Card, given: syntax.Assignments, parent: Instance) ->
 
 def _no_value_error(card: Card, word: str) -> NetlistError:
     return card.error(f"'{card.spelled(word)}' has no value", word, advice_on_word(card, word))
+
+
+def _characters(block: Block) -> int:
+    """The text that one instance may have to read. Of a model's bins it needs only one."""
+    total = sum(map(len, _card_texts(block)))
+    for names in block.binned.values():
+        lengths = [len(card.text) for name in names for card in block.models[name]]
+        total -= sum(lengths) - max(lengths)
+    return total
 
 
 def _card_texts(block: Block) -> list[str]:

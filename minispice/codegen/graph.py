@@ -130,7 +130,10 @@ class Expr:
         """Identity, except that a device may compare its parameters while it is traced."""
         decide = decider.get()
         if decide and self is not other and isinstance(other, Expr | int | float):
-            return bool(decide(node("equal", self, _checked(other))))
+            condition = node("equal", self, _checked(other))
+            # The temperature is never a plain zero, but may be any other number.
+            must_decide = not condition.varies and type(other) is not Expr and other != 0
+            return bool(condition) if must_decide else bool(decide(condition))
         return self is other
 
     __hash__ = object.__hash__

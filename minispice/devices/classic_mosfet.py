@@ -56,6 +56,8 @@ class ClassicMosfet(FourTerminalMosfet):
     labels = frozenset({"vds", "ron", "qg"})
     #: How far above the threshold Newton-Raphson's initial guess puts the gate.
     initial_overdrive: ClassVar[float] = 0.1
+    #: Whether the equations fail for a length or a width that is not above zero.
+    needs_size: ClassVar[bool] = False
 
     ad = Parameter(0.0, "m²", "drain area", at_least=0, instance=True)
     AS = Parameter(0.0, "m²", "source area", at_least=0, instance=True)
@@ -114,9 +116,11 @@ class ClassicMosfet(FourTerminalMosfet):
         return INTRINSIC_DENSITY
 
     def cautions(self, p: Parameters, mos: Structure) -> Iterator[Caution]:
-        yield Caution(mos.length <= 0, "the channel has no length left after 2·LD")
+        yield Caution(mos.length <= 0, "the channel has no length left after 2·LD", self.needs_size)
         if p.WD or p.XW:
-            yield Caution(mos.width <= 0, "the channel has no width left after 2·WD")
+            yield Caution(
+                mos.width <= 0, "the channel has no width left after 2·WD", self.needs_size
+            )
 
     def equations(
         self, p: Parameters, drain: Node, gate: Node, source: Node, bulk: Node

@@ -18,6 +18,7 @@ class SmallMosfet(ClassicMosfet):
 
     labels = ClassicMosfet.labels | {"utra"}  # SPICE2 and PSpice read it, and never use it
     initial_overdrive = 0.0  # SPICE's own guess
+    needs_size = True
 
     TOX = Parameter(1e-7, "m", "oxide thickness", above=0)
     MJSW = Parameter(0.33, "", "grading coefficient of CJSW")

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from minispice.codegen import graph, jit
+from minispice.codegen.evaluate import evaluate
 from minispice.codegen.kernel import Indexed, Kernel, PerInstance, call_layout
-from minispice.codegen.maths import exp, log, sqrt, tanh, where, where_unlikely
+from minispice.codegen.maths import branch, cos, exp, log, sin, sqrt, tanh, where, where_unlikely
 
 x = graph.variable("x")
 CALL, READS = call_layout("inputs", "outputs"), {x: PerInstance("inputs", 0, 1)}
@@ -35,7 +36,28 @@ def test_exp_and_log_are_within_a_few_units_of_the_last_place(lanes):
 
 def test_exp_saturates_and_log_has_a_domain():
     assert np.isfinite(native(exp(x), np.array([1e300, 710, -1e300, 0]), 4)[0]).all()
-    assert np.isnan(native(log(x), np.array([-1.0]), 1)[0]).all()
+    edges = np.array([-1.0, 0.0, -0.0, np.inf, np.nan, -np.inf, 1.0, 1.0])
+    with np.errstate(all="ignore"):
+        np.testing.assert_array_equal(native(log(x), edges, 4)[0], np.log(edges))
+
+
+@pytest.mark.parametrize("lanes", [1, 4])
+def test_branches_that_share_conditions_and_need_each_other(lanes):
+    first = branch(x > 0, exp(x), tanh(x))
+    second = branch(first > 2, log(first), first * branch(x > 0, 2 * x, 3.0))
+    value = branch(x > 0, second + exp(x), branch(x < -2, first, second)) + first
+    inputs = np.linspace(-3, 3, 24)
+    np.testing.assert_allclose(native(value, inputs, lanes)[0], evaluate([value], {x: inputs})[0])
+
+
+def test_each_side_of_a_branch_lies_behind_a_jump_and_what_both_need_before_it():
+    value = branch(x > 0, tanh(x) + cos(x), sin(x) * cos(x))
+    kernel = Kernel(CALL, 1, 0, READS, [(PerInstance("outputs", 0, 1), value)], loops=False)
+    blocks = jit.assembly(kernel, "test").split("\ndeclare")[0].split(":\n")
+    where_called = [
+        [name in block for block in blocks].index(True) for name in ("cos", "tanh", "sin")
+    ]
+    assert where_called == sorted(set(where_called))
 
 
 @pytest.mark.parametrize("lanes", [1, 4])

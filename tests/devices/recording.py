@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from devices.benches import GUMMEL_POON, RECTIFIER
+from devices.benches import BSIM3, BSIM4, GUMMEL_POON, RECTIFIER
 
 FILE = Path(__file__).with_name("ngspice.json")
 _SAMPLES = 21  # of a transient
@@ -117,6 +117,61 @@ for _level in (2, 3):
     _element = _MOS.format("NMOS", f"LEVEL={_level} VTO=0.8 GAMMA=0.5").replace("LAMBDA=0.03 ", "")
     _decks = _field_effect(f"long level {_level}", _element, 1, 2.5, 2)
     DECKS |= {name: deck for name, deck in _decks.items() if name.endswith(("ac", "noise"))}
+
+
+def _bsim(name, card, line, sign):
+    """The sweeps go from accumulation to strong inversion, and the drain from below the source."""
+    stage = (
+        f"VG s 0 DC {sign * 0.9} AC 1 SIN({sign * 0.5} 0.7 1g)\nRG s g 500\nVB b 0 {-sign * 0.3}\n"
+        f"VD p 0 {sign * 1.5}\nRL p d 500\nCL d 0 5f\nM1 d g 0 b m W=2u L=0.25u {line}\n"
+        f".model m {'NMOS' if sign > 0 else 'PMOS'} VTH0={sign * 0.45} {card}"
+    )
+    currents = "i(vd) i(vb) i(vg)" if "IGCMOD" in card else "i(vd) i(vb)"
+    return {
+        f"{name} gate": Deck(stage, f"dc vg {-sign / 2} {sign * 1.5} {sign / 8}", currents),
+        f"{name} drain": Deck(stage, f"dc vd {-sign * 1.125} {sign * 2} {sign / 4}", "i(vd) i(vb)"),
+        f"{name} ac": Deck(stage, "ac dec 1 1meg 10g", "v(d) i(vg)"),
+        f"{name} noise": Deck(stage, "noise v(d) vg dec 1 1 10g", "onoise_spectrum"),
+        f"{name} tran": Deck(stage, "tran 0.2p 2n", "v(d) v(g)"),
+    }
+
+
+_AREAS = "AD=1p AS=1.2p PD=5u PS=5.5u"
+#: Between them, these have each law that a selector chooses. They are NMOS and PMOS in turn.
+BSIM_CARDS = {
+    "bsim3.3": (
+        f"LEVEL=8 {BSIM3} ALPHA0=0.1u RSH=5 NOIMOD=2 XL=10n TCJ=1m",
+        f"{_AREAS} DELVTO=0.05",
+    ),
+    "bsim3.2": (
+        f"LEVEL=49 VERSION=3.2.4 {BSIM3} CAPMOD=2 XPART=0.5 MOBMOD=3 A1=0.1 A2=0.7 NOFF=2 "
+        "ACM=2 HDIF=0.3u LDIF=0.1u RD=100 RS=50",
+        "M=2",
+    ),
+    "bsim3.3 smooth threshold": (f"LEVEL=8 {BSIM3} CAPMOD=1 XPART=1 MOBMOD=2 NOIMOD=5", _AREAS),
+    "bsim4.5": (
+        f"LEVEL=54 VERSION=4.5 {BSIM4} CAPMOD=1 TNOIMOD=1 RBODYMOD=1 RSH=5 DVTP0=10n DVTP1=0.5 "
+        "KVTH0=10n STK2=1n STETA0=1n",
+        "AD=0 PD=0 NRD=1 NF=3 SA=0.3u SB=0.4u SD=0.2u",
+    ),
+    "bsim4.7": (
+        f"LEVEL=14 VERSION=4.7 {BSIM4} IGCMOD=1 IGBMOD=1 PIGCD=1 RGATEMOD=1 RSHG=10 TNOIMOD=2 "
+        "FPROUT=0.2 PDITS=0.1 PDITSD=0.3 GEOMOD=1 RSH=20 WPEMOD=1 KVTH0WE=0.01 WEB=100",
+        "NF=4 RGEOMOD=1 SC=0.3u",
+    ),
+    "bsim4.7 external resistances": (
+        f"LEVEL=14 VERSION=4.7 {BSIM4} RDSMOD=1 RGATEMOD=3 MOBMOD=1 DIOMOD=2 BVS=1.6 TEMPMOD=1 "
+        "AT=1m UA1=1m UB1=1m UC1=1m CVCHARGEMOD=1 XPART=1 FNOIMOD=0 JTSS=0.1 NJTS=5 UD=1e16",
+        _AREAS,
+    ),
+    "bsim4.6 metal gate": (
+        f"LEVEL=14 VERSION=4.6.1 {BSIM4} MTRLMOD=1 EOT=1.5n EPSRGATE=0 PHIG=4.2 MOBMOD=2 "
+        "RGATEMOD=2 DIOMOD=0 BVS=1.9 CAPMOD=0 VTL=1e5",
+        _AREAS,
+    ),
+}
+for _turn, (_name, (_card, _line)) in enumerate(BSIM_CARDS.items()):
+    DECKS |= _bsim(_name, _card, _line, -1 if _turn % 2 else 1)
 #: The BJT's figures in the operating-point table, which ngspice has under these names.
 _FIGURES = "ic ib ie gm gpi gmu go gx cpi cmu cbx csub"
 TABLE = Deck(DECKS["npn dc"].body, "op", " ".join(f"@q1[{name}]" for name in _FIGURES.split()))

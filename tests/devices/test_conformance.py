@@ -2,14 +2,18 @@
 
 import importlib
 import pkgutil
+import re
 
 import numpy as np
 import pytest
+from devices.recording import BSIM_CARDS
 
 import minispice.devices
 from minispice.codegen.maths import exp, tanh, where
 from minispice.devices import behavioural
 from minispice.devices.bjt import Bipolar
+from minispice.devices.bsim.bsim3 import Bsim3
+from minispice.devices.bsim.bsim4 import Bsim4
 from minispice.devices.capacitor import Capacitor
 from minispice.devices.classic_mosfet import ClassicMosfet
 from minispice.devices.controlled import (
@@ -32,6 +36,7 @@ from minispice.devices.switch import CurrentSwitch, VoltageSwitch
 from minispice.devices.transmission_line import TransmissionLine
 from minispice.devices.vdmos import Vdmos
 from minispice.modelling import Device, check_device
+from minispice.netlist.numbers import number
 from minispice.tracing.device_parameters import parameters_of
 from minispice.tracing.trace import Equations
 
@@ -91,13 +96,19 @@ CASES = [
     (VoltageSwitch, "VT=0.2 VH=0.1 ROFF=1e6"),
     (VoltageSwitch, "VT=0.2 VH=-0.3 ROFF=1e6"),
     (CurrentSwitch, "VON=0.5 VOFF=-0.2 ROFF=1e6"),
+    (Bsim3, ""),
+    (Bsim3, "VERSION=3.1 CAPMOD=0 POLARITY=-1 TOX=6n l=0.3u"),
+    (Bsim4, ""),
 ]
+for _card, _line in BSIM_CARDS.values():
+    _level, _settings = re.sub(r"(\d\.\d)\.", r"\1", f"{_card} {_line}").split(" ", 1)
+    CASES.append((Bsim3 if "NCH" in _card else Bsim4, f"{_settings} VTH0=0.3 w=2u l=0.25u"))
 
 
 @pytest.mark.parametrize(("kind", "settings"), CASES)
 def test_device_conforms(kind, settings):
     pairs = (setting.split("=") for setting in settings.split())
-    check_device(kind, {name: float(value) for name, value in pairs})
+    check_device(kind, {name: number(value.lower()) for name, value in pairs})
 
 
 @pytest.mark.parametrize(("kind", "settings"), [c for c in CASES if " IS=0" in c[1]])
@@ -128,7 +139,7 @@ def test_behavioural_device_conforms(output):
 def test_no_device_is_left_out():
     defined = {
         item
-        for module in pkgutil.iter_modules(minispice.devices.__path__, "minispice.devices.")
+        for module in pkgutil.walk_packages(minispice.devices.__path__, "minispice.devices.")
         for item in vars(importlib.import_module(module.name)).values()
         if isinstance(item, type) and issubclass(item, Device) and hasattr(item, "equations")
     }

@@ -79,7 +79,7 @@ def _choose_bin(line: ElementLine, element: Element, name: str, bins: list[Bin])
     by_finger = "nf" in declared and line.options.values["wnflag"] != 0
     read = functools.partial(line.instance.model, user=line.card)
     element.binning = binning = Binning(name, bins, read, by_finger)
-    _, element.model = binning.choose(element, *evaluate(binning.sizes(element), {}))
+    _, element.model = binning.choose(element, *evaluate(binning.sizes(element, False), {}))
     if element.model.kind is not element.kind:
         message = f"this bin is not of the same level as '{bins[0].name}'"
         raise element.model.card.error(message, "level")

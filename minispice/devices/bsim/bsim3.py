@@ -57,7 +57,7 @@ class Setup3(Setup):
         return half + 2 * half * half
 
     def body_field(self, on: Inversion, flat_band: Value) -> Value:
-        """What the body's charge adds to Vgsteff, in the field that confines the inversion layer."""
+        """What the body's charge adds to Vgsteff, in the field on the inversion layer."""
         return maximum(4 * (on.threshold - flat_band - self.phi), 1e-20)
 
     def surface_rise(self, rise: Value, overdrive: Value) -> Value:

@@ -84,7 +84,9 @@ class Bsim4(Bsim4Parameters):
         """Returns the nodes under the channel, the drain and the source."""
         if not s.RBODYMOD:
             return bulk, bulk, bulk
-        nodes = {letter: parasitic_node(self, f"body {letter}", bulk) for letter in "pds"} | {"b": bulk}
+        nodes = {letter: parasitic_node(self, f"body {letter}", bulk) for letter in "pds"} | {
+            "b": bulk
+        }
         for pair in ("pb", "pd", "ps", "db", "sb"):
             conductance = s.GBMIN + 1 / maximum(getattr(s, f"RB{pair.upper()}"), _SHORT)
             yield from self._conductor(f"rb{pair}", nodes[pair[0]], nodes[pair[1]], conductance)

@@ -162,7 +162,7 @@ class Setup4(Setup):
         return thickness
 
     def coupling(self, lengths: Value) -> Value:
-        """θ = ½/(cosh x − 1), the share of the ends' potential that reaches the channel's middle."""
+        """θ = ½/(cosh x − 1), the share of the ends' potential that reaches the middle."""
         decay = exp(-lengths)
         return decay / ((1 - decay) ** 2 + 2 * math.exp(-STEEPEST) * decay)
 

@@ -1,4 +1,4 @@
-"""BSIM4's leakage: through the junctions, from band to band under the gate, and through the oxide."""
+"""BSIM4's leakage: through the junctions, from band to band, and through the oxide."""
 
 from __future__ import annotations
 

@@ -8,6 +8,7 @@ from minispice.codegen.graph import Value
 from minispice.codegen.maths import log, maximum, where
 from minispice.devices.bsim.channel import Conduction
 from minispice.devices.bsim.setup import CHARGE, Setup
+from minispice.devices.bsim.smoothing import floored
 
 
 class Traps(NamedTuple):
@@ -28,7 +29,8 @@ def trap_flicker(s: Setup, channel: Conduction, traps: Traps) -> Value:
     """The density at 1 Hz from traps in the oxide: the less of the strong and the weak law."""
     way, sat, overdrive = channel.transport, channel.saturation, channel.inversion.overdrive
     at_drain = overdrive * (1 - way.bulk * sat.across / sat.drive)
-    strong = strong_flicker(s, channel, traps, (overdrive, at_drain), way.bulk, sat.excess)
+    bulk = way.bulk * floored(1 + s.KETA * channel.inversion.body.vbs, 0.1)  # here without KETA
+    strong = strong_flicker(s, channel, traps, (overdrive, at_drain), bulk, sat.excess)
     return lesser(strong, weak_flicker(s, channel, traps))
 
 
