@@ -1,9 +1,10 @@
-"""Fills in the tables of models.md from the devices' declarations: python docs/update_models.py"""
+"""Fills in the tables of parameters from the devices' declarations: python docs/update_models.py"""
 
 import importlib
 import re
 from pathlib import Path
 
+from minispice.devices.bsim.parameters import Binned, BsimParameters, SizeTerm
 from minispice.devices.classic_mosfet import ClassicMosfet
 from minispice.devices.passive import Passive
 from minispice.devices.small_mosfet import SmallMosfet
@@ -11,13 +12,13 @@ from minispice.tracing.device import Device
 from minispice.tracing.device_parameters import parameters_of
 from minispice.tracing.parameter import range_text
 
-PAGE = Path(__file__).with_name("models.md")
+PAGES = [Path(__file__).with_name(name) for name in ("models.md", "bsim-parameters.md")]
 #: Between `<!-- parameters of devices.diode.Diode -->` and `<!-- end -->`.
 TABLE = re.compile(r"(<!-- parameters of ([\w.]+) -->\n).*?(<!-- end -->)", re.DOTALL)
 #: These are set by the simulator, never by a netlist.
 INTERNAL = ("POLARITY", "L1", "L2")
 #: These have tables of their own.
-BASES = (Device, Passive, ClassicMosfet, SmallMosfet)
+BASES = (Device, Passive, ClassicMosfet, SmallMosfet, BsimParameters)
 
 
 def device_at(path):
@@ -30,14 +31,17 @@ def table(kind):
     bases = [base for base in BASES if base is not kind and issubclass(kind, base)]
     shared = [item for base in bases for item in parameters_of(base)]
     rows = ["| name | default | unit | meaning | range | also |", "|---|---|---|---|---|---|"]
-    for parameter in parameters_of(kind):
-        if parameter.name in INTERNAL or parameter in shared:
+    for parameter in sorted(
+        parameters_of(kind), key=lambda p: kind.size_parameters and not p.instance
+    ):
+        if parameter.name in INTERNAL or parameter in shared or isinstance(parameter, SizeTerm):
             continue
         spelled = str.lower if parameter.instance else str.upper
         lowered = "" if parameter.ceiling is None else f"lowered to {parameter.ceiling:g}"
+        follows = getattr(parameter, "follows", None)
         cells = (
-            f"`{spelled(parameter.name)}`",
-            "" if parameter.default is None else f"{parameter.default:g}",
+            f"`{spelled(parameter.name)}`" + (" †" if isinstance(parameter, Binned) else ""),
+            follows or "" if parameter.default is None else f"{parameter.default:g}",
             parameter.unit,
             parameter.meaning,
             ", ".join(filter(None, [range_text(parameter), lowered])),
@@ -52,4 +56,5 @@ def updated(text):
 
 
 if __name__ == "__main__":
-    PAGE.write_text(updated(PAGE.read_text(encoding="utf-8")), encoding="utf-8")
+    for page in PAGES:
+        page.write_text(updated(page.read_text(encoding="utf-8")), encoding="utf-8")

@@ -7,6 +7,7 @@ import math
 import re
 from collections.abc import Callable, Container, Hashable, Mapping, Sequence
 
+from minispice import limits
 from minispice.circuit import atto
 from minispice.circuit.flat import Model
 from minispice.circuit.random_variables import Tolerance
@@ -86,10 +87,14 @@ class ModelReader:
         self._inputs: dict[Card, list[str]] = {}
         self._shared: dict[tuple[Card, tuple[Value, ...]], Model] = {}
         self._kinds: dict[Card, tuple[type[Device], str]] = {}
+        self._characters = 0
         self._lots: dict[Hashable, Expr] = {}
 
     def read(self, name: str, card: Card, scope: Scope, find: Callable[[str], Model]) -> Model:
         """`find` gives the base of an AKO model."""
+        self._characters += len(card.text)
+        if self._characters > limits.FLAT_TEXT.most:
+            raise limits.FLAT_TEXT.refusal(card.place())
         type_word, base_name, words = type_of(card)
         base = None if base_name is None else find(base_name)
         type_word = type_word or (base.type_word if base else "")

@@ -186,12 +186,10 @@ def _no_value_error(card: Card, word: str) -> NetlistError:
 
 
 def _characters(block: Block) -> int:
-    """The text that one instance may have to read. Of a model's bins it needs only one."""
-    total = sum(map(len, _card_texts(block)))
-    for names in block.binned.values():
-        lengths = [len(card.text) for name in names for card in block.models[name]]
-        total -= sum(lengths) - max(lengths)
-    return total
+    """The text that one instance reads. Bins are counted when they are read, as most never are."""
+    names = (name for bins in block.binned.values() for name in bins)
+    in_bins = sum(len(card.text) for name in names for card in block.models[name])
+    return sum(map(len, _card_texts(block))) - in_bins
 
 
 def _card_texts(block: Block) -> list[str]:

@@ -1,4 +1,4 @@
-"""The tables of docs/models.md are current, and the guide's netlists and pictures work."""
+"""The tables of parameters are current, and the guide's netlists and pictures work."""
 
 import runpy
 from pathlib import Path
@@ -11,19 +11,18 @@ from minispice.devices.registry import built_in
 
 ROOT = Path(__file__).parents[2]
 MODELS = runpy.run_path(str(ROOT / "docs/update_models.py"))
+TEXT = "".join(page.read_text(encoding="utf-8") for page in MODELS["PAGES"])
 NETLISTS = sorted(ROOT.glob("netlists/guide/*.cir"))
 
 
 def test_the_tables_are_current():
-    text = MODELS["PAGE"].read_text(encoding="utf-8")
-    assert MODELS["updated"](text) == text, "run python docs/update_models.py"
-    stale = text.replace("| `BF` | 100 |", "| `BF` | 99 |")
-    assert stale != text and MODELS["updated"](stale) == text
+    assert MODELS["updated"](TEXT) == TEXT, "run python docs/update_models.py"
+    stale = TEXT.replace("| `BF` | 100 |", "| `BF` | 99 |")
+    assert stale != TEXT and MODELS["updated"](stale) == TEXT
 
 
 def test_every_model_has_a_table():
-    text = MODELS["PAGE"].read_text(encoding="utf-8")
-    listed = [MODELS["device_at"](found[2]) for found in MODELS["TABLE"].finditer(text)]
+    listed = [MODELS["device_at"](found[2]) for found in MODELS["TABLE"].finditer(TEXT)]
     tables = set(map(MODELS["table"], listed))
     assert [kind for kind in built_in() if MODELS["table"](kind) not in tables] == []
 
