@@ -31,9 +31,10 @@ def table(kind):
     bases = [base for base in BASES if base is not kind and issubclass(kind, base)]
     shared = [item for base in bases for item in parameters_of(base)]
     rows = ["| name | default | unit | meaning | range | also |", "|---|---|---|---|---|---|"]
-    for parameter in sorted(
-        parameters_of(kind), key=lambda p: kind.size_parameters and not p.instance
-    ):
+    ordered = list(parameters_of(kind))
+    if kind.size_parameters:  # its columns are in the order in which they are shared
+        ordered.sort(key=lambda p: (not p.instance, p.name not in kind.size_parameters))
+    for parameter in ordered:
         if parameter.name in INTERNAL or parameter in shared or isinstance(parameter, SizeTerm):
             continue
         spelled = str.lower if parameter.instance else str.upper
