@@ -11,7 +11,9 @@ from minispice.errors import listed
 from minispice.netlist.cards import Card
 from minispice.units import engineering
 
-_LIMIT = re.compile(r"\b([lw]m(?:in|ax))\s*=?\s*(\{[^}]*\}|'[^']*'|[^\s,()=]+)")
+_FORMULA = r"\{[^}]*\}|'[^']*'"
+#: A limit with its value. Other formulas match too, so that a name inside one is passed over.
+_LIMIT = re.compile(rf"\b([lw]m(?:in|ax))[\s=]+({_FORMULA}|[^\s,()=]+)|{_FORMULA}")
 _NO_LIMITS = {"lmin": 0.0, "lmax": math.inf, "wmin": 0.0, "wmax": math.inf}
 #: The rounding, as a share, by which a size may miss a limit: 0.15 · 1u is below 1.5e-7.
 _ROUNDING = 1e-6
@@ -38,7 +40,9 @@ class Bin(NamedTuple):
 
 def read_bin(name: str, card: Card, number: Callable[[str, Card], float]) -> Bin:
     """Reads the four limits alone, since a process has hundreds of cards and a deck uses few."""
-    given = {word: number(text, card) for word, text in _LIMIT.findall(card.text)}
+    if "ako:" in card.text:
+        raise card.error("a bin cannot be a kind of another model", "ako", "write out its card")
+    given = {word: number(text, card) for word, text in _LIMIT.findall(card.text) if word}
     lmin, lmax, wmin, wmax = (_NO_LIMITS | given).values()
     return Bin(name, Span(lmin, lmax), Span(wmin, wmax))
 

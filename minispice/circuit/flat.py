@@ -150,6 +150,8 @@ class Binning(NamedTuple):
     read: Callable[[str], Model]
     #: Whether the width is that of one finger, as in HSPICE, or of all.
     by_finger: bool
+    #: The parameters that the element's own line gives.
+    stated: frozenset[str]
 
     def sizes(self, element: Element, changeable: bool) -> tuple[Value, Value]:
         """The length and the width that count: as written, or as formulas that follow changes."""
@@ -160,11 +162,15 @@ class Binning(NamedTuple):
 
     def choose(self, element: Element, length: float, width: float) -> tuple[Bin, Model]:
         if chosen := find_bin(self.bins, length, width):
-            return chosen, self.read(chosen.name)
+            model = self.read(chosen.name)
+            if model.kind is not element.kind:
+                message = f"this bin is not of the same level as '{self.bins[0].name}'"
+                raise model.card.error(message, "level")
+            return chosen, model
         size = f"L = {engineering(length, 'm', 4)} and W = {engineering(width, 'm', 4)}"
         each = " for each finger" if self.by_finger and element.values.get("nf", 1) != 1 else ""
-        model = element.card.spelled(self.name)
-        message = f"{element.title} has {size}{each}, which fits no bin of the model '{model}'"
+        name = element.card.spelled(self.name)
+        message = f"{element.title} has {size}{each}, which fits no bin of the model '{name}'"
         raise element.card.error(message, self.name, coverage(self.bins, length))
 
     def room(self, chosen: Bin, value: Callable[[str], float]) -> dict[str, tuple[float, float]]:
@@ -207,6 +213,8 @@ class FlatCircuit:
 
     def model(self, name: str) -> Model | None:
         """Finds a model in use. A subcircuit's needs its full name only if it is ambiguous."""
+        if name not in self.models and name.rpartition(".")[2].isdigit():
+            self._read_bin(name)
         if name in self.models or name in self.deck.top.models:
             return self.models[name][0] if name in self.models else None
         local = [full for full in self.models if full.endswith(f".{name}")]
@@ -216,6 +224,17 @@ class FlatCircuit:
             help = f"they are {listed(local)}"
             raise NetlistError(f"several subcircuits have a model '{name}'", None, help)
         return self.models[local[0]][0] if local else None
+
+    def _read_bin(self, name: str) -> None:
+        """Reads a bin that no element is in yet, since a change of size may take one there."""
+        stem, dot, number = name.rpartition(".")
+        for binning in (element.binning for element in self.elements.values()):
+            if binning and f".{stem}".endswith(f".{binning.name}"):
+                own = binning.name + dot + number
+                if any(item.name == own for item in binning.bins):
+                    with self.scope.shared.random_variables.excused():
+                        if f".{binning.read(own).name}".endswith(f".{name}"):
+                            return
 
     def kind_of(self, key: Key) -> type[Device]:
         """The device of the element or the model that a key names."""

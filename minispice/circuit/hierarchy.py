@@ -121,13 +121,10 @@ class Instance:
 
     def bins(self, name: str) -> list[Bin]:
         """The bins that answer to a name; none if a model has that very name."""
-        if name not in self._models:
-            for instance in self._model_path:
-                if name in instance.block.models and instance._model_cards(name):
-                    break
-                if name in instance.block.binned:
-                    return instance._read_bins(name)
-        return []
+        if name in self._models:
+            return []
+        owner = next((item for item in self._model_path if name in item.block.binned), None)
+        return owner._read_bins(name) if owner and not self._model_owner(name) else []
 
     def _read_bins(self, stem: str) -> list[Bin]:
         """Instances share the list, unless an .if or a formula could make theirs differ."""

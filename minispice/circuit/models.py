@@ -13,6 +13,7 @@ from minispice.circuit.flat import Model
 from minispice.circuit.random_variables import Tolerance
 from minispice.circuit.scope import Scope, SharedScope
 from minispice.circuit.settings import joining_advice, split_settings, with_equals_signs
+from minispice.codegen.evaluate import evaluate
 from minispice.codegen.graph import Expr, Value, is_zero, named
 from minispice.devices import registry
 from minispice.devices.bjt import Bipolar
@@ -98,7 +99,7 @@ class ModelReader:
         type_word, base_name, words = type_of(card)
         base = None if base_name is None else find(base_name)
         type_word = type_word or (base.type_word if base else "")
-        kind = self._kind(card, type_word, _level(card, words, scope), base)
+        kind = self._kind(card, type_word, _level(card, type_word, words, scope), base)
         if flags := kind.netlist_form.type_flags:
             type_word = _flagged_type(card, type_word, words, flags, base)
             words = [word for word in words if word not in flags]
@@ -133,7 +134,7 @@ class ModelReader:
     def kind_of(self, card: Card, scope: Scope) -> tuple[type[Device], str]:
         if card not in self._kinds:
             type_word, _, words = type_of(card)
-            kind = self._kind(card, type_word, _level(card, words, scope), None)
+            kind = self._kind(card, type_word, _level(card, type_word, words, scope), None)
             self._kinds[card] = kind, type_word
         return self._kinds[card]
 
@@ -317,11 +318,13 @@ def _refuse_split_number(card: Card, name: str, words: list[str]) -> None:
         raise card.error(f"the value of {card.spelled(name)} is in two pieces", words[0], advice)
 
 
-def _level(card: Card, words: list[str], scope: Scope) -> tuple[float, str] | None:
+def _level(card: Card, type_word: str, words: list[str], scope: Scope) -> tuple[float, str] | None:
     """The card's LEVEL as a number and as written, if it has one."""
     for at in reversed(range(len(words))):
         if words[at] == "level=" or (words[at] == "level" and at + 1 < len(words)):
             text = "".join(words[at + 1 : at + 2])
             value = scope.fixed_value(text, card) if text else math.nan
-            return scope.structural_number(value, card), text
+            if isinstance(value, Expr) and len(list(registry.of_type(type_word))) > 1:
+                return scope.structural_number(value, card), text
+            return float(evaluate([value], {})[0]), text
     return None

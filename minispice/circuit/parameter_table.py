@@ -22,7 +22,16 @@ from numpy.typing import NDArray
 
 from minispice.arrays import Floats, Integers
 from minispice.circuit.bins import Bin
-from minispice.circuit.flat import SHUNTS, Element, FlatCircuit, Key, Model, Values, ammeter_name
+from minispice.circuit.flat import (
+    SHUNTS,
+    Binning,
+    Element,
+    FlatCircuit,
+    Key,
+    Model,
+    Values,
+    ammeter_name,
+)
 from minispice.circuit.formulas import Changes, Formulas
 from minispice.codegen import graph
 from minispice.codegen.evaluate import evaluate
@@ -98,9 +107,23 @@ class ParameterTable:
         sizes = np.reshape(Formulas(formulas, changes)(changes), (-1, 2)).tolist()
         self.elements, bins = dict(self.elements) if binned else self.elements, {}
         for (element, binning), (length, width) in zip(binned, sizes, strict=True):
-            bins[element.name], model = binning.choose(element, length, width)
-            self.elements[element.name] = dataclasses.replace(element, model=model)
+            with self.flat.scope.shared.random_variables.excused():
+                bins[element.name], model = binning.choose(element, length, width)
+            if model is not element.model:
+                self.elements[element.name] = self._moved(element, binning, model, changes)
         return bins
+
+    def _moved(self, element: Element, binning: Binning, model: Model, changes: Changes) -> Element:
+        """The element in another bin, without the DEV tolerances of its first."""
+        assert element.model
+        is_sample = any(key[0] == "random" for key in changes)
+        if is_sample and (model.deviations or self.flat.scope.shared.random_variables.has_missed):
+            message = f"a change takes {element.title} to the bin '{model.own_name}'"
+            help = "write the size in the netlist, or keep it within one bin"
+            raise element.card.error(f"{message}, whose random values were not drawn", help=help)
+        drawn = element.model.deviations.keys() - binning.stated
+        values = {name: value for name, value in element.values.items() if name not in drawn}
+        return dataclasses.replace(element, model=model, values=values)
 
     def _insert_ammeters(self, pins: list[tuple[str, int]]) -> None:
         """An ammeter is a zero-volt source in series, so it is exact in every analysis."""

@@ -6,9 +6,11 @@ changes that gives every one of them a value.
 
 from __future__ import annotations
 
+import contextlib
 import math
 import random
 from collections import Counter
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from minispice.codegen.graph import Expr, Value, named
@@ -33,12 +35,24 @@ class RandomVariables:
         self.distributions: dict[Expr, Distribution] = {}
         #: Set when elaboration ends. A later variable would exist in only some worker processes.
         self.is_closed = False
+        #: Whether a bin is being read that only a change has reached, and whether any was random.
+        self.is_excused = self.has_missed = False
         self._counts: Counter[str] = Counter()
+
+    @contextlib.contextmanager
+    def excused(self) -> Iterator[None]:
+        """For a while, a variable that comes too late is noted, and gets no warning."""
+        self.is_excused = True
+        try:
+            yield
+        finally:
+            self.is_excused = False
 
     def new(self, distribution: Distribution, card: Card | None) -> Expr:
         """Its key comes from its card, so it keeps its value when a script edits another card."""
         where = card.where if card else ""
         if self.is_closed:
+            self.has_missed |= self.is_excused
             return named(("random", where, -1), 0.0)  # no sample has this key
         self._counts[where] += 1
         variable = named(("random", where, self._counts[where]), 0.0)

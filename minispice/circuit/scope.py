@@ -297,10 +297,11 @@ class Scope:
         elif card and name in lint.POWERS:
             lint.check_power(name, args, card, self.warnings)
         if function.needs == "random":
-            if self.shared.random_variables.is_closed:
+            variables = self.shared.random_variables
+            if variables.is_closed and not variables.is_excused:
                 message = f"{name}() is never random here, and keeps its nominal value"
                 self.warnings.add(message, place_of(card, name), "put it in a .param")
-            new_variable = functools.partial(self.shared.random_variables.new, card=card)
+            new_variable = functools.partial(variables.new, card=card)
             return function.scalar(new_variable, *args)
         try:
             return function.scalar(*args)

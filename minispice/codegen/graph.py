@@ -7,6 +7,7 @@ by zero never exists. A condition is a value that is 0 or 1.
 
 from __future__ import annotations
 
+import numbers
 import operator
 import threading
 import weakref
@@ -129,7 +130,7 @@ class Expr:
     def __eq__(self, other: object) -> bool:
         """Identity, except that a device may compare its parameters while it is traced."""
         decide = decider.get()
-        if decide and self is not other and isinstance(other, Expr | int | float):
+        if decide and self is not other and isinstance(other, Expr | numbers.Real):
             condition = node("equal", self, _checked(other))
             # The temperature is never a plain zero, but may be any other number.
             must_decide = not condition.varies and type(other) is not Expr and other != 0
@@ -172,6 +173,8 @@ _OPERATOR_OF_UFUNC: dict[str, Callable[..., Any]] = {
     "multiply": operator.mul,
     "divide": operator.truediv,
     "power": operator.pow,
+    "equal": operator.eq,
+    "not_equal": operator.ne,
     "less": operator.lt,
     "greater": operator.gt,
     "less_equal": operator.le,

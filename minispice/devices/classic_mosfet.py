@@ -78,9 +78,9 @@ class ClassicMosfet(FourTerminalMosfet):
     RDS = Parameter(0.0, "Ω", "shunt from drain to source; 0 for none")
     IS = Parameter(1e-14, "A", "saturation current of each bulk junction", at_least=0)
     JS = Parameter(0.0, "A/m²", "the same by area, used if AD and AS are given", at_least=0)
-    JSSW = Parameter(0.0, "A/m", "the same by perimeter, used with JS", at_least=0)
-    N = Parameter(1.0, "", "emission coefficient of the junctions", above=0)
-    TT = Parameter(0.0, "s", "transit time of the junctions", at_least=0)
+    JSSW = Parameter(0.0, "A/m", "the same by perimeter, used with JS")
+    N = Parameter(1.0, "", "emission coefficient of the junctions; 0 counts as 1")
+    TT = Parameter(0.0, "s", "transit time of the junctions")
     CBD = Parameter(None, "F", "drain junction capacitance; CJ·AD if not given")
     CBS = Parameter(None, "F", "source junction capacitance; CJ·AS if not given")
     CJ = Parameter(0.0, "F/m²", "junction capacitance by area")
@@ -88,7 +88,7 @@ class ClassicMosfet(FourTerminalMosfet):
     CJSW = Parameter(0.0, "F/m", "junction capacitance by perimeter")
     MJSW = Parameter(0.5, "", "its grading coefficient")
     PB = Parameter(0.8, "V", "junction potential", above=0)
-    PBSW = Parameter(None, "V", "the same at the perimeter; PB if not given", above=0)
+    PBSW = Parameter(None, "V", "the same at the perimeter; PB if 0 or not given")
     FC = Parameter(0.5, "", "share of PB above which C is linear", ceiling=0.9999)
     CGSO = Parameter(0.0, "F/m", "gate-source overlap by width")
     CGDO = Parameter(0.0, "F/m", "gate-drain overlap by width")
@@ -182,7 +182,7 @@ class ClassicMosfet(FourTerminalMosfet):
     ) -> Generator[Term, None, tuple[Value, Value]]:
         """The diode from the bulk to one end. Returns its limited voltage and its capacitance."""
         capacitance, area, perimeter = (p.CBD, p.ad, p.pd) if is_drain else (p.CBS, p.AS, p.ps)
-        nominal_vt, thermal = constants.VOLTS_PER_KELVIN * p.tnom, p.N * p.vt
+        nominal_vt, thermal = constants.VOLTS_PER_KELVIN * p.tnom, (p.N or 1.0) * p.vt
         saturation = p.JS * area + p.JSSW * perimeter if p.JS and p.ad and p.AS else p.IS
         saturation *= exp(band_gap(p.tnom) / nominal_vt - band_gap(p.kelvin) / p.vt)
         if is_zero(saturation):  # many macromodels set IS=0, which leaves no exponential to limit

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import functools
+import re
 from collections.abc import Container, Iterator
 from pathlib import Path
 
@@ -33,11 +34,11 @@ class Block:
 
     @functools.cached_property
     def binned(self) -> dict[str, list[str]]:
-        """The names of models such as nch.1 and nch.2, by the name that they share."""
+        """The names of models such as nch.1 and nch.2 that limit a size, by the name they share."""
         found: dict[str, list[str]] = {}
-        for name in self.models:
+        for name, (card, *_) in self.models.items():
             stem, _, number = name.rpartition(".")
-            if stem and number.isdigit():
+            if stem and number.isdigit() and re.search(r"\b[lw]m(in|ax)\b", card.text):
                 found.setdefault(stem, []).append(name)
         return found
 

@@ -100,9 +100,9 @@ class Alterations:
         flat = self.variant.flat
         element = flat.element(owner)
         model = flat.model(owner) if of_model or not element else None
-        if of_model and element and element.model and not model:
-            model = element.model
-            if model.name not in flat.deck.top.models:
+        if of_model and element and not model:
+            model = self.variant.model_of(element)
+            if model and model.name not in flat.deck.top.models:
                 message = f"'{model.name}' is one model in every instance of its subcircuit"
                 self.host.warnings.add(f"{message}; in ngspice each has its own")
         if model:

@@ -20,6 +20,7 @@ from minispice.solver.mna import PlacedBatch
 from minispice.tracing.contributions import GLOBALS, TIME
 from minispice.tracing.device import is_built_in
 from minispice.tracing.device_parameters import parameters_of
+from minispice.tracing.parameter import LazyParameter
 from minispice.tracing.trace import Equations, trace
 
 #: ngspice's names for figures that have other names here, and for the reciprocals of figures.
@@ -129,7 +130,11 @@ def _figures(equations: Equations) -> dict[str, tuple[Value, str]]:
 def _formula(element: Element, figure: str, placed: PlacedBatch) -> tuple[Value, str]:
     """The formula and the unit of one figure, or of a parameter that is asked for as one."""
     known, declared = _figures(placed.equations), parameters_of(placed.equations.kind)
+    given = element.all_values
     for word, name in declared.on_element.items():
+        match declared[name]:
+            case LazyParameter(default=None, follows=None) if name not in given:
+                continue  # it is NaN, and the equations work out a value of their own
         if (value := getattr(placed.equations.p, name)) is not None:
             known.setdefault(word, (value, declared[name].unit))
     if figure not in known:

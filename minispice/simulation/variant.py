@@ -9,6 +9,7 @@ import numpy as np
 
 from minispice.arrays import Floats
 from minispice.circuit.changes import TEMPERATURE
+from minispice.circuit.flat import Element, Model
 from minispice.circuit.formulas import Changes, Formulas
 from minispice.circuit.random_variables import RandomVariables
 from minispice.codegen.graph import Expr, Value
@@ -49,6 +50,10 @@ class Variant:
                 compilations[:] = [*compilations[-3:], compiled]
             self._inputs[ammeters] = compiled, inputs
         return self._inputs[ammeters]
+
+    def model_of(self, element: Element) -> Model | None:
+        """An element's model, which a change of size may have made another bin."""
+        return self.compiled()[0].elements[element.name].model if element.binning else element.model
 
     def cautions(self) -> Warnings:
         """Warnings of doubtful values, found without solving or compiling anything."""

@@ -114,8 +114,10 @@ def _faults_of_source(code: Any, parameters: Container[str]) -> Iterator[tuple[i
                     yield item.lineno, f"this {name} is not yielded", f"write yield {name}(...)"
             case ast.Attribute(ast.Name("self"), name) if name in parameters:
                 yield item.lineno, f"self.{name} is only the declaration", f"write p.{name}"
-            case ast.Call(ast.Name("where"), [ast.Compare(left, [ast.Eq() | ast.NotEq()]), *_]):
-                if not ast.unparse(left).startswith("p."):
+            case ast.Call(
+                ast.Name("where"), [ast.Compare(ops=[ast.Eq() | ast.NotEq()]) as test, *_]
+            ):
+                if any(isinstance(part, ast.Name) and part.id != "p" for part in ast.walk(test)):
                     yield item.lineno, *_EQUALITY_FAULT
             case ast.Compare(ast.Attribute(ast.Name("p")), [ast.In() | ast.NotIn()], [among]):
                 if not isinstance(among, ast.Tuple | ast.List):

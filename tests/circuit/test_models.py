@@ -4,6 +4,8 @@ import pytest
 from physics import VT
 from reading import circuit, refusal, voltage, warnings
 
+import minispice
+
 DIODE = "I1 0 a 1m | D1 a 0 d | "
 
 
@@ -75,3 +77,17 @@ def test_nothing_is_dropped_in_silence(card, remark):
 )
 def test_errors(lines, words):
     assert words in str(refusal(lines))
+
+
+def test_a_parameter_in_level_can_change_only_where_no_other_level_exists():
+    diode = circuit(".param k=1 | I1 0 a 1m | D1 a 0 d | .model d D LEVEL={k}")
+    assert diode.with_values(k=1).op()["v(a)"] == diode.op()["v(a)"]
+    mosfet = circuit(".param k=1 | V1 a 0 1 | M1 a a 0 0 m | .model m NMOS LEVEL={k}")
+    with pytest.raises(minispice.NetlistError, match="cannot be changed"):
+        mosfet.with_values(k=2)
+
+
+def test_pspices_junction_parameters_at_zero_take_their_defaults():
+    stage = "V1 a 0 0.5 AC 1 | M1 0 0 0 a m PD=1m | .model m NMOS CJSW=1n "
+    plain, zeros = (circuit(stage + more).ac(1e6, 1e6)["i(v1)"] for more in ("", "N=0 PBSW=0"))
+    assert zeros == pytest.approx(plain, rel=1e-12)

@@ -173,7 +173,9 @@ def test_the_body_network_does_not_set_the_time_step():
         ("LEVEL=8 VERSION=4.1", "", "VERSION of the model 'm' is 4.1"),
         ("LEVEL=7 LINT=0.6u", "L=1u", "in M1, the effective length is not above zero"),
         ("LEVEL=14 PCLM=1 LPCLM=-2", "L=1u", "in M1, PCLM is not above zero"),
+        ("LEVEL=8 A2=0", "", "in M1, A2 is not above zero"),
         ("LEVEL=3 LD=1u", "L=1u", "in M1, the channel has no length left"),
+        ("LEVEL=2 WD=6u", "W=10u", "in M1, the channel has no width left"),
         ("LEVEL=72", "", "level 72 of NMOS is not supported"),
     ],
 )

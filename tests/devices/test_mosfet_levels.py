@@ -252,7 +252,6 @@ class TestWhatTheLevelsShare:
         (3, "LAMBDA=0.02", "LAMBDA has no effect at level 3"),
         (3, "XQC=0.4", "Meyer's model is used"),
         (3, "VDD=0 TEMP=0", "PSpice ignores it"),
-        (3, "WD=6u", "no width left"),
         (2, "NSUB=16", "below silicon's intrinsic density"),
         (2, "LD=0.9u", "counts as 0.25 µm long"),
         (2, "THETA=0.1", "THETA is not a parameter"),

@@ -1,5 +1,6 @@
 """Python's own `if` on a device's parameters, which the tracer records and keys kernels on."""
 
+import numpy as np
 import pytest
 
 import minispice
@@ -10,7 +11,7 @@ def law(p, v):
     """Outside `equations`, where no check of the source could look."""
     if p.MODE == 2:
         return p.G * v * v
-    return 3 * v if p.MODE in (1, 3) else max(p.G, 0.5) * v
+    return 3 * v if p.MODE in (1, np.int64(3)) else max(p.G, 0.5) * v
 
 
 class Selectable(Device):

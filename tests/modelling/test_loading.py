@@ -61,6 +61,7 @@ def file(tmp_path):
         ("G = Parameter(2.0)", "def __init__(self, g): pass", 9, "NAME = Parameter(default)"),
         (LAST, "yield v", 11, "yield Current(a, b, value)"),
         ("p.G * v", "where(v == 0, 1, v)", 11, "== and != cannot"),
+        ("p.G * v", "where(p.G * v == 2, 1, v)", 11, "== and != cannot"),
         ("p.G * v", "v if p.G in {1, 2} else -v", 11, "only in a tuple"),
         ("Parameter(2.0)", "Parameter('1k')", 9, "gives G the default '1k'"),
         ("p.G * v", "v ^ 2", 11, "write **"),

@@ -78,12 +78,15 @@ def _choose_bin(line: ElementLine, element: Element, name: str, bins: list[Bin])
         raise line.error(f"{line.title} has no length and width to choose a bin of '{name}' by")
     by_finger = "nf" in declared and line.options.values["wnflag"] != 0
     read = functools.partial(line.instance.model, user=line.card)
-    element.binning = binning = Binning(name, bins, read, by_finger)
+    element.binning = binning = Binning(name, bins, read, by_finger, _shared(*element.values))
     _, element.model = binning.choose(element, *evaluate(binning.sizes(element, False), {}))
-    if element.model.kind is not element.kind:
-        message = f"this bin is not of the same level as '{bins[0].name}'"
-        raise element.model.card.error(message, "level")
     line.apply_deviations(element.kind, element.values, element.model)
+
+
+@functools.lru_cache(maxsize=64)
+def _shared(*names: str) -> frozenset[str]:
+    """One set for all the elements that give the same parameters, to save memory."""
+    return frozenset(names)
 
 
 def _device(line: ElementLine, name: str, bins: list[Bin]) -> tuple[type[Device], Model | None]:

@@ -8,7 +8,7 @@ from minispice.codegen.graph import Value
 from minispice.codegen.maths import exp, log, maximum, minimum, sqrt, where
 from minispice.devices.bsim import channel, charges
 from minispice.devices.bsim.bsim4_setup import Setup4
-from minispice.devices.bsim.channel import Body, Conduction, Inversion, Saturation, Transport
+from minispice.devices.bsim.channel import Body, Conduction, Inversion, DrainVoltage, Transport
 from minispice.devices.bsim.charges import Intrinsic
 from minispice.devices.bsim.smoothing import bounded_exp, ramp, saturating, softplus
 from minispice.devices.bsim.terminals import Oriented
@@ -95,13 +95,13 @@ def _scattering(s: Setup4, on: Inversion) -> Value:
     return surface + s.ud * (s.tox * unscreened) ** 2
 
 
-def _velocity_overshoot(s: Setup4, way: Transport, sat: Saturation) -> Value:
+def _velocity_overshoot(s: Setup4, way: Transport, sat: DrainVoltage) -> Value:
     field = 1 + sat.excess * s.leff / (way.critical * s.litl)
     return 1 + maximum(s.LAMBDA, 0.0) / (s.leff * way.mobility) * (1 - 2 / (field * field + 1))
 
 
 def _output_resistance(
-    s: Setup4, on: Inversion, way: Transport, sat: Saturation, linear: Value, vds: Value
+    s: Setup4, on: Inversion, way: Transport, sat: DrainVoltage, linear: Value, vds: Value
 ) -> Value:
     """The factor on the current beyond saturation: DIBL, DITS and channel-length modulation."""
     pockets: Value = 1.0

@@ -42,7 +42,7 @@ class Inversion(NamedTuple):
     overdrive: Value
 
 
-class Saturation(NamedTuple):
+class DrainVoltage(NamedTuple):
     """How the drain's voltage divides between the channel and the pinched-off region."""
 
     #: Vgsteff + 2·Vt, which keeps Vdsat above zero in weak inversion.
@@ -71,7 +71,7 @@ class Conduction(NamedTuple):
 
     inversion: Inversion
     transport: Transport
-    saturation: Saturation
+    saturation: DrainVoltage
     #: Abulk as the charges have it.
     bulk_cv: Value
     current: Value
@@ -175,7 +175,7 @@ def _saturation_terms(s: Setup, on: Inversion, way: Transport) -> tuple[Value, V
     return fullness, way.width * s.vsat * s.cox * way.resistance
 
 
-def saturation_voltage(s: Setup, on: Inversion, way: Transport, vds: Value) -> Saturation:
+def saturation_voltage(s: Setup, on: Inversion, way: Transport, vds: Value) -> DrainVoltage:
     """Vdsat is the smaller root of a quadratic: there the carriers reach VSAT at the drain."""
     fullness, drop = _saturation_terms(s, on, way)
     drive, bulk = on.overdrive + 2 * s.vt, way.bulk
@@ -184,17 +184,17 @@ def saturation_voltage(s: Setup, on: Inversion, way: Transport, vds: Value) -> S
     c = drive * (way.critical + 2 * drive * drop)
     vdsat = 2 * c / (b + sqrt(b * b - 4 * a * c))
     across = saturating(vds, vdsat, s.DELTA)
-    return Saturation(drive, vdsat, across, vds - across)
+    return DrainVoltage(drive, vdsat, across, vds - across)
 
 
-def conductance(s: Setup, on: Inversion, way: Transport, sat: Saturation, cox: Value) -> Value:
+def conductance(s: Setup, on: Inversion, way: Transport, sat: DrainVoltage, cox: Value) -> Value:
     """The current over Vdseff, with velocity saturation, and in series with the resistance."""
     charge = cox * on.overdrive * (1 - way.bulk * sat.across / (2 * sat.drive))
     alone = way.mobility * way.width / s.leff * charge / (1 + sat.across / way.critical)
     return alone / (1 + alone * way.resistance)
 
 
-def early_at_saturation(s: Setup, on: Inversion, way: Transport, sat: Saturation) -> Value:
+def early_at_saturation(s: Setup, on: Inversion, way: Transport, sat: DrainVoltage) -> Value:
     """VAsat, the Early voltage at which the slope is continuous at Vdsat."""
     fullness, drop = _saturation_terms(s, on, way)
     charge = on.overdrive * (1 - way.bulk * sat.vdsat / (2 * sat.drive))
@@ -206,7 +206,7 @@ def early_by_gate(s: Setup, on: Inversion, way: Transport) -> Value:
     return floored(1 + s.PVAG * on.overdrive / way.critical, 0.1)
 
 
-def barrier_lowering(s: Setup, on: Inversion, way: Transport, sat: Saturation) -> Value:
+def barrier_lowering(s: Setup, on: Inversion, way: Transport, sat: DrainVoltage) -> Value:
     """1/VADIBL, the output conductance over the current that DIBL causes."""
     body_effect = floored(1 + s.PDIBLCB * on.body.vbs, 0.1)
     return s.dibl_conductance * body_effect * (sat.drive + way.bulk * sat.vdsat) / sat.drive**2

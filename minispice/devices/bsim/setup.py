@@ -239,6 +239,7 @@ class Setup:
             "the surface potential": self.phi,
             "XJ": self.XJ,
             "PCLM": self.PCLM,
+            "A2": self.saturation_coefficients[1],
             "the mobility": self.u0,
             "the saturation velocity at this temperature": self.vsat,
         }

@@ -165,7 +165,7 @@ def show(state: State, line: CommandLine) -> None:
         devices = Op().run(state.host.variant, Request()).bias.devices
     tables: dict[str, dict[str, str]] = {}
     for element in elements:
-        if item := element if line.keyword == "show" else element.model:
+        if item := element if line.keyword == "show" else state.host.variant.model_of(element):
             tables[item.name] = _cells(state, element, item, devices.get(element.name), only)
     for name, cells in tables.items():
         state.say("\n".join([name, *text.aligned([[*item] for item in cells.items()])]))
