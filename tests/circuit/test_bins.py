@@ -152,8 +152,8 @@ def test_a_move_leaves_the_first_bins_tolerance_behind():
 def test_a_move_to_a_random_bin_is_nominal_and_in_a_sample_an_error(random):
     moved = two_bins("LOT=1%", f"VTH0={random}").with_values(size=3e-6)
     assert threshold(moved) == 0.6 and not moved.warnings
-    (run,) = moved.run(monte_carlo=1)
-    assert "takes M1 to the bin 'n.2', whose random values were not drawn" in str(run.error)
+    with pytest.raises(minispice.NetlistError, match="whose random values were not drawn"):
+        moved.run(monte_carlo=1)
 
 
 def test_a_move_to_a_bin_of_another_level_is_an_error():

@@ -62,7 +62,7 @@ def test_nothing_is_dropped_in_silence(card, remark):
 @pytest.mark.parametrize(
     ("lines", "words"),
     [
-        ("M1 a a 0 0 m | .model m NMOS(LEVEL=49)", "level 49 of NMOS is not supported"),
+        ("M1 a a 0 0 m | .model m NMOS(LEVEL=55)", "level 55 of NMOS is not supported"),
         ("Q1 a a 0 q | .model q NPN LEVEL 4", "level 4 of NPN is not supported"),
         ("M1 a a 0 m | .model m NIGBT", "'NIGBT' are not supported"),
         ("Q1 a a 0 q | .model q NPM", "did you mean 'npn'"),
