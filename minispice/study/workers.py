@@ -57,16 +57,23 @@ def run_on(
     remote = settings._replace(spool=None, progress=None)
     futures: list[Future[list[RunRecord]]] = []
     problems: list[BaseException] = []
+
+    def submit(task: int) -> Future[list[RunRecord]]:
+        share = range(task * size, min((task + 1) * size, points.count))
+        return executor.submit(_task, version.__version__, points, share, remote)
+
     try:
         try:
-            for first in range(0, points.count, size):
-                share = range(first, min(first + size, points.count))
-                futures.append(executor.submit(_task, version.__version__, points, share, remote))
+            for task in range(math.ceil(points.count / size)):
+                futures.append(submit(task))
         except Exception as problem:  # each kind of executor has failures of its own
             problems.append(problem)
-        for future in futures:
+        for task, future in enumerate(futures):
             try:
-                runs += future.result()
+                # Dask gives this in place of a result whose worker was lost just as it arrived.
+                if isinstance(future.exception(), ValueError):
+                    futures[task] = submit(task)
+                runs += futures[task].result()
             except (Exception, CancelledError) as problem:
                 problems.append(problem)
             if settings.progress:

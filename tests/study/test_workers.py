@@ -119,6 +119,12 @@ def test_a_worker_that_fails_gives_an_error_and_loses_no_other_run(circuit, prob
     assert [run.point["sample"] for run in failure.value.runs] == [0, 2, 3]
 
 
+def test_a_result_that_dask_drops_with_its_worker_is_asked_for_again(circuit):
+    executor = Failing(ValueError("too many values to unpack (expected 3)"))
+    assert_same(circuit.run(monte_carlo=4, executor=executor), circuit.run(monte_carlo=4))
+    assert executor.count == 5
+
+
 def test_an_executor_that_is_shut_down_is_an_error(circuit):
     with ThreadPoolExecutor(1) as workers:
         pass
