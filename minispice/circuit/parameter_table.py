@@ -10,51 +10,42 @@ from __future__ import annotations
 
 import array
 import copy
-import dataclasses
 import itertools
 import math
 from collections import defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from minispice.arrays import Floats, Integers
-from minispice.circuit.bins import Bin
 from minispice.circuit.flat import (
     SHUNTS,
-    Binning,
     Element,
     FlatCircuit,
     Key,
-    Model,
-    Values,
     ammeter_name,
 )
 from minispice.circuit.formulas import Changes, Formulas
+from minispice.circuit.parameter_rows import Mask, Numbers, Templates, checked_signatures
+from minispice.circuit.rebinning import rebinned
 from minispice.codegen import graph
 from minispice.codegen.evaluate import evaluate
 from minispice.codegen.graph import Expr, Value
 from minispice.constants import ZERO_CELSIUS
-from minispice.devices.behavioural import Behavioural
 from minispice.devices.sources import VoltageSource
 from minispice.errors import NetlistError, Warnings
 from minispice.netlist.cards import place_of
 from minispice.tracing.batch import Batch
 from minispice.tracing.contributions import GLOBALS
-from minispice.tracing.decisions import signatures
 from minispice.tracing.device import Device
-from minispice.tracing.device_parameters import DeviceParameters, parameters_of
-from minispice.tracing.parameter import Parameter, range_text
+from minispice.tracing.device_parameters import parameters_of
 from minispice.tracing.trace import Equations, trace
 
 _TEMPERATURE_SLOT = 0
 _LARGEST = np.finfo(float).max
 #: The formula of each slot that depends on a change.
 _Changing = dict[int, Value]
-_Mask = NDArray[np.bool_]
-_Numbers: TypeAlias = "array.array[float]"
 
 
 class _Start(NamedTuple):
@@ -76,7 +67,9 @@ class ParameterTable:
             self._insert_ammeters(sorted({*flat.ammeters, *ammeters}))
 
         #: The bin of each element that has one, and whose size a change may move.
-        self._bins = self._choose_bins(changes) if changes else {}
+        self._bins, moved = rebinned(flat, self.elements, changes) if changes else ({}, {})
+        if moved:
+            self.elements = self.elements | moved
 
         #: The slots that each formula fills.
         self._slots_of: dict[Expr, list[int]] = defaultdict(list)
@@ -99,31 +92,6 @@ class ParameterTable:
         for elements in by_kind.values():
             self._form_batches(elements, given)
         self._bound_changes()
-
-    def _choose_bins(self, changes: Changes) -> dict[str, Bin]:
-        """A change of size may take an element to another bin, and so to another model."""
-        binned = [(e, e.binning) for e in self.elements.values() if e.binning]
-        formulas = [size for element, binning in binned for size in binning.sizes(element, True)]
-        sizes = np.reshape(Formulas(formulas, changes)(changes), (-1, 2)).tolist()
-        self.elements, bins = dict(self.elements) if binned else self.elements, {}
-        for (element, binning), (length, width) in zip(binned, sizes, strict=True):
-            with self.flat.scope.shared.random_variables.excused():
-                bins[element.name], model = binning.choose(element, length, width)
-            if model is not element.model:
-                self.elements[element.name] = self._moved(element, binning, model, changes)
-        return bins
-
-    def _moved(self, element: Element, binning: Binning, model: Model, changes: Changes) -> Element:
-        """The element in another bin, without the DEV tolerances of its first."""
-        assert element.model
-        is_sample = any(key[0] == "random" for key in changes)
-        if is_sample and (model.deviations or self.flat.scope.shared.random_variables.has_missed):
-            message = f"a change takes {element.title} to the bin '{model.own_name}'"
-            help = "write the size in the netlist, or keep it within one bin"
-            raise element.card.error(f"{message}, whose random values were not drawn", help=help)
-        drawn = element.model.deviations.keys() - binning.stated
-        values = {name: value for name, value in element.values.items() if name not in drawn}
-        return dataclasses.replace(element, model=model, values=values)
 
     def _insert_ammeters(self, pins: list[tuple[str, int]]) -> None:
         """An ammeter is a zero-volt source in series, so it is exact in every analysis."""
@@ -149,8 +117,8 @@ class ParameterTable:
         for elements in groups:
             declared = parameters_of(elements[0].kind)
             names = list(declared.column)
-            own_rows = _Templates(declared, names[: declared.own])
-            shared_rows = _Templates(declared, names[declared.own :])
+            own_rows = Templates(declared, names[: declared.own])
+            shared_rows = Templates(declared, names[declared.own :])
             shared: dict[Hashable, int] = {}
             for element in elements:
                 own, size = self._append_row(inputs, own_rows, element), None
@@ -164,7 +132,7 @@ class ParameterTable:
                 self._starts[element.name] = _Start(own, shared.get(size, 0))
         return np.array(inputs, float)
 
-    def _append_row(self, inputs: _Numbers, templates: _Templates, element: Element) -> int:
+    def _append_row(self, inputs: Numbers, templates: Templates, element: Element) -> int:
         """Adds a copy of the model's row, overwritten by the element's values. Returns its slot."""
         start, column = len(inputs), templates.column
         row, formulas = templates[element.model]
@@ -179,7 +147,7 @@ class ParameterTable:
         column = declared.column[parameter]
         return start.own + column if column < declared.own else start.shared + column - declared.own
 
-    def _put(self, inputs: _Numbers, slot: int, value: Value) -> None:
+    def _put(self, inputs: Numbers, slot: int, value: Value) -> None:
         if isinstance(value, Expr):
             self._slots_of[value].append(slot)
         else:
@@ -224,16 +192,16 @@ class ParameterTable:
         users = (e for e in modelled if parameter in parameters_of(e.kind).column)
         return [e for e in users if _first_changed(e.keys_of(parameter), changes) == key]
 
-    def _form_batches(self, elements: list[Element], given: _Mask) -> None:
+    def _form_batches(self, elements: list[Element], given: Mask) -> None:
         """Checks the values of elements of one kind, and sorts them into batches."""
         kind, inputs = elements[0].kind, self.inputs
         declared = parameters_of(kind)
         own, shared = np.array([self._starts[e.name] for e in elements], np.intp).T
-        codes = _checked_signatures(elements, own, slice(0, declared.own), inputs, given)
+        codes = checked_signatures(elements, own, slice(0, declared.own), inputs, given)
         if declared.own < len(declared.column):
             _, first, size_of = np.unique(shared, return_index=True, return_inverse=True)
             users, columns = [elements[k] for k in first], slice(declared.own, None)
-            by_size = _checked_signatures(users, shared[first], columns, inputs, given)
+            by_size = checked_signatures(users, shared[first], columns, inputs, given)
             codes = [(code, by_size[k]) for code, k in zip(codes, size_of.tolist(), strict=True)]
         alike = defaultdict(list)
         for row, code in enumerate(codes):
@@ -346,54 +314,3 @@ class ParameterTable:
 
 def _first_changed(keys: list[Key], changes: Changes) -> Key | None:
     return next((key for key in keys if key in changes), None)
-
-
-class _Templates(dict[Model | None, tuple[_Numbers, Values]]):
-    """For each model, some columns' defaults with its numbers over them, and its formulas."""
-
-    def __init__(self, declared: DeviceParameters, names: list[str]) -> None:
-        self.column = {name: column for column, name in enumerate(names)}
-        self.defaults = declared.defaults[[declared.column[name] for name in names]].tolist()
-
-    def __missing__(self, model: Model | None) -> tuple[_Numbers, Values]:
-        row = array.array("d", self.defaults)
-        formulas: Values = {}
-        for name, value in model.values.items() if model else ():
-            if name not in self.column:
-                continue
-            if isinstance(value, Expr):
-                formulas[name] = value
-            else:
-                row[self.column[name]] = math.inf if math.isnan(value) else value
-        return self.setdefault(model, (row, formulas))
-
-
-def _checked_signatures(
-    elements: list[Element], starts: Integers, columns: slice, inputs: Floats, given: _Mask
-) -> list[Any]:
-    """The signature of each row. Raises for the first value that was given and is out of range."""
-    declared = parameters_of(elements[0].kind)
-    parameters = declared.parameters[columns]
-    width = len(parameters)
-    slots = np.add.outer(starts, np.arange(width))
-    table = inputs[slots]
-    is_valid = (table >= declared.lowest[columns]) & (table <= declared.highest[columns])
-    for column in np.flatnonzero(declared.has_choices[columns]):
-        is_valid[:, column] = np.equal.outer(table[:, column], parameters[column].choices).any(1)
-    if len(invalid := np.argwhere(given[slots] & ~(is_valid & np.isfinite(table)))):
-        row, column = invalid[0]
-        raise _range_error(elements[row], parameters[column], table[row, column])
-    codes = signatures(table, declared, columns).tobytes()
-    return [codes[row * width : (row + 1) * width] for row in range(len(table))]
-
-
-def _range_error(element: Element, parameter: Parameter, value: float) -> NetlistError:
-    model = element.model if parameter.name not in element.values else None
-    card = model.card if model else element.card
-    owner = f"the model '{card.spelled(model.name)}'" if model else element.title
-    message = f"{parameter.name} of {owner} is {value:g}, but must be {range_text(parameter)}"
-    if not np.isfinite(value):
-        is_unnamed = parameter.name == element.kind.main or issubclass(element.kind, Behavioural)
-        message = f"{'a value' if is_unnamed else parameter.name} of {owner} is not a finite number"
-    help = parameter.meaning if parameter.choices else ""
-    return card.error(message, parameter.name.lower(), help or None)

@@ -8,7 +8,7 @@ from minispice.codegen.graph import Value
 from minispice.codegen.maths import exp, log, maximum, minimum, sqrt, where
 from minispice.devices.bsim import channel, charges
 from minispice.devices.bsim.bsim4_setup import Setup4
-from minispice.devices.bsim.channel import Body, Conduction, Inversion, DrainVoltage, Transport
+from minispice.devices.bsim.channel import Body, Conduction, DrainVoltage, Inversion, Transport
 from minispice.devices.bsim.charges import Intrinsic
 from minispice.devices.bsim.smoothing import bounded_exp, ramp, saturating, softplus
 from minispice.devices.bsim.terminals import Oriented

@@ -1,0 +1,77 @@
+"""Rows of the parameter table: what each starts from, and the check of its values."""
+
+from __future__ import annotations
+
+import array
+import math
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from minispice.arrays import Floats, Integers
+from minispice.circuit.flat import (
+    Element,
+    Model,
+    Values,
+)
+from minispice.codegen.graph import Expr
+from minispice.devices.behavioural import Behavioural
+from minispice.errors import NetlistError
+from minispice.tracing.decisions import signatures
+from minispice.tracing.device_parameters import DeviceParameters, parameters_of
+from minispice.tracing.parameter import Parameter, range_text
+
+Mask = NDArray[np.bool_]
+Numbers: TypeAlias = "array.array[float]"
+
+
+class Templates(dict[Model | None, tuple[Numbers, Values]]):
+    """For each model, some columns' defaults with its numbers over them, and its formulas."""
+
+    def __init__(self, declared: DeviceParameters, names: list[str]) -> None:
+        self.column = {name: column for column, name in enumerate(names)}
+        self.defaults = declared.defaults[[declared.column[name] for name in names]].tolist()
+
+    def __missing__(self, model: Model | None) -> tuple[Numbers, Values]:
+        row = array.array("d", self.defaults)
+        formulas: Values = {}
+        for name, value in model.values.items() if model else ():
+            if name not in self.column:
+                continue
+            if isinstance(value, Expr):
+                formulas[name] = value
+            else:
+                row[self.column[name]] = math.inf if math.isnan(value) else value
+        return self.setdefault(model, (row, formulas))
+
+
+def checked_signatures(
+    elements: list[Element], starts: Integers, columns: slice, inputs: Floats, given: Mask
+) -> list[Any]:
+    """The signature of each row. Raises for the first value that was given and is out of range."""
+    declared = parameters_of(elements[0].kind)
+    parameters = declared.parameters[columns]
+    width = len(parameters)
+    slots = np.add.outer(starts, np.arange(width))
+    table = inputs[slots]
+    is_valid = (table >= declared.lowest[columns]) & (table <= declared.highest[columns])
+    for column in np.flatnonzero(declared.has_choices[columns]):
+        is_valid[:, column] = np.equal.outer(table[:, column], parameters[column].choices).any(1)
+    if len(invalid := np.argwhere(given[slots] & ~(is_valid & np.isfinite(table)))):
+        row, column = invalid[0]
+        raise _range_error(elements[row], parameters[column], table[row, column])
+    codes = signatures(table, declared, columns).tobytes()
+    return [codes[row * width : (row + 1) * width] for row in range(len(table))]
+
+
+def _range_error(element: Element, parameter: Parameter, value: float) -> NetlistError:
+    model = element.model if parameter.name not in element.values else None
+    card = model.card if model else element.card
+    owner = f"the model '{card.spelled(model.name)}'" if model else element.title
+    message = f"{parameter.name} of {owner} is {value:g}, but must be {range_text(parameter)}"
+    if not np.isfinite(value):
+        is_unnamed = parameter.name == element.kind.main or issubclass(element.kind, Behavioural)
+        message = f"{'a value' if is_unnamed else parameter.name} of {owner} is not a finite number"
+    help = parameter.meaning if parameter.choices else ""
+    return card.error(message, parameter.name.lower(), help or None)
