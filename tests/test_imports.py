@@ -131,9 +131,14 @@ def trespasses(modules):
                 yield f"{module}: {path}"
 
 
+@pytest.fixture(scope="module")
+def graph():
+    return imports(MODULES)
+
+
 @pytest.mark.parametrize("package", sorted(set(map(package_of, MODULES))))
-def test_a_package_imports_only_what_it_may(package):
-    needs = (needs for module, needs in imports(MODULES).items() if package_of(module) == package)
+def test_a_package_imports_only_what_it_may(package, graph):
+    needs = (needs for module, needs in graph.items() if package_of(module) == package)
     assert set(map(package_of, set().union(*needs))) - BASE - {package} <= ALLOWED[package]
 
 
@@ -142,8 +147,8 @@ def test_no_packages_may_depend_on_each_other():
                       for name, others in ALLOWED.items()}) == []  # fmt: skip
 
 
-def test_no_files_import_each_other():
-    assert circle_in(imports(MODULES)) == []
+def test_no_files_import_each_other(graph):
+    assert circle_in(graph) == []
 
 
 def test_no_package_uses_the_underscored_names_of_another_or_of_a_library():
