@@ -3,6 +3,8 @@
 import contextlib
 import multiprocessing
 import pickle
+import subprocess
+import sys
 from concurrent.futures import ProcessPoolExecutor
 
 import pytest
@@ -156,3 +158,15 @@ def test_a_fresh_worker_needs_no_file(file):
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as workers:
         runs = circuit.run(executor=workers)
     assert [run.op["v(a)"] for run in runs] == approx([0.5, 0.25])
+
+
+def test_a_users_device_does_not_import_the_long_models():
+    program = """import sys, minispice
+from minispice.modelling import Current, Device
+class Siemens(Device):
+    pins = ("a", "b")
+    def equations(self, p, a, b):
+        yield Current(a, b, a - b)
+minispice.parse("title\\nV1 a 0 1\\nN1 a 0 Siemens", devices=[Siemens])
+print("minispice.devices.bsim" in sys.modules)"""
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "False\n"
