@@ -16,7 +16,7 @@ import numpy as np
 
 from minispice import limits
 from minispice.analyses.sens import partials
-from minispice.analyses.sens.chain_rule import by_parameter, input_places
+from minispice.analyses.sens.chain_rule import InputPlaces, by_parameter, input_places
 from minispice.arrays import Complexes, Floats
 from minispice.netlist.cards import Card
 from minispice.netlist.syntax import Probe
@@ -41,16 +41,16 @@ class Sens(NamedTuple):
 
     def run(self, variant: Variant, request: Request) -> Dataset:
         with Session(self, variant, request_for(self.output, request)) as session:
-            weights = output_weights(session, self.output)
+            weights, places = output_weights(session, self.output), input_places(session)
             columns: dict[str, tuple[Any, str]] = {}
             by_input: Any
             if self.frequencies is None:
-                by_input = _at_dc(session, weights[:, None]).real
+                by_input = _at_dc(session, places, weights[:, None]).real
             else:
-                frequencies, by_input = _in_ac(session, weights, self.frequencies)
+                frequencies, by_input = _in_ac(session, places, weights, self.frequencies)
                 columns["frequency"] = frequencies, "Hz"
             unit = "V" if self.output.function == "v" else "A"
-            found = by_parameter(session, by_input)
+            found = by_parameter(session, places, by_input)
             for name, (slope, _, per) in found.items():
                 if not np.isfinite(slope).all():
                     session.warnings.add(f"{self.output} has no finite derivative by {name}")
@@ -80,17 +80,12 @@ def _quotient_unit(unit: str, other: str) -> str:
     return f"{unit}/({other})" if "/" in other else f"{unit}/{other}"
 
 
-def _input_count(session: Session) -> int:
-    return 1 + max(int(places.max()) for places in input_places(session).values())
-
-
 class _Sums:
     """Accumulates the output's derivatives by each input and each unknown, as [which, point]."""
 
-    def __init__(self, session: Session, points: int) -> None:
-        self.session = session
-        self.places = input_places(session)
-        self.by_input = np.zeros((_input_count(session), points), complex)
+    def __init__(self, session: Session, places: InputPlaces, points: int) -> None:
+        self.session, self.places = session, places
+        self.by_input = np.zeros((places.total, points), complex)
         self.by_unknown = np.zeros((session.mna.length, points), complex)
 
     def add(self, placed: PlacedBatch, derivatives: partials.Partials, factors: Complexes) -> None:
@@ -99,7 +94,7 @@ class _Sums:
         found = derivatives(symbol_values(placed, s.inputs, s.x, s.accepted_state), factors)
         own = len(placed.equations.symbols)
         shared = own + len(partials.SETTINGS)
-        self.by_input[self.places[placed]] += found[:own]
+        self.by_input[self.places.of_batch[placed]] += found[:own]
         self.by_input[: shared - own] += found[own:shared].sum(axis=1)
         probes = placed.equations.probes.values()
         for (plus, minus), slope in zip(probes, found[shared:], strict=True):
@@ -107,7 +102,7 @@ class _Sums:
             np.subtract.at(self.by_unknown, placed.unknowns[minus], slope)
 
 
-def _at_dc(session: Session, weights: Complexes) -> Complexes:
+def _at_dc(session: Session, places: InputPlaces, weights: Complexes) -> Complexes:
     """The derivatives, as [input, output], of the DC outputs that are the columns of `weights`."""
     mna = session.mna
     small_signal.linearise_at_dc(session)
@@ -115,7 +110,7 @@ def _at_dc(session: Session, weights: Complexes) -> Complexes:
     z = np.zeros((mna.length, weights.shape[1]), complex)
     for k, column in enumerate(weights.T):
         z[: mna.size, k] = small_signal.solve_at_dc(session, solver, column)
-    gradient = _Sums(session, weights.shape[1])
+    gradient = _Sums(session, places, weights.shape[1])
     for placed in mna.batches:
         rows = placed.unknowns[list(placed.equations.rows)]
         gradient.add(placed, partials.of_currents(placed.equations), -z[rows])
@@ -123,24 +118,28 @@ def _at_dc(session: Session, weights: Complexes) -> Complexes:
     return gradient.by_input
 
 
-def _in_ac(session: Session, weights: Complexes, sweep: Range) -> tuple[Floats, Complexes]:
+def _in_ac(
+    session: Session, places: InputPlaces, weights: Complexes, sweep: Range
+) -> tuple[Floats, Complexes]:
     """The frequencies, and the derivatives as [input, frequency]."""
     mna = session.mna
-    if sweep.points * (_input_count(session) + mna.length) * 4 > limits.STORED_VALUES.most:
+    if sweep.points * (places.total + mna.length) * 4 > limits.STORED_VALUES.most:
         raise limits.STORED_VALUES.refusal(help="ask for fewer frequencies")
     small_signal.linearise(session)
     phasors = small_signal.ac_amplitudes(session)
-    chunks = [hertz for hertz, _ in small_signal.blocks(session, sweep, _input_count(session))]
-    parts = [_at_fixed_bias(session, weights, phasors, hertz) for hertz in chunks]
+    chunks = [hertz for hertz, _ in small_signal.blocks(session, sweep, places.total)]
+    parts = [_at_fixed_bias(session, places, weights, phasors, hertz) for hertz in chunks]
     by_input = np.hstack([part.by_input for part in parts])
     if not mna.linear:
         by_bias = np.hstack([part.by_unknown[: mna.size] for part in parts])
         session.engine.start(session.inputs, session.options)  # with the devices as at DC
-        by_input += _at_dc(session, by_bias)
+        by_input += _at_dc(session, places, by_bias)
     return np.concatenate(chunks), by_input
 
 
-def _at_fixed_bias(session: Session, w: Complexes, phasors: Complexes, hertz: Floats) -> _Sums:
+def _at_fixed_bias(
+    session: Session, places: InputPlaces, w: Complexes, phasors: Complexes, hertz: Floats
+) -> _Sums:
     """The derivatives of the AC output wᵀ·u, with the operating point held still."""
     mna, inputs, omega = session.mna, session.inputs, math.tau * hertz
     u, y = np.zeros((2, mna.length, len(omega)), complex)
@@ -150,11 +149,11 @@ def _at_fixed_bias(session: Session, w: Complexes, phasors: Complexes, hertz: Fl
         right = w if adjoint else solver.stimulus(phasors)
         solution[: mna.size] = small_signal.solve_at(session, solver, right, hertz).T
 
-    gradient = _Sums(session, len(omega))
+    gradient = _Sums(session, places, len(omega))
     for placed in mna.batches:
         equations, own = placed.equations, placed.unknowns
-        places = [place for place, _ in partials.entries(equations)]
-        rows, columns = np.array(places, np.intp).reshape(-1, 2).T
+        entries = [place for place, _ in partials.entries(equations)]
+        rows, columns = np.array(entries, np.intp).reshape(-1, 2).T
         by_entry = -y[own[rows]] * u[own[columns]]
         factors: list[Any] = [by_entry, 1j * omega * by_entry]
         for k, (late, early, _) in enumerate(equations.contributions.delays):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,18 +26,27 @@ Sums = defaultdict[Any, Any]
 Nominal = dict[Key, float]
 
 
-def input_places(session: Session) -> dict[PlacedBatch, Integers]:
-    """The row of `by_input` for each [parameter, instance]: its slot, unless others share that."""
+class InputPlaces(NamedTuple):
+    """The rows of `by_input`. A parameter's is its slot, unless other instances share that."""
+
+    #: As [parameter, instance].
+    of_batch: dict[PlacedBatch, Integers]
+    total: int
+
+
+def input_places(session: Session) -> InputPlaces:
     places, count = {}, len(session.inputs)
     for placed in session.mna.batches:
         slots = places[placed] = placed.batch.slots(np.arange(len(placed.equations.symbols)))
         shared = slots[parameters_of(placed.equations.kind).own :]
         shared[:] = count + np.arange(shared.size).reshape(shared.shape)
         count += shared.size
-    return places
+    return InputPlaces(places, count)
 
 
-def by_parameter(session: Session, by_input: Any) -> dict[str, tuple[Any, float, str]]:
+def by_parameter(
+    session: Session, places: InputPlaces, by_input: Any
+) -> dict[str, tuple[Any, float, str]]:
     """For each name that `with_values` takes: the derivative by it, its value and its unit.
 
     `by_input` is [input, point]. A zero derivative is listed only for an element's main value.
@@ -48,7 +57,7 @@ def by_parameter(session: Session, by_input: Any) -> dict[str, tuple[Any, float,
     settings = flat.scope.get("temp"), flat.options.values["tnom"], flat.options.values["gmin"]
     for slot, value in enumerate(settings):
         by_formula[value] += by_input[slot]
-    value_of = _through_elements(session, by_input, by_formula, by_key)
+    value_of = _through_elements(session, places, by_input, by_formula, by_key)
     value_of |= _through_formulas(session.variant, by_formula, by_key)
 
     named = [(word, key) for key in by_key if (word := _name(session.variant, key))]
@@ -61,15 +70,16 @@ def by_parameter(session: Session, by_input: Any) -> dict[str, tuple[Any, float,
     }
 
 
-def _through_elements(session: Session, by_input: Any, by_formula: Sums, by_key: Sums) -> Nominal:
+def _through_elements(
+    session: Session, places: InputPlaces, by_input: Any, by_formula: Sums, by_key: Sums
+) -> Nominal:
     """Adds each input's derivative to the element, model and formula that its value comes from."""
     variant, has_effect = session.variant, by_input.any(axis=1)
     value_of: Nominal = {}
-    places = input_places(session)
     for element in map(session.compiled.elements.__getitem__, session.flat.elements):
         placed, instance = session.compiled.locate(element.name)
         values = placed.batch.values(session.inputs, instance)
-        declared, slots = parameters_of(element.kind), places[placed][:, instance]
+        declared, slots = parameters_of(element.kind), places.of_batch[placed][:, instance]
         for parameter, slot, value in zip(declared, slots, values, strict=True):
             name = parameter.name
             if isinstance(parameter, LazyParameter) and not abs(value) > 0:
