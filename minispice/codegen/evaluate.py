@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import operator
 from collections.abc import Callable, Container, Mapping, Sequence
 from typing import Any
@@ -54,3 +55,11 @@ def _getter(places: list[int]) -> Callable[[list[Any]], Sequence[Any]]:
 
 def evaluate(outputs: Sequence[Value], given: Mapping[Expr, Any]) -> list[Any]:
     return Evaluator(outputs, given)(given)
+
+
+def evaluate_again(outputs: Sequence[Value], given: Mapping[Expr, Any]) -> list[Any]:
+    """`evaluate` for outputs that are asked for often, since ordering a graph is the slow part."""
+    return _evaluator(tuple(outputs), frozenset(given))(given)
+
+
+_evaluator = functools.lru_cache(maxsize=64)(Evaluator)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from minispice.arrays import Floats
-from minispice.codegen.evaluate import Evaluator
+from minispice.codegen.evaluate import evaluate_again
 from minispice.codegen.graph import Expr, Value
 from minispice.errors import NetlistError, did_you_mean
 from minispice.tracing.contributions import GLOBALS, GMIN, NOMINAL_TEMPERATURE, TEMPERATURE, Role
@@ -36,7 +36,6 @@ class DeviceUnderTest:
         self._parameters = _parameter_row(kind, values)
         self.equations = trace(kind, self._parameters)
         self.record = self.equations.contributions
-        self._evaluators: dict[tuple[Value, ...], Evaluator] = {}
         self.names = [unknown.label for unknown in self.equations.unknowns]
         for name, ends in ranges.items():
             if name not in self.names[1:]:
@@ -73,10 +72,7 @@ class DeviceUnderTest:
         return table
 
     def _at(self, values: Sequence[Value], x: Floats, states: States = None) -> Floats:
-        given, key = self.given(x, states), tuple(values)
-        if key not in self._evaluators:
-            self._evaluators[key] = Evaluator(values, given)
-        return self.stacked(self._evaluators[key](given), x)
+        return self.stacked(evaluate_again(values, self.given(x, states)), x)
 
     def rows(self, x: Floats, states: States = None) -> Floats:
         """The residuals, as [f or q, row, point]."""

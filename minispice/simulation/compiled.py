@@ -13,7 +13,7 @@ from minispice.circuit.flat import Element, FlatCircuit
 from minispice.circuit.formulas import Changes
 from minispice.circuit.parameter_table import ParameterTable
 from minispice.circuit.topology import Topology
-from minispice.codegen.evaluate import Evaluator
+from minispice.codegen.evaluate import evaluate_again
 from minispice.codegen.graph import Expr, Value
 from minispice.errors import Place, listed
 from minispice.solver import native
@@ -154,11 +154,6 @@ def device_values(
     table = np.empty((len(values), placed.count))
     for part in placed.batch.parts() if values else ():
         given = symbol_values(placed, inputs, x, state, part)
-        found = _evaluator(tuple(values), frozenset(given))(given)
-        for row, value in zip(table, found, strict=True):
+        for row, value in zip(table, evaluate_again(values, given), strict=True):
             row[part] = value
     return table
-
-
-#: Ordering a graph takes longer than a Monte Carlo run.
-_evaluator = functools.lru_cache(maxsize=64)(Evaluator)
