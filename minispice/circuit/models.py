@@ -3,24 +3,21 @@
 from __future__ import annotations
 
 import itertools
-import math
 import re
 from collections.abc import Callable, Container, Hashable, Mapping, Sequence
 
 from minispice import limits
 from minispice.circuit import atto
 from minispice.circuit.flat import Model
+from minispice.circuit.model_types import device_of, flagged_type, type_of
 from minispice.circuit.random_variables import Tolerance
 from minispice.circuit.scope import Scope, SharedScope
 from minispice.circuit.settings import joining_advice, split_settings, with_equals_signs
-from minispice.codegen.evaluate import evaluate
 from minispice.codegen.graph import Expr, Value, is_zero, named
-from minispice.devices import registry
-from minispice.devices.bjt import Bipolar
 from minispice.devices.diode import Diode
 from minispice.devices.ideal_diode import IdealDiode
 from minispice.devices.resistor import Resistor
-from minispice.errors import NetlistError, closest, did_you_mean, listed
+from minispice.errors import NetlistError, closest, listed
 from minispice.expressions.symbolic import Distribution
 from minispice.netlist import syntax
 from minispice.netlist.cards import Card, SourceFile
@@ -33,43 +30,6 @@ LABELS = frozenset({"mfg", "type", "pn", "part", "description", "version"})
 #: PSpice's switches, which change smoothly from VOFF to VON, with the default of VON.
 _SMOOTH_SWITCHES = {"vswitch": 1.0, "iswitch": 1e-3}
 _TOLERANCE = re.compile(r"(dev|lot)(?:/(\d+))?(?:/(gauss|uniform))?=?")
-
-
-def _without_typos(card: Card) -> Card:
-    """Blanks out vendors' typos: a lone quote in a label, } for ), and full-width brackets."""
-    typos = [mark for mark in "\"'" if card.text.count(mark) == 1]
-    typos += ["}"] if "}" in card.text and "{" not in card.text else []
-    typos += [mark for mark in "\uff08\uff09" if mark in card.text]
-    return card.without(typos) if typos else card
-
-
-def type_of(card: Card) -> tuple[str, str | None, list[str]]:
-    """A card's type, the name of its AKO base model if it has one, and the remaining words."""
-    words = [word for word in syntax.fields(_without_typos(card))[2:] if word != "="]
-    base = None
-    if words and words[0].startswith("ako:"):
-        used = 2 if words[0] == "ako:" else 1  # `AKO: base`, or `AKO:base`
-        base, words = "".join(words[:used]).removeprefix("ako:"), words[used:]
-        if not words or words[0].endswith("="):
-            return "", base, words
-    if not words or words[0].endswith("="):
-        raise card.error("this model has no type, such as D or NPN")
-    return words[0], base, words[1:]
-
-
-def _flagged_type(
-    card: Card, type_word: str, words: list[str], flags: Mapping[str, str], base: Model | None
-) -> str:
-    """The type that a flag such as PCHAN selects. With no flag, an AKO model has its base's."""
-    chosen = type_word if type_word in flags.values() and type_of(card)[0] else None
-    for word in words:
-        if word[-1] == "=" and word[:-1] in flags:
-            raise card.error(f"{card.spelled(word[:-1])} takes no value", word[:-1])
-        if word in flags:
-            if chosen not in (None, flags[word]):
-                raise card.error(f"{card.spelled(word)} contradicts the rest of this card", word)
-            chosen = flags[word]
-    return chosen or (base.type_word if base else type_word)
 
 
 def _without_false_equals(word: str) -> str:
@@ -99,9 +59,9 @@ class ModelReader:
         type_word, base_name, words = type_of(card)
         base = None if base_name is None else find(base_name)
         type_word = type_word or (base.type_word if base else "")
-        kind = self._kind(card, type_word, _level(card, type_word, words, scope), base)
+        kind = device_of(card, type_word, words, scope, self.own, base)
         if flags := kind.netlist_form.type_flags:
-            type_word = _flagged_type(card, type_word, words, flags, base)
+            type_word = flagged_type(card, type_word, words, flags, base)
             words = [word for word in words if word not in flags]
         ideal_names = IdealDiode.selected_by if kind is Diode else ()
         names = {*parameters_of(kind).on_model, "level", *ideal_names}
@@ -134,34 +94,9 @@ class ModelReader:
     def kind_of(self, card: Card, scope: Scope) -> tuple[type[Device], str]:
         if card not in self._kinds:
             type_word, _, words = type_of(card)
-            kind = self._kind(card, type_word, _level(card, type_word, words, scope), None)
+            kind = device_of(card, type_word, words, scope, self.own, None)
             self._kinds[card] = kind, type_word
         return self._kinds[card]
-
-    def _kind(
-        self, card: Card, type_word: str, level: tuple[float, str] | None, base: Model | None
-    ) -> type[Device]:
-        """The device of this type and level. With no level, an AKO model has its base's."""
-        levels: list[int] = []
-        own = self.own.get(type_word)
-        for kind in [own] if own else registry.of_type(type_word):
-            if level is None:
-                return base.kind if base and type_word in base.kind.types else kind
-            if level[0] in kind.netlist_form.levels:
-                return kind
-            levels += filter(None, kind.netlist_form.levels)
-        if level is None or not levels:
-            known = {word: None for kind in registry.built_in() for word in kind.types} | self.own
-            message = f"models of type '{card.spelled(type_word)}' are not supported"
-            help = did_you_mean(type_word, known) or f"there are {listed(known, 30)}"
-            raise card.error(message, type_word, help)
-        what = f"level {level[1]} of {type_word.upper()}"
-        if level[0] == 2 and kind in (Diode, Bipolar):
-            self.warnings.add(f"{what} is read as level 1 with its extensions", card.place("level"))
-            return kind
-        numbers = listed(map(str, sorted(levels)), 20)
-        help = f"there are levels {numbers}" if len(levels) > 1 else "only level 1 is"
-        raise card.error(f"{what} is not supported", "level", help)
 
     def _complete(self, model: Model) -> None:
         """Applies the rules that depend on more than one setting."""
@@ -316,15 +251,3 @@ def _refuse_split_number(card: Card, name: str, words: list[str]) -> None:
     is_open = len(words) > 1 and re.fullmatch(r"[-+]?[\d.]+", words[0])
     if is_open and (advice := joining_advice(card, *words[:2])):
         raise card.error(f"the value of {card.spelled(name)} is in two pieces", words[0], advice)
-
-
-def _level(card: Card, type_word: str, words: list[str], scope: Scope) -> tuple[float, str] | None:
-    """The card's LEVEL as a number and as written, if it has one."""
-    for at in reversed(range(len(words))):
-        if words[at] == "level=" or (words[at] == "level" and at + 1 < len(words)):
-            text = "".join(words[at + 1 : at + 2])
-            value = scope.fixed_value(text, card) if text else math.nan
-            if isinstance(value, Expr) and len(list(registry.of_type(type_word))) > 1:
-                return scope.structural_number(value, card), text
-            return float(evaluate([value], {})[0]), text
-    return None

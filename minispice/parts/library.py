@@ -11,7 +11,7 @@ from minispice.api.circuit import Circuit, muted
 from minispice.arguments import PathName
 from minispice.circuit import options
 from minispice.circuit.changes import TEMPERATURE
-from minispice.circuit.models import type_of
+from minispice.circuit.model_types import type_of
 from minispice.errors import NetlistError, closest, describe
 from minispice.netlist import reader
 from minispice.netlist.cards import Card
