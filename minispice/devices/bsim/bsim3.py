@@ -164,8 +164,6 @@ def _drain_current(s: Setup3, bias: Oriented) -> Conduction:
 
 
 def _charges(s: Setup3, conduction: Conduction, vds: Value) -> Intrinsic:
-    if s.XPART < 0:
-        return Intrinsic(0.0, 0.0, 0.0)
     on = conduction.inversion
     overdrive = softplus(on.vgs - on.threshold - s.VOFFCV, s.NOFF * on.swing * s.vt)
     flat_band = channel.zero_bias_flat_band(s, (s.KT1 + s.KT1L / s.leff) * s.heating)

@@ -51,7 +51,8 @@ class Bsim4(Bsim4Parameters):
         at = Terminals(self._inner(s, drain, "D"), inner_gate, self._inner(s, source, "S"), body)
 
         actual = self.pin_voltages(p, *at)
-        bd, bs = (under_drain - at.drain, under_source - at.source) if s.RBODYMOD else actual[:2:-1]
+        bd = under_drain - at.drain if s.RBODYMOD else actual.bd
+        bs = under_source - at.source if s.RBODYMOD else actual.bs
         vbd, cbd = yield from self._junction(s, under_drain, at.drain, sign * bd, "D")
         vbs, cbs = yield from self._junction(s, under_source, at.source, sign * bs, "S")
         if s.RBODYMOD:  # the channel has a body of its own

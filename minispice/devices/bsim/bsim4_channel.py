@@ -127,8 +127,6 @@ def _source_velocity_limit(s: Setup4, velocity: Value) -> Value:
 
 
 def intrinsic_charges(s: Setup4, conduction: Conduction, vds: Value) -> Intrinsic:
-    if s.XPART < 0:
-        return Intrinsic(0.0, 0.0, 0.0)
     on = conduction.inversion
     vgst = on.vgs - on.threshold
     if s.CVCHARGEMOD:

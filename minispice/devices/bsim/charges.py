@@ -37,6 +37,8 @@ def intrinsic_charges(
     s: Setup, on: Inversion, overdrive: Value, flat_band: Value, bulk: Value, vds: Value
 ) -> Intrinsic:
     """`overdrive` is Vgsteff as the charges have it, and `bulk` is their Abulk."""
+    if s.XPART < 0:
+        return Intrinsic(0.0, 0.0, 0.0)
     law, area = s.charge_law, s.weff_cv * s.leff_cv * s.nf
     if law is ChargeLaw.PIECEWISE:
         flat_band = s.VFBCV

@@ -9,6 +9,7 @@ from minispice.codegen.maths import log, maximum, where
 from minispice.devices.bsim.channel import Conduction
 from minispice.devices.bsim.setup import CHARGE, Setup
 from minispice.devices.bsim.smoothing import floored
+from minispice.devices.junction import flicker_noise
 
 
 class Traps(NamedTuple):
@@ -22,7 +23,7 @@ class Traps(NamedTuple):
 
 def spice_flicker(s: Setup, current: Value) -> Value:
     """KF·I^AF/(Cox·L²), the density at 1 Hz."""
-    return s.KF * maximum(current, 1e-38) ** s.AF / (s.cox * s.leff**2)
+    return flicker_noise(s, current) / (s.cox * s.leff**2)
 
 
 def trap_flicker(s: Setup, channel: Conduction, traps: Traps) -> Value:
