@@ -228,8 +228,18 @@ def own_decks(bench: Bench) -> None:
 
 SECTIONS: dict[str, Callable[[Bench], None]] = {
     section.__name__: section
-    for section in (beside_ngspice, start, first_run, growth, monte_carlo, jobs, own_device)
-} | {section.__name__: section for section in (bsim, own_decks)}
+    for section in (
+        beside_ngspice,
+        start,
+        first_run,
+        growth,
+        monte_carlo,
+        jobs,
+        own_device,
+        bsim,
+        own_decks,
+    )
+}
 
 
 def main() -> int:

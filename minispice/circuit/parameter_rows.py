@@ -10,11 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from minispice.arrays import Floats, Integers
-from minispice.circuit.flat import (
-    Element,
-    Model,
-    Values,
-)
+from minispice.circuit.flat import Element, Model, Values
 from minispice.codegen.graph import Expr
 from minispice.devices.behavioural import Behavioural
 from minispice.errors import NetlistError

@@ -19,13 +19,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from minispice.arrays import Floats, Integers
-from minispice.circuit.flat import (
-    SHUNTS,
-    Element,
-    FlatCircuit,
-    Key,
-    ammeter_name,
-)
+from minispice.circuit.flat import SHUNTS, Element, FlatCircuit, Key, ammeter_name
 from minispice.circuit.formulas import Changes, Formulas
 from minispice.circuit.parameter_rows import Mask, Numbers, Templates, checked_signatures
 from minispice.circuit.rebinning import rebinned
@@ -229,12 +223,14 @@ class ParameterTable:
 
     def _bound_changes(self) -> None:
         """Records, for `fits`, the values that each of `slots` may take."""
-        inputs = self.inputs
-        count = len(inputs) if len(self.slots) else 1
+        if not len(self.slots):
+            self._lowest = self._highest = self._forbidden = np.zeros(0)
+            return
+        inputs, count = self.inputs, len(self.inputs)
         lowest, highest = np.full(count, -_LARGEST), np.full(count, _LARGEST)
         lowest[_TEMPERATURE_SLOT] = np.nextafter(-ZERO_CELSIUS, 0)
         is_tested, is_pinned = np.zeros((2, count), bool)
-        for batch in self.batches if len(self.slots) else ():
+        for batch in self.batches:
             declared, decisions = parameters_of(batch.equations.kind), batch.equations.decisions
             folds, pins = declared.folds.copy(), declared.has_choices.copy()
             folds[list(decisions.tested.values())] = pins[list(decisions.compared)] = True
@@ -243,15 +239,13 @@ class ParameterTable:
                 highest[slots] = np.minimum(declared.highest[columns], _LARGEST)
                 is_tested[slots] |= folds[columns]
                 is_pinned[slots] |= pins[columns]
-        for name, chosen in self._bins.items() if len(self.slots) else ():
+        for name, chosen in self._bins.items():
             element = self.elements[name]
             assert element.binning
             for parameter, span in element.binning.room(chosen, self._reader(element)).items():
                 slot = self._slot(element, parameter)
-                lowest[slot], highest[slot] = (
-                    max(lowest[slot], span[0]),
-                    min(highest[slot], span[1]),
-                )
+                lowest[slot] = max(lowest[slot], span[0])
+                highest[slot] = min(highest[slot], span[1])
         # A zero is constant-folded out of the compiled code, or chose a branch. So there a zero
         # must stay zero, and any other value must not become zero.
         values, is_tested = inputs[self.slots], is_tested[self.slots]

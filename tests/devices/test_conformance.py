@@ -105,17 +105,20 @@ for _card, _line in BSIM_CARDS.values():
     CASES.append((Bsim3 if "NCH" in _card else Bsim4, f"{_settings} VTH0=0.3 w=2u l=0.25u"))
 
 
+def values_of(settings):
+    pairs = (setting.split("=") for setting in settings.split())
+    return {name: number(value.lower()) for name, value in pairs}
+
+
 @pytest.mark.parametrize(("kind", "settings"), CASES)
 def test_device_conforms(kind, settings):
-    pairs = (setting.split("=") for setting in settings.split())
-    check_device(kind, {name: number(value.lower()) for name, value in pairs})
+    check_device(kind, values_of(settings))
 
 
 @pytest.mark.parametrize(("kind", "settings"), [c for c in CASES if " IS=0" in c[1]])
 @pytest.mark.parametrize("volts", [10, 1000])
 def test_a_mosfets_channel_conforms_at_high_voltages(kind, settings, volts):
-    values = {name: float(value) for name, value in (s.split("=") for s in settings.split())}
-    check_device(kind, values, ranges=dict.fromkeys(kind.pins, (-volts, volts)))
+    check_device(kind, values_of(settings), ranges=dict.fromkeys(kind.pins, (-volts, volts)))
 
 
 @pytest.mark.parametrize("kind", dict(CASES))
