@@ -10,13 +10,16 @@ from typing import Any
 
 import numpy as np
 
+from minispice import arguments
 from minispice.api.devices import Devices, DeviceValues
 from minispice.arguments import PathName
 from minispice.errors import NetlistError, Warnings, describe, first_warnings
 from minispice.expressions import numeric
+from minispice.netlist.encoding import normalised
+from minispice.netlist.numbers import number
 from minispice.presentation import dataframes, file_formats
 from minispice.results.dataset import Dataset
-from minispice.results.runs import ResultAtPoint
+from minispice.results.runs import ResultAtPoint, RunRecord, RunSet
 
 
 class Result(Mapping[str, Any]):
@@ -80,6 +83,44 @@ class Result(Mapping[str, Any]):
         """In degrees, without jumps of 360."""
         return np.degrees(numeric.continuous_phase(self[name]))
 
+    def at(self, place: float | str) -> Result:
+        """Numbers by name, at one time, frequency or swept value. Between points, interpolated."""
+        from minispice.results.resampling import resampled
+
+        places = np.array([_place(place, "the place")])
+        return Result(resampled(self._dataset, places, keeps_axis=False), self.warnings)
+
+    def resample(self, places: Iterable[float | str]) -> Result:
+        """The same vectors at other times, frequencies or swept values, by interpolation."""
+        from minispice.results.resampling import resampled
+
+        if np.ndim(places) != 1 or not np.size(places):  # type: ignore[arg-type]
+            raise arguments.wrong("the places", "a list of numbers", places, "at() takes one")
+        found = np.asarray(places)
+        if found.dtype.kind not in "iuf" or not np.isfinite(found).all():
+            found = np.array([_place(place, "a place") for place in places])
+        return Result(resampled(self._dataset, found.astype(float)), self.warnings)
+
+    def fft(
+        self,
+        *names: str,
+        start: float | str | None = None,
+        stop: float | str | None = None,
+        window: str = "hann",
+        points: int | None = None,
+    ) -> Result:
+        """The spectra of a transient's vectors, or of all: complex peak amplitudes by "frequency".
+
+        They go up to the Nyquist frequency of `points` even samples from `start` to `stop`.
+        """
+        from minispice.results.measuring.spectrum import spectra
+
+        first = None if start is None else _place(start, "start")
+        last = None if stop is None else _place(stop, "stop")
+        count = None if points is None else arguments.whole(points, "points", 2)
+        window = arguments.text(window, "the window").lower()
+        return Result(spectra(self._dataset, names, first, last, window, count), self.warnings)
+
     def measure(self, how: str) -> float:
         """What follows the name on a `.meas` card, such as "max v(out) from=1m"."""
         from minispice.results.measuring import meas_parser, measure
@@ -110,11 +151,18 @@ class Result(Mapping[str, Any]):
         """Writes a .raw, .csv or .npz file."""
         file_formats.write(path, "", [ResultAtPoint(self._dataset, {})])
 
-    def plot(self, *names: str, to: PathName | None = None) -> Any:
-        """A matplotlib figure of some vectors, or of the node voltages; saved if `to` is given."""
-        from minispice.presentation.plotting import charts, drawing
+    def plot(
+        self, *names: str, to: PathName | None = None, ax: Any = None, label: str | None = None
+    ) -> Any:
+        """A matplotlib figure of some vectors, or of the node voltages; saved if `to` is given.
 
-        return drawing.plot("", [charts.panels_of([charts.FamilyMember(self._dataset)], names)], to)
+        With `ax`, they are added to one pair of axes or to several, under a `label`. A name that
+        ends in .html gives a page to explore them in, and no figure.
+        """
+        from minispice.presentation.pictures import picture
+
+        run = RunRecord({}, [self._dataset])
+        return picture(RunSet("", [run], list(self.warnings), {}), names, to, ax, label)
 
     def to_pandas(self) -> Any:
         """A DataFrame with a column for each vector, indexed by the axis."""
@@ -144,6 +192,12 @@ class OperatingPoint(Result):
         """By element: `devices["q1"].gm`."""
         self._devices = self._devices or Devices(self._dataset.bias.devices)
         return self._devices
+
+
+def _place(value: object, role: str) -> float:
+    """A number, or SPICE's spelling of one such as "1m"."""
+    spelled = number(normalised(value).lower().strip()) if isinstance(value, str) else None
+    return arguments.finite(value if spelled is None else spelled, role)
 
 
 @functools.cache

@@ -108,11 +108,13 @@ class Runs(Sequence[Run]):
         results = [x for x in records_of(self).labelled() if partial or not x.result.partial]
         file_formats.write(path, self.title, results)
 
-    def plot(self, *names: str, to: PathName | None = None) -> Any:
-        """A matplotlib figure of every analysis, with the runs as families; saved `to` a file."""
-        from minispice.presentation.plotting import drawing, run_charts
+    def plot(
+        self, *names: str, to: PathName | None = None, ax: Any = None, label: str | None = None
+    ) -> Any:
+        """As `Result.plot`, of every analysis and with the runs as families."""
+        from minispice.presentation.pictures import picture
 
-        return drawing.plot(self.title, run_charts.panel_groups(records_of(self), names), to)
+        return picture(records_of(self), names, to, ax, label)
 
     def to_pandas(self) -> Any:
         """A DataFrame with a row for each run: its point and its measurements."""

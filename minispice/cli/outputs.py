@@ -24,9 +24,9 @@ class Outputs:
         if out:
             writer_for(out)
         if plot:
-            from minispice.presentation.plotting.images import image_format
+            from minispice.presentation.pictures import check_format
 
-            image_format(plot)
+            check_format(plot)
 
     def takes_standard_output(self, as_json: bool) -> bool:
         """Whether one of the files is standard output, so that nothing else may be printed."""

@@ -14,8 +14,14 @@ from minispice import arguments
 from minispice.arguments import PathName
 from minispice.errors import NetlistError
 from minispice.output import is_special, replacing
-from minispice.presentation.summaries import is_geometric
-from minispice.results.dataset import PLOT_NAMES, RAW_SWEEP_NAMES, ROOTS, Dataset, tabulated
+from minispice.results.dataset import (
+    PLOT_NAMES,
+    RAW_SWEEP_NAMES,
+    ROOTS,
+    Dataset,
+    is_geometric,
+    tabulated,
+)
 from minispice.results.runs import ResultAtPoint
 from minispice.results.store import RowStore
 

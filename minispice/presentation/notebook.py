@@ -1,4 +1,4 @@
-"""Results as HTML for a notebook. All text is escaped, since it comes from netlists."""
+"""Results as HTML for a notebook or a page. All text is escaped, since it comes from netlists."""
 
 from __future__ import annotations
 
@@ -19,25 +19,29 @@ _MOST_ROWS = 60
 
 
 def result_html(result: Dataset, warnings: Sequence[str]) -> str:
-    parts = [_heading(text.heading(result)), _warnings(warnings), _scalar_tables(result)]
+    parts = [_warnings(warnings), _scalar_tables(result) or _heading(text.heading(result))]
     if (result.axis and len(result) > 1) or result.kind == "pz":
-        parts.append(_image(text.heading(result), "", [panels_of([FamilyMember(result)], ())]))
+        parts.append(image_html(text.heading(result), "", [panels_of([FamilyMember(result)], ())]))
     return f"<div>{''.join(parts)}</div>"
 
 
-def runs_html(runs: RunSet) -> str:
-    parts = [_heading(runs.title), _warnings(runs.warnings)]
+def tables_html(runs: RunSet) -> str:
+    """The warnings, the measurements, and the results that are single values."""
     if len(runs) == 1:
-        for result in runs[0].results:
-            if scalars := _scalar_tables(result):
-                parts += [_heading(text.heading(result)), scalars]
         tables = run_text.outcome(runs[0])
     else:
         tables = run_text.summary(runs) if "sample" in runs.varied() else run_text.by_run(runs)
-    parts += [_heading(title) + _table(rows) for title, rows in tables]
+    parts = [_warnings(runs.warnings), *(_titled(title, _table(rows)) for title, rows in tables)]
+    for result in runs[0].results if len(runs) == 1 else []:
+        parts.append(_scalar_tables(result))
+    return "".join(parts)
+
+
+def runs_html(runs: RunSet) -> str:
+    parts = [_heading(runs.title), tables_html(runs)]
     if len(runs) > 1 or any(r.axis or r.kind == "pz" for run in runs for r in run.results):
         try:
-            parts.append(_image(runs.title, runs.title, panel_groups(runs, ())))
+            parts.append(image_html(runs.title, runs.title, panel_groups(runs, ())))
         except NetlistError as problem:
             parts.append(f"<p>{_escaped(problem.message)}</p>")
     return f"<div>{''.join(parts)}</div>"
@@ -45,11 +49,14 @@ def runs_html(runs: RunSet) -> str:
 
 def _scalar_tables(result: Dataset) -> str:
     """The tables of a result's single values: its vectors if it has no axis, devices and totals."""
-    parts = [] if result.axis else [_table(text.scalar_rows(result))]
-    if result.kind == "op":
-        for title, rows in text.device_tables(result)[:_MOST_ROWS]:
-            parts += [_heading(title), _table(rows)]
-    return "".join([*parts, _table(text.totals(result))])
+    own = _table([] if result.axis else text.scalar_rows(result)) + _table(text.totals(result))
+    parts = [_titled(text.heading(result), own)] if own else []
+    devices = text.device_tables(result)[:_MOST_ROWS] if result.kind == "op" else []
+    return "".join([*parts, *(_titled(title, _table(rows)) for title, rows in devices)])
+
+
+def _titled(title: str, tables: str) -> str:
+    return f"<div>{_heading(title)}{tables}</div>"
 
 
 def _escaped(words: str) -> str:
@@ -72,7 +79,7 @@ def _table(rows: text.Rows) -> str:
     return f"<table>{''.join(f'<tr>{row}</tr>' for row in cells)}</table>" if rows else ""
 
 
-def _image(description: str, title: str, groups: Any) -> str:
+def image_html(description: str, title: str, groups: Any) -> str:
     from minispice.presentation.plotting.drawing import figure_of
 
     data = base64.b64encode(images.rendered(figure_of(title, groups), "png")).decode()

@@ -50,8 +50,6 @@ def default_vectors(result: Dataset) -> list[str]:
         return [name for name in names if name.endswith("_spectrum")] or names
     if result.kind == "pz":  # the dominant ones first
         return sorted(names, key=lambda name: abs(result[name]))
-    if result.kind == "four":
-        return ["magnitude"]
     if result.nominal:
         return list(normalised_sensitivities(result))
     if result.axis and result.store.length:
@@ -75,11 +73,3 @@ def _changing(result: Dataset) -> list[str]:
         is_copy = np.isclose(ranges, ranges[:, :1], 1e-9, 0).all(axis=0)
         matters = ~is_copy & ~np.isclose(ranges[LEAST], ranges[GREATEST], 1e-9, 0)
     return [name for name, ok in zip(result, matters, strict=True) if ok and name != result.axis]
-
-
-def is_geometric(values: Any) -> bool:
-    """Whether a sweep went by ratios, so that its axis should be logarithmic."""
-    start = np.asarray(values[:3], float)
-    if len(start) < 3 or np.min(values) <= 0 or np.max(values) < 10 * np.min(values):
-        return False
-    return bool(abs(np.diff(start, 2)[0]) > 1e-9 * start.max())

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -59,9 +59,12 @@ def point_text(point: Mapping[str, float]) -> str:
 
 def point_label(point: Mapping[str, float]) -> str:
     """A run's stepped values for a legend: "rc = 4.7k, temp = 85 °C"."""
+    spellings: dict[str, Callable[[float], str]] = {
+        "temp": lambda value: engineering(value, "°C"),
+        "sample": "{:.0f}".format,
+    }
     return ", ".join(
-        f"{name} = {engineering(value, '°C') if name == 'temp' else prefixed(value)}"
-        for name, value in point.items()
+        f"{name} = {spellings.get(name, prefixed)(value)}" for name, value in point.items()
     )
 
 

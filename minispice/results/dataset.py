@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,6 +30,7 @@ PLOT_NAMES = {
     "stb": "Stability Analysis",
     "stb totals": "Stability Margins",
     "four": "Fourier Analysis",
+    "fft": "Spectrum",
 }
 #: The analyses whose vectors are the circuit's voltages and currents.
 CIRCUIT_KINDS = ("op", "dc", "ac", "tran")
@@ -95,6 +97,14 @@ def tabulated(vectors: Mapping[str, tuple[Any, str]], has_axis: bool) -> tuple[C
     """The columns and rows of a dataset, from vectors of one length, each with its unit."""
     rows = np.column_stack([np.atleast_1d(values) for values, _ in vectors.values()])
     return Columns({name: unit for name, (_, unit) in vectors.items()}, has_axis), RowStore.of(rows)
+
+
+def is_geometric(values: Any) -> bool:
+    """Whether a sweep went by ratios, so that its axis should be logarithmic."""
+    start = np.asarray(values[:3], float)
+    if len(start) < 3 or np.min(values) <= 0 or np.max(values) < 10 * np.min(values):
+        return False
+    return bool(abs(np.diff(start, 2)[0]) > 1e-9 * start.max())
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -217,6 +227,24 @@ class Dataset(Mapping[str, Any]):
                 values = np.interp(self["time"], axis, values)
             self._recomputed[probe] = values
         return self._recomputed[probe]
+
+    def with_only(
+        self,
+        names: Iterable[str],
+        added: Mapping[str, tuple[Any, str]] = {},
+        spool: Path | None = None,
+    ) -> Dataset:
+        """The axis, some stored vectors, and others that are given with their units."""
+        kept = {name: self.columns.units[name] for name in (*filter(None, [self.axis]), *names)}
+        units = kept | {name: unit for name, (_, unit) in added.items()}
+        places = [self.columns.index[name] for name in kept]
+        store = RowStore(len(units), self.store.dtype, spool)
+        for chunk in self.store.chunks():
+            rows = slice(store.length, store.length + len(chunk))
+            store.append(np.column_stack([chunk[:, places], *(y[rows] for y, _ in added.values())]))
+        real = [name for name, (values, _) in added.items() if not np.iscomplexobj(values)]
+        columns = Columns(units, bool(self.axis), [*filter(None, self.columns.real), *real])
+        return replace(self, columns=columns, store=store)
 
     def unit(self, name: str) -> str:
         """A vector's unit; empty if it has none, or is an expression whose unit is not known."""

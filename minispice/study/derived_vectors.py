@@ -13,8 +13,7 @@ from minispice.errors import NetlistError, Warnings
 from minispice.netlist.cards import Card
 from minispice.netlist.syntax import Expression, Probe
 from minispice.results import dimensions, vectors
-from minispice.results.dataset import CIRCUIT_KINDS, Columns, Dataset
-from minispice.results.store import RowStore
+from minispice.results.dataset import CIRCUIT_KINDS, Dataset
 from minispice.simulation import selection
 from minispice.simulation.selection import Request
 from minispice.simulation.session import Analysis
@@ -63,23 +62,15 @@ def _with_derived(
     spool: Path | None,
 ) -> Dataset:
     """`wanted` are the result's own vectors that stay. The rest were stored only for formulas."""
-    units = {name: result.unit(name) for name in result if name in wanted or name == result.axis}
-    kept = [result.columns.index[name] for name in units]
-    added, warnings = {}, Warnings(result.diagnostics.warnings)
-    for vector in (vector for vector in derived if vector.name not in units):
+    kept = [name for name in result if name in wanted or name == result.axis]
+    added: dict[str, tuple[Any, str]] = {}
+    warnings = Warnings(result.diagnostics.warnings)
+    for vector in (v for v in derived if v.name not in kept and v.name not in added):
         try:
-            added[vector.name] = vector.values(result, variant)
-            units[vector.name] = dimensions.unit_of(vector.expression, result.unit)
+            values = vector.values(result, variant)
+            added[vector.name] = values, dimensions.unit_of(vector.expression, result.unit)
         except NetlistError as problem:
             message = f"'{vector.name}' is skipped: {problem.message}"
             warnings.add(message, vector.card.place(), problem.help)
-    store = RowStore(len(units), result.store.dtype, spool)
-    for chunk in result.store.chunks():
-        rows = slice(store.length, store.length + len(chunk))
-        store.append(
-            np.column_stack([chunk[:, kept], *(values[rows] for values in added.values())])
-        )
-    real = [name for name, values in added.items() if not np.iscomplexobj(values)]
-    columns = Columns(units, bool(result.axis), real)
     diagnostics = result.diagnostics._replace(warnings=tuple(warnings))
-    return dataclasses.replace(result, columns=columns, store=store, diagnostics=diagnostics)
+    return dataclasses.replace(result.with_only(kept, added, spool), diagnostics=diagnostics)

@@ -19,8 +19,13 @@ from minispice.presentation.plotting.panels import (
     decimated,
 )
 from minispice.presentation.plotting.stability_charts import s_plane, with_margins
-from minispice.presentation.summaries import default_vectors, is_geometric, normalised_sensitivities
-from minispice.results.dataset import Dataset, PolesAndZeros
+from minispice.presentation.summaries import (
+    GREATEST,
+    default_vectors,
+    extremes,
+    normalised_sensitivities,
+)
+from minispice.results.dataset import Dataset, PolesAndZeros, is_geometric
 from minispice.results.runs import ChartOptions
 from minispice.units import engineering
 
@@ -28,6 +33,10 @@ _MOST_CHOSEN, _MOST_FAMILIES, _MOST_BARS = 8, 4, 24
 _MOST_SWEEPS = 200
 _QUANTITIES = {"V": "Voltage", "A": "Current", "W": "Power", "dB": "Magnitude", "°": "Phase"}
 _QUANTITIES |= {"rad": "Phase", "V/√Hz": "Noise density", "A/√Hz": "Noise density"}
+_QUANTITIES |= {"Ω": "Impedance", "S": "Admittance"}
+#: In dB, how far down a plot goes: from the strongest curve of a Bode plot, from each of its
+#: curves, and from the strongest line of a spectrum, whose weakest are only rounding.
+_BODE_DEPTH, _DEPTH_OF_EACH, _SPECTRUM_DEPTH = 60, 20, 140
 
 
 class FamilyMember(NamedTuple):
@@ -38,6 +47,16 @@ class FamilyMember(NamedTuple):
     label: str = ""
 
 
+class Trace(NamedTuple):
+    """One real curve of a vector, in one run or sweep. A complex vector has two."""
+
+    name: str
+    run: str
+    unit: str
+    x: Any
+    y: Any
+
+
 def panels_of(
     members: Sequence[FamilyMember], names: Sequence[str], options: ChartOptions | None = None
 ) -> list[Panel]:
@@ -46,17 +65,16 @@ def panels_of(
     Without `names`, the default vectors are drawn.
     """
     result = members[0].result
-    is_family = bool(result.family or members[0].label)
     title = text.heading(result)
     if isinstance(result, PolesAndZeros):
         for name in names:
             result[name]  # raises if there is no such vector
         return [s_plane(members)._replace(title=title)]
+    if result.kind == "four" and not names:
+        return [_harmonics(members, (options and options.title) or title)]
     if not names:
-        names = default_vectors(result)
-        most = _MOST_BARS if result.axis is None else _MOST_FAMILIES if is_family else _MOST_CHOSEN
-        title += text.count_note(most, len(names), "vectors")
-        names = names[:most]
+        names = chosen_vectors(members)
+        title += text.count_note(len(names), len(default_vectors(result)), "vectors")
     if result.family:
         title += text.count_note(_MOST_SWEEPS, len(result.family.values), "sweeps")
     if not names:
@@ -64,10 +82,43 @@ def panels_of(
     if result.axis is None:
         panels = _bars(result, names)
     else:
-        panels = _lines(members, names, options or ChartOptions(), is_family)
+        panels = _lines(members, names, options or ChartOptions())
     if result.kind == "stb" and [name.lower() for name in names] == ["loop_gain"] and not options:
         panels = [with_margins(panel, [m.result for m in members]) for panel in panels]
     return [panels[0]._replace(title=(options and options.title) or title), *panels[1:]]
+
+
+def _is_family(members: Sequence[FamilyMember]) -> bool:
+    return bool(members[0].result.family or members[0].label)
+
+
+def chosen_vectors(members: Sequence[FamilyMember]) -> list[str]:
+    """As many of the default vectors as a picture holds, less any too weak for a Bode plot."""
+    result = members[0].result
+    names = default_vectors(result)
+    if result.axis is None:
+        return names[:_MOST_BARS]
+    if result.kind == "ac":
+        peaks = dict(zip(result, extremes(result)[GREATEST], strict=True))
+        names = [n for n in names if not peaks[n] < peaks[names[0]] / 10 ** (_BODE_DEPTH / 20)]
+    return names[: _MOST_FAMILIES if _is_family(members) else _MOST_CHOSEN]
+
+
+def _harmonics(members: Sequence[FamilyMember], title: str) -> Panel:
+    """In dB below the fundamental; or as amplitudes, if there is no fundamental."""
+    thds = [member.result.totals["thd"] for member in members]
+    if np.isnan(thds).any():
+        return _lines(members, ["magnitude"], ChartOptions(ylabel="Amplitude"))[0]._replace(
+            title=title
+        )
+    curves = [
+        Curve(label, result["frequency"], numeric.decibels(result["relative_magnitude"]))
+        for result, label in members
+    ]
+    weakest = max(min(curve.y.min() for curve in curves), _DEPTH_OF_EACH - _SPECTRUM_DEPTH)
+    y_axis = Axis("Relative to the fundamental", "dB", floor=weakest - _DEPTH_OF_EACH)
+    figures = " to ".join(dict.fromkeys(f"{thd:.3g} %" for thd in (min(thds), max(thds))))
+    return Panel(Axis("Frequency", "Hz"), y_axis, curves, f"{title}: THD {figures}", "stems")
 
 
 def _bars(result: Dataset, names: Sequence[str]) -> list[Panel]:
@@ -88,30 +139,38 @@ def _bars(result: Dataset, names: Sequence[str]) -> list[Panel]:
 
 
 def _lines(
-    members: Sequence[FamilyMember], names: Sequence[str], options: ChartOptions, is_family: bool
+    members: Sequence[FamilyMember], names: Sequence[str], options: ChartOptions
 ) -> list[Panel]:
-    first = members[0].result
-    assert first.axis
-    x_axis = _x_axis(first, first.axis, options)
+    first, is_family = members[0].result, _is_family(members)
+    along = x_axis(first, options)
     # By panel: the vector's name, if each has a panel of its own, and the unit.
     curves: dict[tuple[str, str], list[Curve]] = {}
-    for result, run_label in members:
-        x = np.real(result[first.axis])
-        for name in names:
-            values = result[name]
-            for sweep_label, rows in _sweeps(result):
-                label = ", ".join(filter(None, [sweep_label, run_label])) if is_family else name
-                along = values[rows].real if options.polar else x[rows]
-                for unit, y in _parts(values[rows], result.unit(name), options):
-                    curve = decimated(_cropped(Curve(label, along, y), x_axis), x_axis)
-                    curves.setdefault((name if is_family else "", unit), []).append(curve)
+    for name, run, unit, x, y in traces(members, names, options):
+        curve = decimated(_cropped(Curve(run if is_family else name, x, y), along), along)
+        curves.setdefault((name if is_family else "", unit), []).append(curve)
     style: Style = "family" if is_family else "lines"
     style = "points" if options.pointplot else style
     style = "stems" if options.combplot or first.kind == "four" else style
     return [
-        Panel(x_axis, _y_axis(name, unit, own, options), own, style=style)
+        Panel(along, y_axis(first, name, unit, own, options), own, style=style)
         for (name, unit), own in curves.items()
     ]
+
+
+def traces(
+    members: Sequence[FamilyMember], names: Sequence[str], options: ChartOptions
+) -> Iterator[Trace]:
+    axis = members[0].result.axis
+    assert axis
+    for result, run_label in members:
+        x = np.real(result[axis])
+        for name in names:
+            values, own_unit = result[name], result.unit(name)
+            for sweep_label, rows in _sweeps(result):
+                run = ", ".join(filter(None, [sweep_label, run_label]))
+                along = values[rows].real if options.polar else x[rows]
+                for unit, y in _parts(values[rows], own_unit, result.kind, options):
+                    yield Trace(name, run, unit, along, y)
 
 
 def _cropped(curve: Curve, axis: Axis) -> Curve:
@@ -132,7 +191,7 @@ def evenly_spaced(count: int, most: int) -> list[int]:
 def _sweeps(result: Dataset) -> Iterator[tuple[str, slice]]:
     """The rows of each curve in a nested sweep, and its label."""
     if not (family := result.family):
-        yield "", slice(None)
+        yield "", slice(1 if result.kind == "fft" else 0, None)  # a log axis has no place for DC
         return
     for pick in evenly_spaced(math.ceil(result.store.length / family.points_each), _MOST_SWEEPS):
         start, value = pick * family.points_each, family.values[pick]
@@ -140,34 +199,63 @@ def _sweeps(result: Dataset) -> Iterator[tuple[str, slice]]:
         yield label, slice(start, start + family.points_each)
 
 
-def _parts(values: Any, unit: str, options: ChartOptions) -> list[tuple[str, Any]]:
+def _parts(values: Any, unit: str, kind: str, options: ChartOptions) -> list[tuple[str, Any]]:
     """The real curves of a vector, with their units. By default a complex one is a Bode plot."""
     if options.polar:
         return [("", np.imag(values))]
     if not np.iscomplexobj(values):
+        if unit in ("rad", "°") and kind not in ("four", "fft") and not options.ylimit:
+            return [("°", np.unwrap(np.degrees(values) if unit == "rad" else values, period=360))]
         return [(unit, values)]
     if options.ylog or options.loglog or options.linear or options.ylimit:
         return [(unit, np.abs(values))]
-    return [("dB", numeric.decibels(values)), ("°", np.degrees(np.unwrap(np.angle(values))))]
+    size = (unit, np.abs(values)) if unit in ("Ω", "S") else ("dB", numeric.decibels(values))
+    return [size] if kind == "fft" else [size, ("°", np.degrees(numeric.continuous_phase(values)))]
 
 
-def _x_axis(result: Dataset, name: str, options: ChartOptions) -> Axis:
-    log = options.xlog or options.loglog
+def x_axis(result: Dataset, options: ChartOptions) -> Axis:
+    name, log = result.axis, options.xlog or options.loglog
+    assert name
     if options.polar:
         return Axis(options.xlabel or "Real part", "", log, *options.xlimit)
     if result.kind not in ("tran", "four") and not options.linear:
-        log = log or is_geometric(result[name])
+        log = log or result.kind == "fft" or is_geometric(result[name])
     label = name.capitalize() if name in ("time", "frequency") else name
     return Axis(options.xlabel or label, result.unit(name), log, *options.xlimit)
 
 
-def _y_axis(name: str, unit: str, curves: Sequence[Curve], options: ChartOptions) -> Axis:
+def quantity(unit: str) -> str:
+    """What an axis is called when its curves have only a unit in common."""
+    return _QUANTITIES.get(unit, "Value")
+
+
+def y_axis(
+    result: Dataset, name: str, unit: str, curves: Sequence[Curve], options: ChartOptions
+) -> Axis:
     if not name and len({curve.label for curve in curves}) == 1:
         name = curves[0].label
-    label = name or _QUANTITIES.get(unit, "Value")
-    if name and unit == "°" and "deg(" not in name:
+    label = name or quantity(unit)
+    if name and unit == "°" and result.unit(name) not in ("°", "rad"):
         label = f"Phase of {name}"
     if options.polar:
         label = f"Imaginary part of {name}" if name else "Imaginary part"
-    log = options.ylog or options.loglog or ("√Hz" in unit and not options.linear)
-    return Axis(options.ylabel or label, unit, log, *options.ylimit)
+    is_size = unit in ("Ω", "S") and result.store.is_complex and all(c.y.min() > 0 for c in curves)
+    log = options.ylog or options.loglog or (("√Hz" in unit or is_size) and not options.linear)
+    axis = Axis(options.ylabel or label, unit, log, *options.ylimit)
+    if unit == "dB" and (not name or result.kind == "fft"):
+        return axis._replace(floor=_floor(curves, result.kind))
+    return axis
+
+
+def _floor(curves: Sequence[Curve], kind: str) -> float:
+    """So that a weak signal does not flatten the others. The first that varies is shown whole."""
+    by_signal: dict[str, list[Any]] = {}
+    for label, _, y in curves:
+        by_signal.setdefault(label, []).append(y[np.isfinite(y)])
+    if not (finite := [y for y in map(np.concatenate, by_signal.values()) if len(y)]):
+        return -math.inf
+    peaks = [y.max() for y in finite]
+    if kind == "fft":
+        return max(peaks) - _SPECTRUM_DEPTH
+    leading = next((y for y in finite if np.ptp(y) > 1e-6), finite[0])
+    return min(leading.min(), max(peaks) - _BODE_DEPTH, min(peaks) - _DEPTH_OF_EACH)

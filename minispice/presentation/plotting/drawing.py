@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import importlib
 import math
 import sys
 import textwrap
+import weakref
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
@@ -24,10 +26,12 @@ from minispice.units import engineering, prefixed
 _MOST_PANELS, _MOST_IN_LEGEND, _MOST_MARKED = 24, 11, 12
 #: Text settings that turn off TeX, since a name in a netlist may hold a $.
 _LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
-_LEGEND: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
-_LEGEND |= {"fontsize": "small", "title_fontsize": "small", "labelspacing": 0.3}
+_BESIDE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
+_LEGEND: dict[str, Any] = {"fontsize": "small", "title_fontsize": "small", "labelspacing": 0.3}
 _NO_VALUES = "Every value is zero, or otherwise off this scale"
 _DASHES = ("-", "--", ":", "-.")
+#: The latest panel on each pair of axes, for those that are added to it.
+DRAWN: weakref.WeakKeyDictionary[Axes, Panel] = weakref.WeakKeyDictionary()
 
 
 class Picture(Figure):
@@ -38,7 +42,7 @@ class Picture(Figure):
 
 
 def plot(title: str, groups: Sequence[Sequence[Panel]], to: PathName | None) -> Figure:
-    """A figure that is saved `to` a file, or else that `pyplot.show()` will open."""
+    """A figure that is saved `to` a file, or else that a notebook or `pyplot.show()` shows."""
     figure = figure_of(title, groups, show=to is None)
     if to is not None:
         save_figure(figure, to)
@@ -65,7 +69,7 @@ def figure_of(title: str, groups: Sequence[Sequence[Panel]], show: bool = False)
             is_stacked = panel.style != "bars"
             above = figure.axes[-1] if row and is_stacked else None
             axes = figure.add_subplot(grid[top + row, column], sharex=above)
-            _draw(axes, panel)
+            draw(axes, panel)
             if row < len(group) - 1 and is_stacked:
                 axes.tick_params(which="both", labelbottom=False)
                 axes.set_xlabel("")
@@ -79,7 +83,24 @@ def _new_figure(size: tuple[float, float], show: bool) -> Figure:
     pyplot = sys.modules.get("matplotlib.pyplot")
     if show and pyplot and "inline" not in pyplot.get_backend():  # a notebook would show it twice
         return pyplot.figure(FigureClass=Picture, **settings)
-    return Picture(**settings)
+    figure = Picture(**settings)
+    if show:
+        _show_after_cell(figure)
+    return figure
+
+
+def _show_after_cell(figure: Figure) -> None:
+    """In a notebook. It waits for the cell's end, since the cell may add to it or give it back."""
+    ipython = sys.modules.get("IPython")
+    if not (ipython and hasattr(shell := ipython.get_ipython(), "kernel")):
+        return
+
+    def show(outcome: Any) -> None:
+        shell.events.unregister("post_run_cell", show)
+        if outcome.result is not figure:
+            importlib.import_module("IPython.display").display(figure)
+
+    shell.events.register("post_run_cell", show)
 
 
 def _fitted(text: str, most: int = 60) -> str:
@@ -88,8 +109,10 @@ def _fitted(text: str, most: int = 60) -> str:
     return text if len(text) <= most else f"{text[: most // 2]}…{text[-(most // 2) :]}"
 
 
-def _draw(axes: Axes, panel: Panel) -> None:
-    axes.set_title(_fitted(panel.title, 70), fontsize="medium", **_LITERAL)
+def draw(axes: Axes, panel: Panel) -> None:
+    DRAWN[axes] = panel._replace(curves=())
+    if not axes.get_title():
+        axes.set_title(_fitted(panel.title, 70), fontsize="medium", **_LITERAL)
     axes.set_axisbelow(True)
     axes.grid(color="0.88")
     special = {"bars": _bars, "histogram": _histogram, "roots": _roots}
@@ -134,33 +157,37 @@ def _lines(axes: Axes, panel: Panel) -> None:
     labels = list(dict.fromkeys(curve.label for curve in panel.curves))
     order = {label: number for number, label in enumerate(labels)}
     shades, is_crowded = _shades(len(labels)), len(panel.curves) > 3 * len(labels)
-    handles = {}
+    earlier = [line for line in axes.lines if line.get_transform() == axes.transData]
+    handles = {str(e.get_label()): e for e in earlier if "_child" not in str(e.get_label())}
+    taken, base = len(handles), panel.y.floor if math.isfinite(panel.y.floor) else 0.0
     for at, (label, x, y) in enumerate(panel.curves):
         is_points = panel.style in ("points", "stems") or (panel.style == "fitted" and at % 2 == 0)
         x, y, number = drawable(x, panel.x), drawable(y, panel.y), order[label]
-        look: dict[str, Any] = {"color": f"C{number % 10}", "linestyle": _DASHES[number // 10 % 4]}
+        dashes, colour = divmod(taken + number, 10)
+        look: dict[str, Any] = {"color": f"C{colour}", "linestyle": _DASHES[dashes % 4]}
         if panel.style == "family":
-            look = {"color": shades[number]}
+            look = {"color": shades[number], "linestyle": _DASHES[taken // len(labels) % 4]}
         if is_points:
             look["linestyle"] = "none"
         if is_points or (len(x) <= _MOST_MARKED and panel.style != "fitted"):
             look |= {"marker": "o", "markersize": 3.5}
         if panel.style == "stems":
-            axes.vlines(x, 0, y, color=look["color"])
+            axes.vlines(x, base, y, color=look["color"])
         look |= {"linewidth": 0.7, "alpha": 0.35} if is_crowded else {"linewidth": 1.3}
         look["zorder"] = 2 + 0.4 / (number + 1)  # the first matters most, so it is on top
         handles[label] = axes.plot(x, y, label=label, **look)[0]
     for mark in panel.marks:
         _mark(axes, mark)
-    ys = [curve.y for curve in panel.curves]
+    xs = [*(curve.x for curve in panel.curves), *(line.get_xdata(False) for line in earlier)]
+    ys = [*(curve.y for curve in panel.curves), *(line.get_ydata(False) for line in earlier)]
     if all(np.isnan(drawable(y, panel.y)).all() for y in ys):
         axes.tick_params(labelleft=False)
         axes.text(0.5, 0.5, _NO_VALUES, ha="center", transform=axes.transAxes)
-    levels = [0.0] if panel.style == "stems" else [mark.level for mark in panel.marks]
+    levels = [base] if panel.style == "stems" else [mark.level for mark in panel.marks]
     margin = 0.03 if "marker" in look or panel.style == "fitted" else 0.0
-    _set_axis(axes, "x", panel.x, [c.x for c in panel.curves], margin)
+    _set_axis(axes, "x", panel.x, xs, margin)
     _set_axis(axes, "y", panel.y, [*ys, levels], 0.05)
-    if len(labels) > 1 or (panel.style != "stems" and labels[0] not in panel.y.label):
+    if len(handles) > 1 or (labels[0] not in panel.y.label and labels[0] != "magnitude"):
         _legend(axes, handles, panel.style == "family")
 
 
@@ -231,7 +258,9 @@ def _legend(axes: Axes, handles: dict[str, Any], is_graded: bool) -> None:
         labels = list(dict.fromkeys([*labels, list(handles)[-1]]))
     shown, columns = [handles[label] for label in labels], math.ceil(len(labels) / _MOST_IN_LEGEND)
     # The texts are set afterwards, as matplotlib drops a label that begins with an underscore.
-    legend = axes.legend(shown, ["-"] * len(labels), title=title, ncols=columns, **_LEGEND)
+    # A figure that is not ours may have no room beside its axes.
+    place = _BESIDE if isinstance(axes.figure, Picture) else {"loc": "best"}
+    legend = axes.legend(shown, ["-"] * len(labels), title=title, ncols=columns, **_LEGEND, **place)
     for entry, label in zip(legend.get_texts(), labels, strict=True):
         entry.set(text=_fitted(label, 36), **_LITERAL)
     for line in legend.get_lines():

@@ -8,6 +8,7 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from minispice import arguments
 from minispice.arguments import PathName
 from minispice.errors import NetlistError
 from minispice.output import is_special, replacing
@@ -20,13 +21,19 @@ _FORMATS = ("png", "svg", "pdf", "ps", "eps", "jpg", "jpeg")
 _RENDERING = threading.Lock()
 
 
-def image_format(path: PathName) -> str:
+def is_page(path: PathName) -> bool:
+    return arguments.path(path).suffix.lower() in (".html", ".htm")
+
+
+def image_format(path: PathName, others: str = "") -> str:
+    """`others` are more extensions for the error to offer."""
     extension = Path(path).suffix.lower()[1:]
     if extension in _FORMATS:
         return extension
     if is_special(Path(path)):
         return "png"
-    raise NetlistError(f"cannot tell the format of {path}", help="end it in .png, .svg or .pdf")
+    help = f"end it in {others}.png, .svg or .pdf"
+    raise NetlistError(f"cannot tell the format of {path}", help=help)
 
 
 def rendered(figure: Figure, format: str) -> bytes:

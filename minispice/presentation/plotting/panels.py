@@ -25,6 +25,8 @@ class Axis(NamedTuple):
     #: Fixed ends. None leaves an end to be chosen from the curves.
     least: float | None = None
     most: float | None = None
+    #: A range that is chosen from the curves goes no lower.
+    floor: float = -math.inf
 
     @property
     def limits(self) -> tuple[float, float] | None:
@@ -92,19 +94,21 @@ def axis_range(arrays: Sequence[Any], axis: Axis) -> tuple[float, float]:
     values = drawable(np.concatenate([[], *arrays]), axis)
     values = values[np.isfinite(values)]
     low, high = (float(values.min()), float(values.max())) if len(values) else (1.0, 1.0)
+    if low < axis.floor < high and not axis.limits:
+        low = axis.floor
     if high - low > 1e-8 * max(abs(low), abs(high)):
         return low, high
     margin = 1.0 if (axis.unit in ("dB", "°") and not axis.log) or not low else abs(low) / 10
     return low - margin, high + margin
 
 
-def decimated(curve: Curve, axis: Axis) -> Curve:
+def decimated(curve: Curve, axis: Axis, columns: int = _COLUMNS) -> Curve:
     """A few thousand points that look the same as the whole curve.
 
     Each column keeps its first, least, greatest and last value (M4; Jugel et al., 2014).
     """
     label, x, y = curve
-    if len(x) <= 4 * _COLUMNS:
+    if len(x) <= 4 * columns:
         return curve
     if x[0] > x[-1]:
         x, y = x[::-1], y[::-1]
@@ -112,7 +116,7 @@ def decimated(curve: Curve, axis: Axis) -> Curve:
         stride = math.ceil(len(x) / _MOST_TRACED)
         return Curve(label, x[::stride].copy(), y[::stride].copy())
     ends = axis_range([x[[0, -1]]], axis._replace(log=False))
-    edges = (np.geomspace if axis.log and ends[0] > 0 else np.linspace)(*ends, _COLUMNS)
+    edges = (np.geomspace if axis.log and ends[0] > 0 else np.linspace)(*ends, columns)
     first = np.unique([0, *np.minimum(np.searchsorted(x, edges), len(x) - 1)])
     last = np.append(first[1:], len(x)) - 1
     extremes = np.fmin.reduceat(y, first), np.fmax.reduceat(y, first)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,31 +11,58 @@ from minispice.errors import NetlistError
 from minispice.presentation import text
 from minispice.presentation.plotting.charts import FamilyMember, evenly_spaced, panels_of
 from minispice.presentation.plotting.panels import Axis, Curve, Panel, Style
-from minispice.presentation.summaries import default_vectors, is_geometric
-from minispice.results.dataset import Dataset
+from minispice.presentation.summaries import default_vectors
+from minispice.results.dataset import Dataset, is_geometric
 from minispice.results.runs import Chart, ChartOptions, RunRecord, RunSet
 
 _MOST_RUNS_DRAWN, _MOST_SCALARS = 100, 6
 
 
+class Overlay(NamedTuple):
+    """One chart, with the result of each run that is drawn on it."""
+
+    chart: Chart
+    members: list[FamilyMember]
+    #: For the title, if some runs are left out.
+    note: str = ""
+
+    def panels(self) -> list[Panel]:
+        top, *others = panels_of(self.members, self.chart.names, self.chart.options)
+        return [top._replace(title=top.title + self.note), *others]
+
+
 def panel_groups(runs: RunSet, names: Sequence[str]) -> list[list[Panel]]:
     """Panels, in groups that share an x axis. A name is a vector or a measurement."""
+    overlays, scalars = contents(runs, names, _stepped(runs))
+    return [*(overlay.panels() for overlay in overlays), *scalars]
+
+
+def contents(
+    runs: RunSet, names: Sequence[str], labelled_by: Sequence[str]
+) -> tuple[list[Overlay], list[list[Panel]]]:
+    """The waveforms, and the panels of single values. A run's label gives some of its `point`."""
     measured = runs.measure_names()
     vectors = [name for name in names if name.lower() not in measured]
-    groups = _waveforms(runs, lambda run: _charts(run, vectors)) if vectors or not names else []
+    overlays, groups = [], []
+    if vectors or not names:
+        overlays = _overlays(runs, lambda run: _charts(run, vectors), labelled_by)
     _check_names(runs, vectors)
     if len(runs) == 1:
         # Beside waveforms, only sensitivities are worth a bar chart.
-        for result in [r for r in _axisless(runs) if not groups or r.kind == "sens"]:
+        for result in [r for r in _axisless(runs) if not overlays or r.kind == "sens"]:
             own = [name for name in vectors if _has(result, name)]
             groups += [panels_of([FamilyMember(result)], own)] if own or not names else []
     if len(runs) > 1:
-        groups += _over_runs(runs, names, vectors, has_waveforms=bool(groups))
-    if not groups:
+        groups += _over_runs(runs, names, vectors, has_waveforms=bool(overlays))
+    if not (overlays or groups):
         kept = any(run.results for run in runs)
         help = "a measurement is drawn only over several runs" if kept else "no run has any vectors"
         raise NetlistError("there is nothing to plot", help=help)
-    return groups
+    return overlays, groups
+
+
+def _stepped(runs: RunSet) -> list[str]:
+    return [name for name in runs.varied() if name != "sample"]
 
 
 def _over_runs(
@@ -65,7 +92,12 @@ def _is_bars(result: Dataset) -> bool:
 
 def requested_groups(runs: RunSet) -> list[list[Panel]]:
     """Only the charts that the deck asks for."""
-    return _waveforms(runs, _requested)
+    return [overlay.panels() for overlay in _overlays(runs, _requested, _stepped(runs))]
+
+
+def whole_results(runs: RunSet) -> list[Overlay]:
+    """Each analysis that has an axis, with all its vectors."""
+    return _overlays(runs, lambda run: (Chart(r, ()) for r in run.results if r.axis), runs.varied())
 
 
 def _requested(run: RunRecord) -> list[Chart]:
@@ -93,7 +125,7 @@ def _charts(run: RunRecord, names: Sequence[str]) -> Iterator[Chart]:
                 yield Chart(result, tuple(dict.fromkeys(own)))
     if not names:
         for name, series in run.harmonics:
-            yield Chart(series, (), ChartOptions(title=f"Harmonics of {name}", ylabel="Amplitude"))
+            yield Chart(series, (), ChartOptions(title=f"Harmonics of {name}"))
 
 
 def _has(result: Dataset, name: str) -> bool:
@@ -103,20 +135,21 @@ def _has(result: Dataset, name: str) -> bool:
         return False
 
 
-def _waveforms(runs: RunSet, charts: Callable[[RunRecord], Iterable[Chart]]) -> list[list[Panel]]:
+def _overlays(
+    runs: RunSet, charts: Callable[[RunRecord], Iterable[Chart]], labelled_by: Sequence[str]
+) -> list[Overlay]:
     """Each chart once, with all the runs on it."""
-    stepped = [name for name in runs.varied() if name != "sample"]
     finished = [run for run in runs if run.results and not run.error] or list(runs)
     picks = evenly_spaced(len(finished), _MOST_RUNS_DRAWN)
-    alike: dict[Any, tuple[Chart, list[FamilyMember]]] = {}
+    note = text.count_note(len(picks), len(runs), "runs")
+    alike: dict[Any, Overlay] = {}
     for run in (finished[pick] for pick in picks):
-        label = text.point_label(run.values_of(stepped))
+        label = text.point_label(run.values_of(labelled_by))
         for number, chart in enumerate(charts(run)):
             key = number, chart.result.kind, chart.result.axis, chart.names
-            alike.setdefault(key, (chart, []))[1].append(FamilyMember(chart.result, label))
-    groups = [panels_of(members, chart.names, chart.options) for chart, members in alike.values()]
-    note = text.count_note(len(picks), len(runs), "runs")
-    return [[top._replace(title=top.title + note), *others] for top, *others in groups]
+            overlay = alike.setdefault(key, Overlay(chart, [], note))
+            overlay.members.append(FamilyMember(chart.result, label))
+    return list(alike.values())
 
 
 def _single_values(runs: RunSet, like: Dataset, names: Sequence[str]) -> dict[Axis, list[Any]]:

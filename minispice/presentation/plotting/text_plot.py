@@ -42,7 +42,7 @@ def _strips(panel: Panel) -> list[Panel]:
         return [panel]
     return [
         panel._replace(
-            y=panel.y._replace(label=prefix + label),
+            y=panel.y._replace(label=prefix + label, floor=-math.inf),
             curves=[curve for curve in panel.curves if curve.label == label],
         )
         for label in labels

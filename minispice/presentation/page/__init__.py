@@ -1,0 +1,1 @@
+"""The page for exploring results in a browser: one HTML file that needs no network."""
