@@ -402,3 +402,13 @@ def muted(circuit: Circuit) -> Circuit:
     """Stops its warnings, and those of its `with_values`, from going to the log."""
     warning_log.mute(circuit._variant.elaborated)
     return circuit
+
+
+def with_requests(
+    circuit: Circuit, probes: Sequence[str], measurements: Sequence[str]
+) -> tuple[Circuit, list[str]]:
+    """As if its deck asked for them too. Also each probe's name in the results."""
+    from minispice.study.added_cards import with_added
+
+    variant, names = with_added(circuit._variant, probes, measurements)
+    return Circuit(variant), names

@@ -3,26 +3,39 @@
 from __future__ import annotations
 
 import contextlib
+from collections.abc import Sequence
 from pathlib import Path
 
 from minispice import Error, NetlistError, Runs
 from minispice.api.runs import records_of
 from minispice.cli import terminal
 from minispice.output import check_writable, is_special
-from minispice.presentation.file_formats import writer_for
+from minispice.presentation import file_formats
+from minispice.results import probing
+from minispice.results.runs import RunSet
 
 #: Partial results with more values are written as .raw, since other formats would delay Ctrl-C.
 _QUICK_TO_WRITE = 200_000
 
 
 class Outputs:
-    def __init__(self, out: Path | None, plot: Path | None, inputs: list[Path]) -> None:
+    def __init__(
+        self,
+        out: Path | None,
+        plot: Path | None,
+        inputs: list[Path],
+        probes: Sequence[str],
+        opens_picture: bool,
+    ) -> None:
         """Refuses what could not be written. The first of the inputs is the netlist."""
         self.out, self.plot, self._inputs = out, plot, inputs
+        self._probes, self._opens_picture = probes, opens_picture
+        if opens_picture and plot and is_special(plot):
+            raise NetlistError(f"--show cannot open {plot}, which is not a file")
         for path in filter(None, (out, plot)):
             check_writable(path, inputs)
         if out:
-            writer_for(out)
+            file_formats.writer_for(out)
         if plot:
             from minispice.presentation.pictures import check_format
 
@@ -45,14 +58,34 @@ class Outputs:
         return self.out and self.out.resolve().parent
 
     def write(self, runs: Runs) -> None:
-        if self.out and not any(run.results for run in records_of(runs)):
+        records = records_of(runs)
+        if self.out and not any(run.results for run in records):
             raise NetlistError(f"cannot write {self.out}: no analysis was run")
+        vectors = probing.vectors_among(records, self._probes)
         with contextlib.suppress(BrokenPipeError):  # the reader closed the pipe, as `head` does
-            if self.out:
+            if self.out and vectors:
+                results = probing.holding_only(records, vectors, self.spool)
+                file_formats.write(self.out, runs.title, results)
+            elif self.out:
                 runs.save(self.out)
+        if self._opens_picture and not self.plot:
+            import tempfile
+
+            self.plot = Path(tempfile.mkdtemp(prefix="minispice-")) / "waveforms.html"
         with contextlib.suppress(BrokenPipeError):
             if self.plot:
-                runs.plot(to=self.plot)
+                runs.plot(*self._probes, to=self.plot)
+
+    def for_printing(self, runs: RunSet) -> RunSet:
+        vectors = probing.vectors_among(runs, self._probes)
+        return probing.showing_only(runs, vectors) if vectors else runs
+
+    def open_picture(self) -> None:
+        if self._opens_picture and self.plot:
+            import webbrowser
+
+            if not webbrowser.open(self.plot.resolve().as_uri()):
+                terminal.say(f"warning: there is no browser to open {self.plot} in")
 
     def keep_partial(self, runs: Runs, printed: bool) -> None:
         """Saves a stopped run's results, unless they were all `printed` and -o was not given."""
@@ -73,7 +106,7 @@ class Outputs:
     def draw_partial(self, runs: Runs) -> None:
         """Plots the runs that finished, when others failed."""
         if self.plot and not is_special(self.plot) and not all(run.error for run in runs):
-            runs.plot(to=_partial(self.plot))
+            runs.plot(*self._probes, to=_partial(self.plot))
             terminal.say(f"note: the runs that finished are drawn in {_partial(self.plot)}")
 
 

@@ -6,7 +6,7 @@ import contextlib
 import gc
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -34,7 +34,10 @@ _IN_JSON = ("op", "noise", "tf", "sens", "pz", "stb")
 )
 @options.include
 @options.dialect
-@options.output("--plot", metavar="IMAGE", help="Draw into a PNG, SVG or PDF file.")
+@options.output("--plot", metavar="IMAGE", help="Draw into an HTML page, or a PNG, SVG or PDF.")
+@click.option("--show", is_flag=True, help="Open the picture; without --plot, a page.")
+@options.repeated("--probe", "probes", metavar="EXPR", help="Show, draw and write this signal.")
+@options.repeated("--meas", "measurements", metavar="HOW", help="Measure, as in 'max v(out)'.")
 @options.count("--monte-carlo", metavar="N", help="Run N random samples.")
 @options.seed
 @click.option("--sample", type=click.IntRange(min=0), metavar="K", help="Run sample K alone.")
@@ -47,6 +50,9 @@ def command(
     file: Path,
     out: Path | None,
     plot: Path | None,
+    show: bool,
+    probes: Sequence[str],
+    measurements: Sequence[str],
     as_json: bool,
     settings: tuple[str, ...],
     include: tuple[Path, ...],
@@ -63,7 +69,7 @@ def command(
     """
     clock = [time.perf_counter()]
     with _without_gc():
-        from minispice.api.circuit import muted
+        from minispice.api.circuit import muted, with_requests
         from minispice.api.runs import records_of
         from minispice.cli import run_report
         from minispice.cli.outputs import Outputs
@@ -72,13 +78,15 @@ def command(
         clock.append(time.perf_counter())
         own = options.own_devices(devices)
         circuit = minispice.load(file, include=include, devices=own, dialect=dialect)
+    if probes or measurements:
+        circuit, probes = with_requests(circuit, probes, measurements)
     circuit = muted(circuit).with_values(options.values(settings, "--set takes NAME=VALUE"))
-    outputs = Outputs(out, plot, [file, *circuit.files, *devices])
+    outputs = Outputs(out, plot, [file, *circuit.files, *devices], probes, show)
     is_quiet = outputs.takes_standard_output(as_json)
     clock.append(time.perf_counter())
 
     is_summarised = bool(sampling["monte_carlo"]) and sampling["sample"] is None
-    needs_waveforms = bool(out or plot or stats)
+    needs_waveforms = bool(out or plot or show or probes or stats)
     keep = needs_waveforms or (_IN_JSON if as_json else not is_summarised)
     is_long = is_summarised and not needs_waveforms and sampling["monte_carlo"] >= _MANY_SAMPLES
     jobs = jobs or (min(os.cpu_count() or 1, _MOST_JOBS_UNASKED) if is_long else 1)
@@ -105,7 +113,8 @@ def command(
     if as_json:
         terminal.show_json(document(records), indent=1 if len(runs) < 100 else None)
     elif not is_quiet:
-        terminal.show(run_report.results(records, is_summarised, out, plot, are_written=not errors))
+        shown = records if errors else outputs.for_printing(records)
+        terminal.show(run_report.results(shown, is_summarised, out, outputs.plot, not errors))
     run_report.failures(records)
     if errors:
         outputs.keep_partial(runs, printed=True)
@@ -114,6 +123,7 @@ def command(
         run_report.statistics(records, [*clock, time.perf_counter()])
     if errors:
         return max(map(terminal.status_of, errors))
+    outputs.open_picture()
     return terminal.DONE if runs.passed else terminal.EXPECTATION_FAILED
 
 

@@ -185,6 +185,13 @@ class Dataset(Mapping[str, Any]):
                 raise UnknownNameError(problem.message, None, problem.help) from None
         return self._shaped(value)
 
+    def gives(self, name: str) -> bool:
+        """Whether a name or an expression has a value here, stored or not."""
+        try:
+            return self[name] is not None
+        except NetlistError:
+            return False
+
     def _shaped(self, value: Any) -> Any:
         """A Python number if there is no axis, and otherwise an array as long as the axis."""
         if self.axis is None:

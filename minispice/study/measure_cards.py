@@ -22,7 +22,10 @@ from minispice.study import angles
 from minispice.study.card_expressions import References, expression, references
 from minispice.study.dot_commands import DotCommands
 
-_HEAD = re.compile(rf"(?:({'|'.join(registry.KINDS)}|sp|fft)\s+)?([^\s=]*)[\s=]*(.*)")
+#: A name of several words, as `--meas` gives one, is in quotes.
+_HEAD = re.compile(
+    rf"""(?:({"|".join(registry.KINDS)}|sp|fft)\s+)?(?:"([^"]* [^"]*)"|([^\s=]*))[\s=]*(.*)"""
+)
 _PARTS_OF_COMPLEX = [Call(name, 1) for name in ("ph", "phase", "im", "imag")]
 
 
@@ -54,7 +57,7 @@ def split_head(card: Card) -> tuple[str | None, str, str]:
     """A .meas card's kind of analysis (if it is given), its name, and the rest."""
     match = _HEAD.fullmatch(card.rest)
     assert match
-    return match[1], match[2], match[3]
+    return match[1], match[2] or match[3], match[4]
 
 
 def read_meas(card: Card, plan: DotCommands, usual_kind: str, others: Collection[str]) -> Meas:

@@ -1,5 +1,9 @@
 import base64
+import sys
 from html.parser import HTMLParser
+
+from IPython import InteractiveShell
+from traitlets.config import Config
 
 import minispice
 
@@ -44,3 +48,16 @@ def test_names_stay_text():
     page = Page(minispice.parse("<i>Title</i> & co\nv1 <u> 0 1\nr1 <u> 0 1k\n.<s>\n").run())
     assert not page.tags & {"i", "u", "s"}
     assert {"<i>Title</i> & co", "v(<u>)"} <= set(page.texts)
+
+
+def test_each_figure_of_a_cell_is_shown_once_and_finished(monkeypatch, tmp_path):
+    monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
+    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])  # the shell replaces it
+    shell, shown = InteractiveShell(config=Config(HistoryManager={"enabled": False})), []
+    shell.kernel, shell.user_ns["result"] = object(), minispice.parse(DIVIDER).dc("v1", 0, 1, 0.5)
+    monkeypatch.setattr("IPython.get_ipython", lambda: shell)
+    monkeypatch.setattr("IPython.display.display", lambda f: shown.append(f.axes[0].get_title()))
+    shell.run_cell("for name in 'ab':\n    result.plot().axes[0].set_title(name)").raise_error()
+    assert shown == ["a", "b"]
+    assert shell.run_cell("result.plot()").result.axes  # a cell's value is shown as such
+    assert shown == ["a", "b"]

@@ -5,6 +5,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from physics import BOLTZMANN, ROOM
 
 import minispice
@@ -193,3 +194,79 @@ def test_an_unknown_vector_is_named_and_leaves_the_old_image(tmp_path):
 def test_runs_that_kept_nothing_have_nothing_to_plot():
     with pytest.raises(minispice.NetlistError, match="nothing to plot"):
         minispice.parse(DIVIDER).run(monte_carlo=3, keep=False).plot()
+
+
+def test_an_impedance_is_in_ohms():
+    size, phase = minispice.parse(RC).ac(1, 1e5).plot("-v(in)/i(v1)").axes
+    ((frequency, ohms),) = curves(size).values()
+    assert ohms == pytest.approx(np.hypot(1e3, 1e6 / (2 * np.pi * frequency)))
+    assert (size.get_ylabel(), size.get_yscale()) == ("-v(in)/i(v1) (Ω)", "log")
+    assert phase.get_ylabel().endswith("(°)")
+
+
+@pytest.mark.parametrize("name", ["vp(out)", "ph(v(out))", "deg(vp(out))"])
+def test_a_phase_is_in_degrees_without_jumps(name):
+    line = minispice.parse("Line\nv1 in 0 ac 1\nt1 in 0 out 0 z0=50 td=1m\nr1 out 0 50\n")
+    (axes,) = line.ac(1, 3e3, points=50).plot(name).axes
+    frequency, degrees = curves(axes)[name]
+    assert degrees == pytest.approx(-0.36 * frequency)
+    assert axes.get_ylabel() == f"{name} (°)"
+
+
+def test_harmonics_are_in_decibels_with_the_thd():
+    deck = "Tones\nv1 a 0 sin(0 2 1k)\nv2 b a sin(0 20m 3k)\nr1 b 0 1\n.tran 2u 1m\n.four 1k v(b)\n"
+    axes = minispice.parse(deck).run().plot().axes[-1]
+    assert axes.get_title() == "Harmonics of v(b): THD 1 %"
+    assert axes.lines[0].get_ydata()[[1, 3]] == pytest.approx([0, -40], abs=0.01)
+    assert axes.get_ylabel().endswith("(dB)")
+    assert axes.get_ylim()[0] > -150  # the harmonics that are only rounding do not set the range
+
+
+def test_a_weak_signal_does_not_flatten_a_bode_plot():
+    weak = "r2 in tap 1k\nc2 tap 0 100u\nr3 in leak 1g\nr4 leak 0 1\n"
+    ac = minispice.parse(RC.replace("1u", "1p") + weak).ac(1, 1e9)
+    gain = ac.plot().axes[0]
+    assert curves(gain)["v(tap)"][1].min() < -170
+    assert -65 < gain.get_ylim()[0] < -50
+    assert (legend(gain), gain.get_title()[-16:]) == (
+        ["v(out)", "v(in)", "v(tap)"],
+        "(3 of 4 vectors)",
+    )
+    # The leading signal is shown whole, and one that is named is never off the picture.
+    assert ac.plot("v(in)", "v(tap)").axes[0].get_ylim()[0] < -170
+    assert ac.plot("v(out)", "v(leak)").axes[0].get_ylim()[0] < -180
+
+
+def test_results_are_overlaid_on_a_figures_axes():
+    circuit = minispice.parse(RC)
+    figure = circuit.ac(1, 1e3).plot("v(out)", label="1k")
+    wider = circuit.with_values(r1="10k").ac(1, 1e5)
+    assert wider.plot("v(out)", ax=figure.axes, label="10k") is figure
+    gain, phase = figure.axes
+    frequency, degrees = curves(phase)["10k"]
+    assert degrees == pytest.approx(-np.degrees(np.arctan(2 * np.pi * frequency * 1e-2)))
+    assert legend(gain) == legend(phase) == ["1k", "10k"]
+    assert gain.lines[0].get_color() != gain.lines[1].get_color()
+    assert gain.get_xlim() == pytest.approx((1, 1e5))
+
+
+def test_a_programs_own_axes_keep_what_they_hold():
+    axes = Figure().subplots()
+    axes.plot([0, 8e-3], [0, 3], label="measured")
+    axes.axhline(0.5)
+    result = minispice.parse(RC).tran(1e-4, 1e-3)
+    for name in ("v(out)", "v(out)", "v(in)"):
+        result.plot(name, ax=axes)
+    assert legend(axes) == ["measured", "v(out)", "v(out) (2)", "v(in)"]
+    assert (axes.get_xlim(), axes.get_ylabel()) == ((0, 8e-3), "Voltage (V)")
+    assert axes.get_ylim() == pytest.approx((-0.15, 3.15))
+    with pytest.raises(minispice.NetlistError, match=r"none for i\(r1\) \(A\) against Time"):
+        result.plot("v(out)", "i(r1)", ax=axes)
+    with pytest.raises(minispice.NetlistError, match="ax must be matplotlib's Axes"):
+        result.plot(ax=axes.figure)
+
+
+def test_one_pair_of_axes_takes_a_bode_plots_magnitude():
+    axes = Figure().subplots()
+    minispice.parse(RC).ac(1, 1e3).plot("v(out)", ax=axes)
+    assert (len(axes.lines), axes.get_ylabel()) == (1, "v(out) (dB)")

@@ -13,6 +13,7 @@ from minispice.presentation.plotting.charts import FamilyMember, evenly_spaced, 
 from minispice.presentation.plotting.panels import Axis, Curve, Panel, Style
 from minispice.presentation.summaries import default_vectors
 from minispice.results.dataset import Dataset, is_geometric
+from minispice.results.probing import vectors_among
 from minispice.results.runs import Chart, ChartOptions, RunRecord, RunSet
 
 _MOST_RUNS_DRAWN, _MOST_SCALARS = 100, 6
@@ -41,16 +42,14 @@ def contents(
     runs: RunSet, names: Sequence[str], labelled_by: Sequence[str]
 ) -> tuple[list[Overlay], list[list[Panel]]]:
     """The waveforms, and the panels of single values. A run's label gives some of its `point`."""
-    measured = runs.measure_names()
-    vectors = [name for name in names if name.lower() not in measured]
+    vectors = vectors_among(runs, names)
     overlays, groups = [], []
     if vectors or not names:
         overlays = _overlays(runs, lambda run: _charts(run, vectors), labelled_by)
-    _check_names(runs, vectors)
     if len(runs) == 1:
         # Beside waveforms, only sensitivities are worth a bar chart.
         for result in [r for r in _axisless(runs) if not overlays or r.kind == "sens"]:
-            own = [name for name in vectors if _has(result, name)]
+            own = [name for name in vectors if result.gives(name)]
             groups += [panels_of([FamilyMember(result)], own)] if own or not names else []
     if len(runs) > 1:
         groups += _over_runs(runs, names, vectors, has_waveforms=bool(overlays))
@@ -104,14 +103,6 @@ def _requested(run: RunRecord) -> list[Chart]:
     return [item for item in run.shown if isinstance(item, Chart)]
 
 
-def _check_names(runs: RunSet, names: Sequence[str]) -> None:
-    """Any run may have a name, since a SWEEP has its own analyses and an .alter its own nodes."""
-    results = [result for run in runs for result in run.results]
-    for name in names:
-        if results and not any(_has(result, name) for result in results):
-            results[-1][name]  # raises the error that says why
-
-
 def _charts(run: RunRecord, names: Sequence[str]) -> Iterator[Chart]:
     """The charts that the deck asks for, and a default one for each other analysis."""
     asked = [] if names else _requested(run)
@@ -120,19 +111,12 @@ def _charts(run: RunRecord, names: Sequence[str]) -> Iterator[Chart]:
         if not _is_bars(result) and all(chart.result.kind != result.kind for chart in asked):
             items = [x for x in run.shown if not isinstance(x, str) and x.result is result]
             printed = [name for item in items for name in item.names if name != result.axis]
-            own = [name for name in names if _has(result, name)] if names else printed
+            own = [name for name in names if result.gives(name)] if names else printed
             if own or not names:
                 yield Chart(result, tuple(dict.fromkeys(own)))
     if not names:
         for name, series in run.harmonics:
             yield Chart(series, (), ChartOptions(title=f"Harmonics of {name}"))
-
-
-def _has(result: Dataset, name: str) -> bool:
-    try:
-        return result[name] is not None
-    except NetlistError:
-        return False
 
 
 def _overlays(
@@ -158,7 +142,7 @@ def _single_values(runs: RunSet, like: Dataset, names: Sequence[str]) -> dict[Ax
     found: dict[Axis, list[Any]] = {}
     constant: dict[Axis, list[Any]] = {}
     for name in names or default_vectors(like):
-        values = [np.real(r[name]) if r is not None and _has(r, name) else None for r in results]
+        values = [np.real(r[name]) if r is not None and r.gives(name) else None for r in results]
         is_constant = np.allclose([x for x in values if x is not None], like[name], 1e-9, 0)
         (constant if is_constant and not names else found)[Axis(name, like.unit(name))] = values
         if len(found) == _MOST_SCALARS and not names:
