@@ -62,7 +62,7 @@ def _empty_plot(x: dict[str, Any], y: dict[str, Any]) -> Any:
         active_drag=zoom,
         active_scroll=wheel,
         sizing_mode="stretch_both",
-        min_border_left=100,
+        min_border_left=90,
         min_border_right=25,
         lod_threshold=None,
         name="plot",
