@@ -23,6 +23,12 @@ inputs = partial(repeated, type=path)
 as_json = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON document and nothing else."
 )
+settings = repeated(
+    "--set",
+    "settings",
+    metavar="NAME=VALUE",
+    help="Change a .param, an element's value, MODEL.PARAMETER or temp.",
+)
 seed = click.option("--seed", default=0, metavar="S", help="Choose the samples. [default: 0]")
 include = inputs("-I", "include", metavar="DIR", help="Look for included files here too.")
 dialect = click.option(

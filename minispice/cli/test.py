@@ -31,6 +31,8 @@ _percent_option = partial(click.option, callback=_percentage, metavar="PERCENT")
     "--tolerance",
     help="With --record: how far later waveforms may differ. [default: as before, or 1]",
 )
+@options.settings
+@options.as_json
 @options.output("--junit", metavar="FILE", help="Write a JUnit XML report.")
 @options.output("--plot", metavar="IMAGE", help="Draw the signals that left their snapshots.")
 @options.count("--monte-carlo", metavar="N", help="Test N random samples as well.")
@@ -45,8 +47,10 @@ def command(
     paths: tuple[Path, ...],
     junit: Path | None,
     plot: Path | None,
+    as_json: bool,
+    settings: tuple[str, ...],
     devices: tuple[Path, ...],
-    **settings: Any,
+    **how: Any,
 ) -> int:
     """Check netlists against their expectations and snapshots.
 
@@ -60,8 +64,10 @@ def command(
     from minispice.testing import check
     from minispice.testing.report import has_differences, tally
 
-    _check_outputs(junit, plot, [*paths, *devices])
-    report = check(*paths, devices=options.own_devices(devices), progress=_show, **settings)
+    _check_outputs(junit, plot, [*paths, *devices], as_json)
+    values = options.values(settings, "--set takes NAME=VALUE")
+    own, progress = options.own_devices(devices), _warn if as_json else _show
+    report = check(*paths, values=values, devices=own, progress=progress, **how)
     lines = ["", tally(report)]
     if junit:
         report.save_junit(junit)
@@ -70,17 +76,26 @@ def command(
         lines.append(f"Wrote {plot}")
     elif plot and not report.passed:
         terminal.say("note: no signal differs from its snapshot, so nothing is plotted")
-    terminal.show(lines)
+    if as_json:
+        terminal.show_json(report.to_dict())
+    else:
+        terminal.show(lines)
     return terminal.DONE if report.passed else terminal.EXPECTATION_FAILED
 
 
-def _show(outcome: Outcome) -> None:
+def _warn(outcome: Outcome) -> None:
     for warning in outcome.warnings:
         terminal.say(warning)
+
+
+def _show(outcome: Outcome) -> None:
+    _warn(outcome)
     terminal.show([str(outcome)])
 
 
-def _check_outputs(junit: Path | None, plot: Path | None, inputs: list[Path]) -> None:
+def _check_outputs(
+    junit: Path | None, plot: Path | None, inputs: list[Path], as_json: bool
+) -> None:
     from minispice.errors import NetlistError
     from minispice.output import check_writable
     from minispice.testing.discovery import EXTENSIONS
@@ -91,6 +106,8 @@ def _check_outputs(junit: Path | None, plot: Path | None, inputs: list[Path]) ->
         raise NetlistError(message, help="end it in .xml")
     for path in filter(None, (junit, plot)):
         check_writable(path, inputs)
+        if as_json and terminal.is_standard_output(path):
+            raise NetlistError(f"cannot write {path}: standard output is already in use")
     if plot:
         from minispice.presentation.plotting.images import image_format
 

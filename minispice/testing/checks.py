@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import os
 import re
+import shlex
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -46,6 +47,7 @@ class _CheckSettings(NamedTuple):
     seed: int
     min_yield: float
     jobs: int
+    values: Mapping[str, float | str]
 
 
 def check(
@@ -60,12 +62,14 @@ def check(
     devices: Iterable[type[Device]] = (),
     progress: Callable[[Outcome], None] | None = None,
     dialect: str | None = None,
+    values: Mapping[str, float | str] | None = None,
 ) -> CheckReport:
     """Tests decks, and all those in folders. Whatever is wrong with a deck is its failure.
 
     `record` stores each deck's waveforms beside it, to be met within `tolerance` percent. With
     `monte_carlo`, `min_yield` percent of the samples (by default all) must meet the expectations
-    too. `progress` is given each outcome as it comes. `dialect` is as for `load`.
+    too. `progress` is given each outcome as it comes. `dialect` is as for `load`, and
+    `values` are given to each deck's `with_values`.
     """
     if not paths:
         raise NetlistError("there is nothing to test", help="name a deck or a folder")
@@ -77,7 +81,11 @@ def check(
         raise NetlistError(message, help="write 99 for 99%")
     if jobs < 1 or not (monte_carlo is None or 1 <= monte_carlo <= limits.RUNS.most):
         raise NetlistError(f"there must be a job or more, and 1 to {limits.RUNS.most:,} samples")
-    settings = _CheckSettings(record, tolerance, monte_carlo or 0, seed, min_yield or 100.0, jobs)
+    if record and values:
+        raise NetlistError("a snapshot is recorded with the deck's own values, so none can be set")
+    settings = _CheckSettings(
+        record, tolerance, monte_carlo or 0, seed, min_yield or 100.0, jobs, values or {}
+    )
     folders, own = arguments.folders(include), list(devices)
     dialects.named(dialect)  # a wrong name is bad usage, not a failure of each deck
 
@@ -87,7 +95,7 @@ def check(
         try:
             if outcome.passed:
                 circuit = load(outcome.path, include=folders, devices=own, dialect=dialect)
-                _test(outcome, muted(circuit), settings)
+                _test(outcome, muted(circuit).with_values(values), settings)
         except Error as problem:
             outcome.failures.append(str(problem))
         outcome.seconds = time.perf_counter() - began
@@ -172,7 +180,8 @@ def _check_yield(outcome: Outcome, circuit: Circuit, settings: _CheckSettings) -
     outcome.warnings += [text for text in runs.warnings if text not in outcome.warnings]
     if 100 * share < settings.min_yield - 1e-9:
         message = f"the yield is {100 * share:.6g}%, and must be {settings.min_yield:g}%"
-        help = f"see one alone with: minispice run {outcome.path} --seed {seed} --sample K"
+        sets = "".join(f" --set {shlex.quote(f'{n}={v}')}" for n, v in settings.values.items())
+        help = f"see one alone with: minispice run {outcome.path}{sets} --seed {seed} --sample K"
         outcome.failures += [f"error: {message}", *_unmet(runs), *_errors(runs)]
         outcome.failures[-1] += f"\nhelp: {help}"
     else:

@@ -5,19 +5,50 @@ import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from minispice import limits
 from minispice.errors import Error, listed
 from minispice.netlist.files import Files
 from minispice.testing.report import Outcome
 
 #: The files in a folder that are taken for decks end in one of these.
 EXTENSIONS = (".cir", ".ckt", ".net", ".sp", ".spi", ".spice")
+#: How the .net files of circuit-board programs begin. They list pins and packages, and no models.
+_BOARD_NETLIST = re.compile(
+    r"""\s*( \(export\s+\(version | \#\ EESchema\ Netlist | <\?xml   # KiCad
+           | \(\s*\{ | \(edif\s                                     # OrCAD's PCB II; EDIF
+           | \[\s*\n | PROTEL\ NETLIST | ACCEL_ASCII                # Protel and Altium; P-CAD
+           | [*!]PADS- | \.HEA\s                                    # PADS; Cadstar
+           | \(NETLIST\) | \$PACKAGES                               # Allegro
+           | Netlist\s+Exported\ from )                             # EAGLE
+    """,
+    re.VERBOSE,
+)
 _EXPECTATION = re.compile(r"(?i)TEXT\s(?:[^!;]*[!;]|.*\\n) *\* *expect *:")
 
 
 def is_deck(path: Path) -> bool:
     """Whether a file that is found in a folder is to be tested."""
     suffix = path.suffix.lower()
-    return path.name[0] != "." and (suffix in EXTENSIONS or (suffix == ".asc" and _is_a_test(path)))
+    if path.name[0] == "." or (suffix == ".net" and _is_board_netlist(path)):
+        return False
+    return suffix in EXTENSIONS or (suffix == ".asc" and _is_a_test(path))
+
+
+def _is_board_netlist(path: Path) -> bool:
+    """A file with something to check never is, whatever its title looks like."""
+    if os.path.lexists(f"{path}.snapshot") or not os.path.isfile(path):
+        return False
+    try:
+        with path.open(encoding="utf-8-sig", errors="replace") as file:
+            text = file.read(limits.INPUT_BYTES.most)
+    except OSError:  # it fails as a deck, with the reason
+        return False
+    return bool(_BOARD_NETLIST.match(text)) and not re.search(r"(?i)\*\s*expect", text)
+
+
+def _is_environment(folder: Path) -> bool:
+    """A virtual environment or one of conda's. Its packages may have netlists of their own."""
+    return any(os.path.exists(folder / mark) for mark in ("pyvenv.cfg", "conda-meta"))
 
 
 def _is_a_test(schematic: Path) -> bool:
@@ -56,7 +87,8 @@ def _in_folder(folder: Path) -> Iterator[Outcome]:
             folders.clear()
             continue
         seen.add(real)
-        folders[:] = sorted(name for name in folders if name[0] != ".")
+        visible = sorted(name for name in folders if name[0] != ".")
+        folders[:] = [name for name in visible if not _is_environment(Path(parent, name))]
         for name in sorted(files):
             if is_deck(Path(parent, name)):
                 yield Outcome(Path(parent, name))

@@ -1,4 +1,4 @@
-"""What testing decks gives, as text and as JUnit XML."""
+"""What testing decks gives, as text, as JSON and as JUnit XML."""
 
 from __future__ import annotations
 
@@ -66,6 +66,22 @@ class CheckReport(Sequence[Outcome]):
 
     def __repr__(self) -> str:
         return "\n".join([*map(str, self), tally(self)])
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `minispice test --json` prints."""
+        decks = [
+            {
+                "path": outcome.path.as_posix(),
+                "passed": outcome.passed,
+                "checked": outcome.checked,
+                "failures": outcome.failures,
+                "warnings": outcome.warnings,
+                "yield": outcome.yield_,
+                "seconds": outcome.seconds,
+            }
+            for outcome in self
+        ]
+        return {"passed": self.passed, "decks": decks}
 
     def save_junit(self, path: PathName) -> None:
         """Writes the XML that CI services show, with a test case for each deck."""

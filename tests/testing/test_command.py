@@ -1,5 +1,6 @@
 """minispice test, and the same from Python."""
 
+import json
 import subprocess
 import sys
 from pathlib import Path
@@ -162,3 +163,66 @@ def test_the_command_and_the_plugin_import_nothing_heavy():
         "print(*{'numpy', 'lark', 'llvmlite', 'pytest', 'minispice.testing'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == []
+
+
+def test_json_is_all_that_is_printed(cli, write):
+    write(BAD + ".op\n.options odd", "decks/a.cir")
+    write(RANDOM, "decks/b.cir")
+    outcome = cli("test", "decks", "--json", "--monte-carlo", 8, "--min-yield", 2)
+    document = json.loads(outcome.stdout)
+    bad, good = document.pop("decks")
+    assert (outcome.exit_code, document) == (1, {"passed": False})
+    (warning,) = bad.pop("warnings")
+    assert bad.pop("seconds") > 0 and "'odd' is ignored" in warning and warning in outcome.stderr
+    assert "expected v(out) = 3 +- 1m, but v(out) is 2.5" in bad.pop("failures")[0]
+    rest = {"path": "decks/a.cir", "passed": False, "checked": ["1 expectation"], "yield": None}
+    assert bad == rest
+    assert good["passed"] and 0 < good["yield"] <= 1
+
+
+def test_set_changes_every_deck_and_fails_one_without_that_name(cli, write):
+    decks = write(BAD, "a.cir"), write(GOOD, "b.cir"), write(RANDOM.replace("V1", "V2"), "c.cir")
+    outcome = cli("test", *decks, "--set", "v1=12", "--json")
+    a, b, c = (deck["failures"] for deck in json.loads(outcome.stdout)["decks"])
+    assert not a and "but v(out) is 3" in b[0] and "'v1'" in c[0]
+
+
+def test_a_sample_that_fails_is_named_with_the_values_that_were_set(cli, write):
+    outcome = cli("test", write(RANDOM), "--set", "r1=2", "--monte-carlo", 20)
+    assert "minispice run deck.cir --set r1=2 --seed 0 --sample K" in outcome.stdout
+
+
+def test_changed_values_are_not_recorded(cli, write):
+    outcome = cli("test", write(GOOD), "--set", "r1=3k", "--record")
+    assert outcome.exit_code == 2 and not Path("deck.cir.snapshot").exists()
+
+
+def test_virtual_environments_are_passed_over_unless_they_are_named(write):
+    for name in ("a.cir", "tools/lib/b.cir", "sci/lib/c.cir", "venv/d.cir"):
+        write(GOOD, name)
+    write("home = /usr/bin", "tools/pyvenv.cfg")
+    write("", "sci/conda-meta/history")
+    assert [outcome.path.name for outcome in check(".")] == ["a.cir", "d.cir"]
+    assert [outcome.path.name for outcome in check("tools")] == ["b.cir"]
+
+
+@pytest.mark.parametrize(
+    "start",
+    [
+        '(export (version "E")',
+        '\ufeff(export\n\t(version "E")',
+        "( { EESchema Netlist Version 1.1 }",
+        "[\nR1\n0603\n]",
+        "*PADS-PCB*",
+        ".HEA",
+        "$PACKAGES",
+        "Netlist\n\nExported from board.sch",
+    ],
+)
+def test_board_netlists_are_passed_over_unless_they_have_something_to_check(write, start):
+    write(f"{start}\n", "board.net")
+    write(f"{start}\n*expect: v(a) = 1\n", "expects.net")
+    write(DIVIDER, "plain.net")
+    write(f"{start}\n", "recorded.net")
+    write("", "recorded.net.snapshot")
+    assert [outcome.path.stem for outcome in check(".")] == ["expects", "plain", "recorded"]

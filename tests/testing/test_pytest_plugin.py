@@ -52,6 +52,14 @@ def test_the_flag_collects_every_deck(run):
     }
 
 
+def test_board_netlists_and_virtual_environments_are_not_collected(run, write):
+    write('(export (version "E"))', "good/board.net")
+    write(DIVIDER, "good/tools/lib/example.cir")
+    for mark in ("pyvenv.cfg", "bin/activate", "Scripts/activate"):  # older pytests seek the last
+        write("", f"good/tools/{mark}")
+    assert run("--minispice", "good") == {"good/a.cir::a": ""}
+
+
 def test_a_schematic_is_collected_if_it_has_an_expectation_or_is_named(run, write):
     source = "Version 4\nSHEET 1 8 6\nSYMBOL voltage 0 0 R0\nSYMATTR Value 2\nFLAG 0 96 0\n"
     write(source + "FLAG 0 16 a\nTEXT 0 0 Left 2 ;*expect: v(a) = 2", "drawn/tested.asc")
