@@ -14,6 +14,8 @@ from minispice.simulation.variant import Variant
 
 #: Each is a module here with a function `read(words, card, variant)`, imported when first needed.
 KINDS = ("op", "dc", "ac", "tran", "noise", "tf", "sens", "pz", "stb")
+#: ngspice runs a deck's cards in this order, whatever theirs is.
+PLOT_ORDER = ("ac", "dc", "op", "tran", "pz", "tf", "noise", "sens", "stb")
 #: Only the interval between listings, and HSPICE's settings for those, may follow the source.
 _WITHOUT_FREQUENCIES = re.compile(
     rf"(\.noise\s+{OUTPUT.pattern}[\s,]*[^\s,]+)(?:[\s,]+\d\S*)?(?:\s+list\w+\s*=.*)?"

@@ -46,15 +46,20 @@ _METHODS |= {"gear2": True, "7": False, "8": True}  # the numbers are Xyce's
 #: Accepted in silence: options about listings, or about another simulator's algorithms.
 _WITHOUT_EFFECT = frozenset(
     """acct noacct list nolist node nonode nomod nopage noecho opts nobias noreuse library expand
-    post probe ingold numdgt measdgt width limpts limtim lvlcod lvltim cptime itl3 itl5 itl6 klu
+    post probe ingold measdgt limpts limtim lvlcod lvltim cptime itl3 itl5 itl6 klu
     sparse pivtol pivrel chgtol srcsteps gminsteps noopiter noopac keepopinfo bypass maxord xmu
-    plotwinsize filetype noinit norefvalue warn stepgmin advconv solver threads
+    plotwinsize noinit norefvalue warn stepgmin advconv solver threads
     brief captab dccap nowarn warnlimit measout measform measfile post_version lis_new co unwrap
     artist psf csdf symb pathnum statfl runlvl accurate fast converge dcon kcltest dvdt
     meascplxfmt nomarch fastaccess plotreltol plotvntol plotabstol baudrate topologycheck logparams
     logopinfo ptrantau srcstepmethod nooutmsg noprbmsg preorder speed_level autoconverge
     savecurrents timeint nonlin nonlin-tran device output linsol""".split()  # noqa: SIM905
 )
+#: These concern the output and not the solver. As in ngspice, they are variables of a script too.
+_OF_OUTPUT = ("interp", "filetype", "numdgt", "measureprec", "width")
+#: Variables that would change results or files in ngspice, and do not here.
+IGNORED_VARIABLES = {"no_auto_gnd", "nosubckt", "notrnoise", "polydegree", "dpolydegree"}
+IGNORED_VARIABLES |= {"noclobber", "measoutfile"}
 _TEMP_PARAMETER = "the parameter temp is the circuit's temperature, as in LTspice and not ngspice"
 KEYWORDS = (".options", ".option", ".opt", ".opts")
 _TEMPERATURE = re.compile(r"\.temp(erature)?\b")
@@ -70,6 +75,8 @@ class Options:
         self.gear = False
         self.saves_currents = False
         self.has_local_parameters = False
+        #: The words of each option that concerns the output.
+        self.variables: dict[str, list[str]] = {}
         room = 25.0 if dialect.is_at_25_celsius else DEFAULTS["tnom"]
         self.values: dict[str, Value] = {**DEFAULTS, "tnom": room}
         #: The card that sets each option, for those that are set.
@@ -139,11 +146,14 @@ class Options:
                 self._set_temperature(words[0], card)
             elif name in DEFAULTS:
                 self._words[name], self.cards[name] = words[0], card
+            elif name in _OF_OUTPUT:
+                self.variables[name] = words[:1]
             else:
                 unknown.append(name)
+        self.variables |= {name: [] for name in flags if name in _OF_OUTPUT}
         self.saves_currents |= "savecurrents" in flags
         for name in (*flags, *unknown):
-            if name not in _WITHOUT_EFFECT:
+            if name not in _WITHOUT_EFFECT and name not in _OF_OUTPUT:
                 help = f"write {name}=VALUE" if name in DEFAULTS else did_you_mean(name, DEFAULTS)
                 message = f"the option '{card.spelled(name)}' is ignored"
                 card.warn(self._scope.warnings, message, name, help)

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import atexit
+import contextlib
 import gc
 import importlib
 import os
 import signal
+import stat
 import sys
+from collections.abc import Sequence
 from typing import Any
 
 import click
@@ -17,6 +20,19 @@ from minispice.cli import terminal
 
 #: Each is a module here with a click command called `command`.
 COMMANDS = ("run", "test", "netlist", "part", "fit")
+
+
+def _is_for_ngspice(words: Sequence[str]) -> bool:
+    """Whether a command line begins with one of ngspice's flags or a file, and not a command."""
+    if not words:
+        with contextlib.suppress(AttributeError, OSError, ValueError):  # as in: minispice < amp.cir
+            status = os.fstat(sys.stdin.fileno())
+            return stat.S_ISREG(status.st_mode) and status.st_size > 0
+        return False
+    first = words[0]
+    if first in (*COMMANDS, "-h", "--help", "--version", "--"):
+        return False
+    return not first.isalpha() or os.path.isfile(first)  # a plain word may be a mistyped command
 
 
 class _Commands(click.Group):
@@ -30,10 +46,12 @@ class _Commands(click.Group):
             return None
         return importlib.import_module(f"minispice.cli.{name}").command
 
-    def resolve_command(self, context: click.Context, words: list[str]) -> Any:
-        if words[0] not in COMMANDS and os.path.isfile(words[0]):
-            context.fail(f"'{words[0]}' is a file. To simulate it: minispice run {words[0]}")
-        return super().resolve_command(context, words)
+    def main(self, args: Sequence[str] | None = None, *more: Any, **how: Any) -> Any:
+        if _is_for_ngspice(sys.argv[1:] if args is None else args):
+            from minispice.cli import batch
+
+            return batch.command.main(args, *more, **how)
+        return super().main(args, *more, **how)
 
     def invoke(self, context: click.Context) -> Any:
         try:
@@ -45,7 +63,10 @@ class _Commands(click.Group):
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(minispice.__version__, prog_name="minispice")
 def commands() -> None:
-    """A SPICE circuit simulator. Start with: minispice run circuit.cir"""
+    """A SPICE circuit simulator. Start with: minispice run circuit.cir
+
+    It also takes ngspice's command line. See: minispice -b --help
+    """
 
 
 def main() -> None:

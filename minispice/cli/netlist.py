@@ -14,7 +14,7 @@ from minispice.cli import options, terminal
 @options.include
 @terminal.exits
 def command(schematic: Path, include: tuple[Path, ...]) -> int:
-    """Print the netlist of an LTspice schematic.
+    """Print the netlist of an LTspice schematic. For standard input, give -.
 
     Exit status: 0 done, 2 a bad schematic or bad usage, 130 interrupted.
     """
@@ -24,9 +24,15 @@ def command(schematic: Path, include: tuple[Path, ...]) -> int:
     from minispice.netlist.schematic import as_netlist
 
     files = Files(arguments.folders(include))
-    netlist = as_netlist(files.read(schematic), files)
+    if schematic == options.STANDARD_INPUT:
+        from minispice.api import standard_input
+
+        source = files.from_text(standard_input.text(), standard_input.NAME)
+    else:
+        source = files.read(schematic)
+    netlist = as_netlist(source, files)
     if not netlist.origins:
-        raise NetlistError(f"{schematic} is not an LTspice schematic")
+        raise NetlistError(f"{source.name} is not an LTspice schematic")
     for warning in files.warnings:
         terminal.say(warning)
     terminal.show(netlist.lines)

@@ -1,17 +1,21 @@
-"""Options that several commands take."""
+"""Options and arguments that several commands take."""
 
 from __future__ import annotations
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
+import minispice
 from minispice.errors import NetlistError
 
 if TYPE_CHECKING:
     from minispice.tracing.device import Device
+
+#: In place of a netlist's name.
+STANDARD_INPUT = Path("-")
 
 path = click.Path(path_type=Path, readable=False)
 #: Kinds of option: a file to write, a whole number above zero, and two that may be repeated.
@@ -35,6 +39,15 @@ dialect = click.option(
     "--dialect", metavar="NAME", help="Read every file as ngspice, ltspice, pspice or hspice would."
 )
 devices = inputs("--devices", metavar="FILE.py", help="Load devices of your own.")
+
+
+def load(file: Path, **how: Any) -> minispice.Circuit:
+    """As `minispice.load`, which takes the same keywords; but the file may be `-`."""
+    if file != STANDARD_INPUT:
+        return minispice.load(file, **how)
+    from minispice.api import standard_input
+
+    return standard_input.load(**how)
 
 
 def own_devices(files: tuple[Path, ...]) -> list[type[Device]]:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 import time
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import IO, Any
 
@@ -17,13 +18,13 @@ from minispice.output import is_special, replacing
 from minispice.presentation.summaries import is_geometric
 from minispice.results.dataset import PLOT_NAMES, RAW_SWEEP_NAMES, ROOTS, Dataset, tabulated
 from minispice.results.runs import ResultAtPoint
-from minispice.results.store import RowStore
+from minispice.results.store import Rows, RowStore
 
 _RAW_TYPES = {"V": "voltage", "A": "current", "s": "time", "Hz": "frequency", "°C": "temp-sweep"}
 _RAW_TYPES |= {"Ω": "impedance", "V/√Hz": "voltage-density", "A/√Hz": "current-density"}
 #: The memory for turning rows into columns, for a .npz file.
 _GATHERED_BYTES = 1 << 24
-_CSV_VALUES_AT_A_TIME = 50_000
+_VALUES_AT_A_TIME = 50_000
 
 Writer = Callable[[IO[bytes], str, Sequence[ResultAtPoint]], None]
 
@@ -38,10 +39,10 @@ def writer_for(path: PathName) -> Writer:
 def write(path: PathName, title: str, results: Sequence[ResultAtPoint]) -> None:
     writer = writer_for(path)
     with replacing(path) as file:
-        writer(file, title, list(_with_totals(results)))
+        writer(file, title, list(with_totals(results)))
 
 
-def _with_totals(results: Sequence[ResultAtPoint]) -> Iterator[ResultAtPoint]:
+def with_totals(results: Sequence[ResultAtPoint]) -> Iterator[ResultAtPoint]:
     """Each result, followed by its totals as a plot of their own, as ngspice writes noise."""
     for result, point in results:
         yield ResultAtPoint(result, point)
@@ -62,28 +63,66 @@ def _heading(item: ResultAtPoint) -> str:
 
 def write_raw(file: IO[bytes], title: str, results: Sequence[ResultAtPoint]) -> None:
     """SPICE3's binary rawfile, with a plot for each result."""
+    file.writelines(raw_plots(title, results))
+
+
+def raw_plots(
+    title: str, results: Sequence[ResultAtPoint], in_ascii: bool = False
+) -> Iterator[bytes]:
     for item in _with_vectors(results):
-        result, store = item.result, item.result.store
-        lines = [
-            f"Title: {title}{_heading(item)}",
-            f"Date: {time.asctime()}",
-            f"Plotname: {result.title}",
-            f"Flags: {'complex' if store.is_complex else 'real'}",
-            f"No. Variables: {store.width}",
-            f"No. Points: {store.length}",
-            # Other readers tell the dialect from this line. ngspice runs it, so it is a comment.
-            "Command: * written by minispice in the format of ngspice",
-            "Variables:",
-        ]
-        for column, (name, unit) in enumerate(result.columns.units.items()):
-            if column == 0 and result.kind == "dc":
-                name = RAW_SWEEP_NAMES.get(unit, name)
-            kind = _RAW_TYPES.get(unit, "notype")
-            grid = "\tgrid=3" if column == 0 and _is_logarithmic(result) else ""
-            lines.append(f"\t{column}\t{name.replace(' ', '')}\t{kind}{grid}")
-        file.write("\n".join([*lines, "Binary:\n"]).encode("utf-8", "replace"))
+        yield raw_heading(title, item, item.result.title)
+        yield from raw_values(item.result.store, in_ascii)
+
+
+def raw_heading(
+    title: str, item: ResultAtPoint, plot_name: str, lengths: Mapping[int, int] = {}
+) -> bytes:
+    """`lengths` are the true ones of any columns that end in padding."""
+    result, store = item.result, item.result.store
+    lines = [
+        f"Title: {title}{_heading(item)}",
+        f"Date: {time.asctime()}",
+        f"Plotname: {plot_name}",
+        f"Flags: {'complex' if store.is_complex else 'real'}",
+        f"No. Variables: {store.width}",
+        f"No. Points: {store.length}",
+        # Other readers tell the dialect from this line. ngspice runs it, so it is a comment.
+        "Command: * written by minispice in the format of ngspice",
+        "Variables:",
+    ]
+    for column, (name, unit) in enumerate(result.columns.units.items()):
+        if column == 0 and result.kind == "dc":
+            name = RAW_SWEEP_NAMES.get(unit, name)
+        kind = _RAW_TYPES.get(unit, "notype")
+        grid = "\tgrid=3" if column == 0 and _is_logarithmic(result) else ""
+        dims = f" dims={lengths[column]}" if column in lengths else ""
+        lines.append(f"\t{column}\t{name.replace(' ', '')}\t{kind}{grid}{dims}")
+    return "\n".join([*lines, ""]).encode("utf-8", "replace")
+
+
+def raw_values(store: RowStore, in_ascii: bool, point_format: str = "{}\t{}") -> Iterator[bytes]:
+    """In text, a point is its index and a line for each value. ngspice spaces those in two ways."""
+    if not in_ascii:
+        yield b"Binary:\n"
         for chunk in store.chunks():
-            file.write(np.ascontiguousarray(chunk, chunk.dtype.newbyteorder("<")).data)
+            for rows in _in_blocks(chunk):
+                yield rows.astype(rows.dtype.newbyteorder("<"), copy=False).tobytes()
+        return
+    yield b"Values:\n"
+    lines = ("\t%.15e,%.15e\n" if store.is_complex else "\t%.15e\n") * store.width
+    indices = itertools.count()
+    for chunk in store.chunks():
+        for rows in _in_blocks(chunk):
+            reals = rows.view(float) if store.is_complex else rows + 0.0  # never −0.0
+            points = (point_format.format(next(indices), lines % tuple(r)) for r in reals.tolist())
+            yield "".join(points).encode()
+
+
+def _in_blocks(rows: Rows) -> Iterator[Rows]:
+    """Few enough at a time that a copy of them, or their text, is small."""
+    step = max(_VALUES_AT_A_TIME // rows.shape[1], 1)
+    for start in range(0, len(rows), step):
+        yield np.ascontiguousarray(rows[start : start + step])
 
 
 def _is_logarithmic(result: Dataset) -> bool:
@@ -129,10 +168,8 @@ def _csv_header(item: ResultAtPoint) -> tuple[str, ...]:
 def _csv_rows(item: ResultAtPoint) -> Iterator[list[list[float]]]:
     """Blocks of real rows, with the columns of `_csv_header`."""
     result, done = item.result, 0
-    step = max(_CSV_VALUES_AT_A_TIME // result.store.width, 1)
     for chunk in result.store.chunks():
-        for start in range(0, len(chunk), step):
-            rows = np.ascontiguousarray(chunk[start : start + step])
+        for rows in _in_blocks(chunk):
             if rows.dtype.kind == "c":  # the axis has no imaginary part
                 rows = np.delete(rows.view(float), [1] if result.axis else [], axis=1)
             before = [np.full(len(rows), value) for value in item.point.values()]

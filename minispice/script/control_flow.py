@@ -97,7 +97,10 @@ class ControlFlow:
 
     def _report_status(self, at: int) -> None:
         """`quit 1` is how a script written for ngspice fails a CI job."""
-        if status := number(self._line(at).rest or "0"):
+        status = number(self._line(at).rest or "0") or 0
+        if batch := self.state.host.batch:
+            batch.quit_status = int(status) if status in range(256) else 1
+        elif status:
             expected, where = "the script to end with status 0", self.cards[at].where
             verdict = Verdict(expected, where, False, f"it quit with {status:g}")
             self.state.host.run.verdicts.append(verdict)

@@ -1,47 +1,17 @@
-"""The output formats of print, wrdata and write: ngspice's, since other programs read them."""
+"""The files of wrdata and write, in ngspice's formats, since other programs read them."""
 
 from __future__ import annotations
 
-import io
-import itertools
-import time
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from minispice.presentation.file_formats import write_raw
+from minispice.presentation import file_formats
+from minispice.presentation.ngspice_layout import rows_of
 from minispice.results.dataset import Dataset, tabulated
 from minispice.results.runs import ResultAtPoint
 from minispice.script.calculator import Named
-from minispice.script.plots import Plot, Scale, Vector
-
-_ROWS_AT_ONCE = 10_000
-_COLUMN_WIDTH = 16
-
-
-def _number(value: complex, digits: int) -> str:
-    if isinstance(value, complex):
-        return f"{value.real:.{digits}e},{value.imag:.{digits}e}"
-    return f"{value + 0.0:.{digits}e}"
-
-
-def in_line(name: str, vector: Vector, digits: int) -> str:
-    numbers = [_number(value, digits) for value in vector.values.ravel().tolist()]
-    return f"{name} = {numbers[0]}" if len(numbers) == 1 else f"{name} = ( {' '.join(numbers)} )"
-
-
-def in_columns(title: str, plot: Plot, columns: Sequence[Named], digits: int) -> Iterator[str]:
-    """What `print` writes: a numbered row for each point, with no breaks between pages."""
-    widths = [_COLUMN_WIDTH * (2 if np.iscomplexobj(v.values) else 1) for _, v in columns]
-    names = (f"{name} ".ljust(width) for (name, _), width in zip(columns, widths, strict=True))
-    heading = "Index   " + "".join(names)
-    rule = "-" * max(len(heading), 80)
-    yield from (title.center(80).rstrip(), f"{plot.title}  {time.asctime()}".center(80).rstrip())
-    yield from (rule, heading, rule)
-    for index, row in enumerate(_rows([vector.values for _, vector in columns])):
-        cells = ("\t" if x is None else _number(x, digits).replace(",", ",\t") for x in row)
-        yield "\t".join([str(index), *cells, ""])
+from minispice.script.plots import Plot, Scale
 
 
 def as_data(columns: Sequence[Named], digits: int, has_names: bool) -> Iterator[bytes]:
@@ -53,17 +23,9 @@ def as_data(columns: Sequence[Named], digits: int, has_names: bool) -> Iterator[
     width = digits + 8
     if has_names:
         yield ("".join(f" {name}".ljust(width - 1) + " " for name, _ in parts) + "\n").encode()
-    for row in _rows([values for _, values in parts]):
+    for row in rows_of([values for _, values in parts]):
         cells = (" " * width if x is None else f"{x + 0.0: .{digits}e} " for x in row)
         yield ("".join(cells) + "\n").encode()
-
-
-def _rows(columns: Sequence[Any]) -> Iterator[Sequence[Any]]:
-    """The rows of some columns, with None where a column has ended."""
-    columns = [column.ravel() for column in columns]
-    for start in range(0, max(map(len, columns)), _ROWS_AT_ONCE):
-        parts = (column[start : start + _ROWS_AT_ONCE].tolist() for column in columns)
-        yield from itertools.zip_longest(*parts)
 
 
 def as_result(kind: str, scale: Scale | None, vectors: Sequence[Named]) -> Dataset:
@@ -74,15 +36,9 @@ def as_result(kind: str, scale: Scale | None, vectors: Sequence[Named]) -> Datas
     return Dataset(kind, *tabulated(columns, has_axis=scale is not None), family=family)
 
 
-def as_rawfile(title: str, plot: Plot, result: Dataset, in_ascii: bool) -> Iterator[bytes]:
-    binary = io.BytesIO()
-    write_raw(binary, title, [ResultAtPoint(result, {})])
-    heading, _, data = binary.getvalue().partition(b"\nBinary:\n")
-    usual, own = (f"\nPlotname: {name}\n".encode() for name in (result.title, plot.title))
-    heading = heading.replace(usual, own)
-    if not in_ascii:
-        yield from (heading, b"\nBinary:\n", data)
-        return
-    yield heading + b"\nValues:\n"
-    for index, row in enumerate(_rows(list(result.store.rows().T))):
-        yield (f" {index}" + "".join(f"\t{_number(x, 15)}\n" for x in row) + "\n").encode()
+def as_rawfile(
+    title: str, plot: Plot, result: Dataset, in_ascii: bool, lengths: Mapping[int, int]
+) -> Iterator[bytes]:
+    """`lengths` are those of the columns that were padded, if the heading is to give them."""
+    yield file_formats.raw_heading(title, ResultAtPoint(result, {}), plot.title, lengths)
+    yield from file_formats.raw_values(result.store, in_ascii, point_format=" {}{}\n")

@@ -85,4 +85,4 @@ def _warn(state: State, problem: Error) -> None:
         if place is None or (place.file, place.line) != card.source.origin(card.line):
             place = card.place()
         message = f"'{card.spelled(card.keyword)[:40]}' is skipped: {problem.message}"
-        state.host.warnings.add(message, place, problem.help)
+        state.host.report_failure(message, card, place, problem.help)

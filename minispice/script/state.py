@@ -9,6 +9,7 @@ from minispice.circuit.flat import FlatCircuit
 from minispice.errors import Error
 from minispice.netlist.cards import Card
 from minispice.netlist.syntax import Probe
+from minispice.presentation.ngspice_layout import Layout
 from minispice.results.dataset import Dataset
 from minispice.results.runs import Chart, Listing
 from minispice.script.alterations import Alterations
@@ -56,6 +57,12 @@ class State:
     @property
     def flat(self) -> FlatCircuit:
         return self.host.variant.flat
+
+    @property
+    def layout(self) -> Layout:
+        if self.host.batch:
+            return Layout.of(self.variables.words)
+        return Layout(self.variables.count("numdgt", 6, 30))
 
     def read(self, card: Card) -> CommandLine:
         """Parses a line. One without variables is parsed only once, since loops come back to it."""
@@ -112,7 +119,9 @@ class State:
             self.say("")
 
     def show(self, item: Listing | Chart) -> None:
-        if self.host.keeps_output:
+        if self.host.batch:  # it prints its tables as text
+            self.host.warnings.note("as in ngspice, a script draws no charts in batch mode")
+        elif self.host.keeps_output:
             self.finish_line()
             self.budget.spend(limits.SCRIPT_MEMORY, item.result.store.size + 1000)
             self.host.run.shown.append(item)

@@ -21,7 +21,8 @@ class Variables:
     def __init__(self, plots: Plots, circuit: Alterations) -> None:
         self.plots, self.circuit = plots, circuit
         folder = os.path.dirname(circuit.variant.flat.deck.name)
-        self.words: dict[str, list[str]] = {"batchmode": [], "inputdir": [folder or "."]}
+        self.words = circuit.host.variables
+        self.words |= {"batchmode": [], "inputdir": [folder or "."]}
         self.words |= {"sim_status": ["0"], "oscompiled": ["0"]}  # 0 is no particular system
 
     def __contains__(self, name: str) -> bool:

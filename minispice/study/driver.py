@@ -24,8 +24,7 @@ def run_points(
     points: RunPoints, settings: RunSettings, jobs: int, executor: Executor | None
 ) -> RunSet:
     """The failure of a single run is raised. Among many runs it is recorded, and the rest go on."""
-    for series in points.series.values():
-        _check_cards(series)
+    check_cards(points)
     runs: list[RunRecord] = []
     try:
         if points.count == 1 or (executor is None and jobs == 1):
@@ -38,12 +37,17 @@ def run_points(
         if points.count == 1 and runs[0].error:
             raise runs[0].error
     except (Error, KeyboardInterrupt) as problem:
-        problem.runs = _gathered(points, runs)  # type: ignore[union-attr]
+        problem.runs = gathered(points, runs)  # type: ignore[union-attr]
         raise
-    return _gathered(points, runs)
+    return gathered(points, runs)
 
 
-def _check_cards(series: StepSeries) -> None:
+def check_cards(points: RunPoints) -> None:
+    for series in points.series.values():
+        _check_series(series)
+
+
+def _check_series(series: StepSeries) -> None:
     """Raises at once if the analysis cards are wrong at the first, middle and last point alike."""
     commands, problems = DotCommands.of(series.variant.elaborated), []
     for index in (0, series.count // 2, series.count - 1):
@@ -55,7 +59,7 @@ def _check_cards(series: StepSeries) -> None:
     raise problems[0]
 
 
-def _gathered(points: RunPoints, runs: list[RunRecord]) -> RunSet:
+def gathered(points: RunPoints, runs: list[RunRecord]) -> RunSet:
     flat, warnings = points.variant.flat, points.warnings()
     of_runs = runs[0].warnings if len(runs) == 1 else _merged(runs)
     shown = len(of_runs) if len(runs) == 1 else _MOST_WARNINGS_OF_RUNS

@@ -14,13 +14,12 @@ from minispice.analyses import registry
 from minispice.errors import NetlistError, UnknownNameError, Warnings, did_you_mean, listed
 from minispice.netlist.cards import Card
 from minispice.netlist.syntax import Probe
-from minispice.presentation.text import fourier_heading, thd_name
+from minispice.presentation.text import thd_name
 from minispice.results import vectors
 from minispice.results.dataset import Dataset
 from minispice.results.measuring.evaluation import Warn, lookup_in
 from minispice.results.measuring.meas_parser import Measurement
 from minispice.results.measuring.measure import Measurer
-from minispice.results.runs import Listing
 from minispice.simulation.elaborated import ElaboratedDeck
 from minispice.study import angles
 from minispice.study.context import RunContext
@@ -158,18 +157,24 @@ class Measurements:
             if isinstance(meas.how, Four):
                 assert result is not None
                 return _fourier(meas.how, context, result, lookup, warn)
-            return Measurer(result, lookup, warn, meas.card.dialect).take(meas.how)
+            measurer = Measurer(result, lookup, warn, meas.card.dialect)
+            value = measurer.take(meas.how)
+            context.reporter.show_measure(meas.name, value, measurer.landmarks)
+            return value
         except NetlistError as problem:
             verb = "read" if problem is meas.how else "found"
             message = f"the measurement '{meas.name}' cannot be {verb}: {problem.message}"
-            context.warnings.add(message, problem.place or meas.card.place(meas.name), problem.help)
+            place = problem.place or meas.card.place(meas.name)
+            context.reporter.report_failure(message, meas.card, place, problem.help)
+            if isinstance(meas.how, Measurement) and meas.how.operation == "param":
+                context.reporter.show_measure(meas.name, None, {})  # ngspice lists only these
             return None
 
 
 def _fourier(
     four: Four, context: RunContext, result: Dataset, lookup: vectors.Lookup, warn: Warn
 ) -> float:
-    """Returns the THD, and gives the harmonics to the run if that keeps its output."""
+    """Returns the THD, and has the harmonics shown."""
     from minispice.results.measuring.fourier import series
 
     settings = [vectors.evaluate(setting, lookup) for setting in four.settings]
@@ -181,9 +186,7 @@ def _fourier(
     y = np.broadcast_to(vectors.evaluate(four.signal.expression, lookup), time.shape)
     harmonics = series(time, np.real(y), result.unit(text), warn, *settings)
     thd = harmonics.totals["thd"]
-    if context.keeps_output:
-        context.run.harmonics.append((text, harmonics))
-        context.run.shown += [fourier_heading(text, thd), Listing(harmonics, tuple(harmonics))]
+    context.reporter.show_harmonics(text, harmonics)
     if math.isnan(thd):
         raise NetlistError(f"{text} has nothing at {engineering(settings[0], 'Hz')}")
     return thd

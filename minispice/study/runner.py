@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from minispice.analyses.op import Op
 from minispice.circuit.flat import FlatCircuit
-from minispice.errors import ConvergenceError, Error, NetlistError, Warnings
+from minispice.errors import ConvergenceError, Error, NetlistError, Place, Warnings
 from minispice.netlist.cards import Card
 from minispice.netlist.syntax import Probe
+from minispice.presentation.text import fourier_heading
 from minispice.results.dataset import Dataset
 from minispice.results.runs import Chart, Listing, RunRecord
 from minispice.simulation.selection import Request
@@ -23,6 +24,7 @@ from minispice.study.dot_commands import DotCommands
 from minispice.study.steps import RunPoint
 
 if TYPE_CHECKING:
+    from minispice.script.host import BatchMode
     from minispice.study.measurements import Measurements
 
 _NO_ANALYSIS = "the deck asks for no analysis, so this is its operating point"
@@ -39,7 +41,9 @@ class RunSettings(NamedTuple):
 
 
 class Runner:
-    """Carries out one run. It is also the `Host` of the deck's script."""
+    """Carries out one run. It is also the `Host` of the deck's script, and its own `Reporter`."""
+
+    batch: BatchMode | None = None
 
     def __init__(self, point: RunPoint, settings: RunSettings) -> None:
         variant, label, self.sweep = point
@@ -50,6 +54,8 @@ class Runner:
         self.run = RunRecord(label)
         self.warnings = Warnings()
         self.keeps_output = bool(settings.keep)
+        #: A script's variables, which `.options` can set too.
+        self.variables = self._set_by_options(variant.flat)
         self._own_name = variant.flat.deck.name
         self.has_run_deck = False
         #: The measurements that a script has taken more than once.
@@ -69,9 +75,7 @@ class Runner:
     @property
     def _context(self) -> RunContext:
         others = self.measures.of_other_sweeps(self.sweep) if self.measures else ()
-        return RunContext(
-            self.run, self.variant, self.warnings, self.keeps_output, self._repeated, others
-        )
+        return RunContext(self.run, self.variant, self.warnings, self, self._repeated, others)
 
     def switch_to(self, variant: Variant) -> None:
         if variant.elaborated is not self.variant.elaborated:
@@ -81,7 +85,12 @@ class Runner:
             self.commands = DotCommands.of(variant.elaborated)
             if name != self._own_name:
                 self._warn_of_sourced(variant.flat)
+                self.variables |= self._set_by_options(variant.flat)
         self.variant = variant
+
+    def _set_by_options(self, flat: FlatCircuit) -> dict[str, list[str]]:
+        """The others concern ngspice's layout, so count only in batch mode."""
+        return {"interp": []} if "interp" in flat.options.variables else {}
 
     def _warn_of_sourced(self, flat: FlatCircuit) -> None:
         """The runs were laid out for the deck's own circuit, before the script began."""
@@ -116,6 +125,19 @@ class Runner:
             self._repeated.add(name)
         self.run.measures[name] = value
 
+    def show_measure(self, name: str, value: float | None, at: Mapping[str, float]) -> None:
+        """Nothing to do, since the run's `measures` are shown together at its end."""
+
+    def show_harmonics(self, output: str, series: Dataset) -> None:
+        if self.keeps_output:
+            heading = fourier_heading(output, series.totals["thd"])
+            self.run.harmonics.append((output, series))
+            self.run.shown += [heading, Listing(series, tuple(series))]
+
+    def report_failure(self, message: str, card: Card, place: Place, help: str | None) -> None:
+        """For a measurement or a script's command. The run goes on without it."""
+        self.warnings.add(message, place, help)
+
     def execute(self) -> None:
         """Fills in `run`. One analysis without a solution does not stop the others."""
         run, deck, original = self.run, self.variant.flat.deck, self.variant
@@ -124,10 +146,7 @@ class Runner:
                 from minispice.script import execute
 
                 execute(self, deck.script)
-            if not self.has_run_deck:
-                self.switch_to(original)
-                for analysis, card in self.commands.analyses_of(original, self.sweep):
-                    self.analyse(analysis, card)
+            self._run_cards(original)
             if self._skipped:
                 self._report_skipped()
             if not run.results and not run.error and original.flat.elements:
@@ -145,6 +164,13 @@ class Runner:
             run.warnings = list(self.warnings)
         if self.settings.keep is not True:
             run.results, run.shown = [r for r in run.results if self.settings.keeps(r.kind)], []
+
+    def _run_cards(self, original: Variant) -> None:
+        """Unless the script has run them, the deck's analyses run on the circuit as written."""
+        if not self.has_run_deck:
+            self.switch_to(original)
+            for analysis, card in self.commands.analyses_of(original, self.sweep):
+                self.analyse(analysis, card)
 
     def _report_skipped(self) -> None:
         if not self.run.results and not self.run.error:
@@ -175,8 +201,12 @@ class Runner:
         self.warnings.extend(result.diagnostics.warnings)
         if measures := self.measures:
             measures.take(self._context, result)
+        if result.kind == "tran" and "interp" in self.variables:  # .meas has had every time step
+            from minispice.study.interpolation import at_print_steps
+
+            result = self.run.results[-1] = at_print_steps(result, card.place() if card else None)
         if self.settings.keeps(result.kind):
-            self._show_outputs(result)
+            self._show_outputs(result, card)
         return result
 
     def _with_outputs(self, analysis: Analysis, request: Request) -> Dataset:
@@ -201,7 +231,7 @@ class Runner:
         spool, progress = self.settings.spool, self.settings.progress
         return Request(everything, tuple(probes), spool, progress, not outputs.saves_everything)
 
-    def _show_outputs(self, result: Dataset) -> None:
+    def _show_outputs(self, result: Dataset, source: Card | None) -> None:
         """Carries out the .print and .plot cards. One that names no analysis is for any sweep."""
         for is_plot, kind, names, card in self.commands.outputs.shown:
             applies = result.kind == kind if kind else result.kind in ("dc", "ac", "tran")

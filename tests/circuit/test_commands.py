@@ -53,7 +53,6 @@ def test_ranges(card, axis, values):
     [
         (".options reltoll=1m", "did you mean 'reltol'"),
         (".options badmos3", "'badmos3' is ignored"),
-        (".options interp", "'interp' is ignored"),
         (".options maxord=1", "MAXORD=1 is ignored"),
         (".options temp=30 | .temp 50", "replaces the temperature"),
         (".nodeset all=0", "is ignored"),

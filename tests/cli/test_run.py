@@ -89,7 +89,7 @@ def test_exit_status(cli, write, deck, status, said):
         ("run", "FILE"),
         ("run missing.cir", "cannot read missing.cir"),
         ("run deck.cir --jsn", "--json"),
-        ("deck.cir", "minispice run deck.cir"),
+        ("rnu deck.cir", "No such command"),
         ("run deck.cir --set top", "NAME=VALUE"),
         ("run deck.cir --set tpo=1", "did you mean 'top'"),
         ("run deck.cir --set r1=4,7k", "the value of r1"),

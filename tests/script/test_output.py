@@ -31,6 +31,15 @@ def test_a_variable_with_spaces_is_one_file_name_or_one_expression(script):
     assert np.loadtxt("my data") == approx([2, 1])
 
 
+def test_fourier_to_a_file_has_ngspices_layout(script):
+    script("alter @v1[sin] = [ 2 1 1k ]|tran 10u 1m|fourier 1k v(in) > harmonics")
+    assert np.loadtxt("harmonics", skiprows=5)[1, :3] == approx([1, 1e3, 1], rel=1e-4)
+
+
+def test_run_says_that_it_writes_no_file(script):
+    assert "none is written" in script("run out.raw", more=".op", warns=True).warnings[0]
+
+
 def test_numdgt(script):
     assert script("option numdgt=12|print pi").lines == ["pi = 3.141592653590e+00"]
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from minispice.arrays import Floats
 from minispice.errors import NetlistError
-from minispice.results.dataset import Dataset, tabulated
+from minispice.results.dataset import Dataset, Diagnostics, tabulated
 from minispice.results.measuring import piecewise
 from minispice.results.measuring.evaluation import Warn
 from minispice.units import engineering
@@ -71,7 +71,10 @@ def series(
         step, needed = (engineering(x, "s", 2) for x in (longest, 0.1 / frequency / harmonics))
         doubt = f"time steps of {step} are too long for harmonic {harmonics:g}"
         warn(doubt, f"give .tran a step of about {needed}")
-    return Dataset("four", *tabulated(columns, has_axis=True), totals={"thd": thd})
+    window = Diagnostics(
+        statistics={"steps": len(steps.half), "periods": round(length * frequency)}
+    )
+    return Dataset("four", *tabulated(columns, has_axis=True), window, totals={"thd": thd})
 
 
 def _window(time: Floats, frequency: float, periods: float) -> tuple[float, float]:

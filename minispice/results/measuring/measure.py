@@ -29,6 +29,13 @@ def _refuse(doubt: str, help: str | None) -> None:
     raise NetlistError(doubt, help=help)
 
 
+def _landmarks(operation: str, x: Floats, y: Floats) -> dict[str, float]:
+    if not operation.startswith(("max", "min")):
+        return {"from": x[0], "to": x[-1]}
+    extreme = y.argmax() if operation.startswith("max") else y.argmin()
+    return {"with": y[extreme]} if operation.endswith("_at") else {"at": x[extreme]}
+
+
 class Measurer:
     """Measures one result. Without a result, it evaluates expressions of other measurements."""
 
@@ -45,6 +52,8 @@ class Measurer:
         self.axis: Any = result.stored(result.axis) if result is not None and result.axis else None
         self.axis_is_frequency = result is not None and result.axis == "frequency"
         self.family = result.family if result is not None else None
+        #: Where the measurement was taken, under ngspice's words: "at", "from", "trig" and so on.
+        self.landmarks: dict[str, float] = {}
 
     def take(self, measurement: Measurement) -> float:
         for keyword in measurement.ignored:
@@ -76,20 +85,22 @@ class Measurer:
             first = f"{family.name} = {engineering(family.values[0], family.unit)}"
             self.warn(f"only the first curve, at {first}, is measured", "use .step for each")
         self._choose_curve(0, family.points_each if family else len(self.axis))
+        if operation not in STATISTICS:
+            return self._at_events(operation, signal, events)
+        x, y = self._window(measurement)
+        self.landmarks = _landmarks(operation, x, y)
         if signal and operation == "integ" and self.result.kind == "noise":
-            x, y = self._window(measurement)
             return total_noise(self.result, signal, x, y, self.lookup, self.warn)
-        if operation in STATISTICS:
-            return self._statistic(operation, *self._window(measurement))
-        return self._at_events(operation, signal, events)
+        return self._statistic(operation, x, y)
 
     def _at_events(
         self, operation: str, signal: Operand | None, events: dict[str, Trigger]
     ) -> float:
         """TRIG with TARG, WHEN, FIND and DERIV."""
         if operation == "trig":
-            start = self._place(events["trig"])
-            return self._place(events["targ"]) - start
+            start, end = self._place(events["trig"]), self._place(events["targ"])
+            self.landmarks = {"targ": end, "trig": start}
+            return end - start
         if not events:
             raise NetlistError("DERIV needs AT= or WHEN")
         place = self._place(events["when"])

@@ -21,10 +21,9 @@ _NAME = re.compile(r"(?<!\S)([a-z]\w*)\s*=(?!=)")
 _TOLERANCE = re.compile(r"\b(?:dev|lot)\b")
 _WAVEFORMS = (*ARGUMENTS, "sine")
 _SOURCE_WORDS = ("dc", "ac", "distof1", "distof2")
-#: Variables that would change results in ngspice, and do not here.
-_IGNORED = ("no_auto_gnd", "nosubckt", "notrnoise", "polydegree", "dpolydegree", "noclobber")
 #: `option` may set these too, which are variables of scripts and not options of the solver.
-_SCRIPT_OPTIONS = ("numdgt", "nfreqs", "fourgridsize", "filetype", "sqrnoise", "units", "noacct")
+_SCRIPT_OPTIONS = {"numdgt", "nfreqs", "fourgridsize", "filetype", "sqrnoise", "units", "noacct"}
+_SCRIPT_OPTIONS |= {"interp", "measureprec", "width", "nperiods"}
 
 
 def alter(state: State, line: CommandLine) -> None:
@@ -180,12 +179,12 @@ def set_variables(state: State, line: CommandLine) -> None:
             state.plots.choose(value)
         elif name == "curplotname":
             state.plots.current.title = " ".join(words)
-        elif name in _IGNORED:
+        elif name in options.IGNORED_VARIABLES:
             state.warn(f"the variable '{name}' is ignored")
         elif _is_option(name) or (line.keyword.startswith("opt") and name not in _SCRIPT_OPTIONS):
             card = line.as_card(f".options {name}={value}" if words else f".options {name}")
             state.circuit.edit({("option", name): card})
-        if name == "temp" or _is_option(name):
+        if name == "temp" or (_is_option(name) and name != "nfreqs"):  # `fourier` outlives a reset
             state.circuit.unused_options.append(name)
         state.variables.words[name] = words
 

@@ -16,9 +16,6 @@ from minispice.script.state import Command, State
 from minispice.simulation.selection import resolve_probe
 from minispice.simulation.session import Analysis
 
-#: ngspice runs the cards in this order whatever theirs is, and the last gives the current plot.
-_ORDER = ("ac", "dc", "op", "tran", "pz", "tf", "noise", "sens")
-
 
 class DeckError(Exception):
     """A fault of the deck's own cards is an error, as it would be without a script."""
@@ -28,6 +25,8 @@ class DeckError(Exception):
 
 
 def run(state: State, line: CommandLine) -> None:
+    if line.rest:
+        state.warn("run takes no file here, so none is written", "put 'write FILE' after it")
     if not (cards := state.host.take_over_analyses()):
         return
     try:
@@ -39,8 +38,8 @@ def run(state: State, line: CommandLine) -> None:
         done = [(analysis.kind, _analyse(state, analysis, card)) for analysis, card in analyses]
     except Error as problem:
         raise DeckError(problem) from None
-    ranks = {kind: rank for rank, kind in enumerate(_ORDER)}
-    _add_plots(state, sorted(done, key=lambda item: ranks.get(item[0], len(ranks))))
+    # The last in ngspice's order gives the current plot.
+    _add_plots(state, sorted(done, key=lambda item: registry.PLOT_ORDER.index(item[0])))
 
 
 def analyse(state: State, line: CommandLine) -> None:

@@ -21,6 +21,8 @@ from minispice.script.line import CommandLine
 from minispice.script.plots import Vector
 from minispice.script.state import Command, State
 
+_MOST_PERIODS = 1_000_000
+
 
 def measure_vectors(state: State, line: CommandLine) -> None:
     from minispice.results.measuring import meas_parser, measure
@@ -57,14 +59,18 @@ def measure_vectors(state: State, line: CommandLine) -> None:
         measurement = meas_parser.parse_text(how)
         if measurement.has_phase_in_degrees and not state.variables.in_degrees:
             state.warn(*meas_parser.PHASE_IN_DEGREES)
-        value = measure.Measurer(result, lookup, warn, line.card.dialect).take(measurement)
+        measurer = measure.Measurer(result, lookup, warn, line.card.dialect)
+        value = measurer.take(measurement)
     except NetlistError:
         if name in home.vectors:
             state.put(home, name, Vector.of(math.nan))
         raise
     state.host.run.measures[name] = value
     state.put(home, name, Vector.of(value))
-    state.say(f"{name:<19} = {value: .6e}")
+    if state.host.batch:
+        state.say(state.layout.measurement(name, value, measurer.landmarks))
+    else:
+        state.say(f"{name:<19} = {value: .6e}")
 
 
 def _measurable(state: State, kind: str) -> Dataset:
@@ -87,6 +93,7 @@ def analyse_harmonics(state: State, line: CommandLine) -> None:
     fundamental, *names = list(splitting.terms(line.rest)) or [""]
     frequency = state.calculator.number(fundamental)
     harmonics = state.variables.count("nfreqs", 10, MOST_HARMONICS) - 1
+    periods = state.variables.count("nperiods", 1, _MOST_PERIODS)
     plot, run = state.plots.current, state.host.run
     vectors = state.calculator.evaluate_list(" ".join(names))
     state.fourier_calls += 1
@@ -94,16 +101,16 @@ def analyse_harmonics(state: State, line: CommandLine) -> None:
         if scale is None or scale.name != "time":
             raise NetlistError(f"'{name}' is not a vector of a transient")
         state.budget.spend(limits.SCRIPT_ARITHMETIC, 10 * len(values) * harmonics)
-        found = series(scale.values, values.real, unit, state.warn, frequency, harmonics)
+        found = series(scale.values, values.real, unit, state.warn, frequency, harmonics, periods)
         thd = found.totals["thd"]
         rows = np.array([found[column] for column in ("frequency", "magnitude", "phase")])
         state.put(plot, f"fourier{state.fourier_calls}{position}", Vector(rows))
         state.put(plot, f"thd{state.fourier_calls}{position}", Vector.of(thd))
         state.host.record_measure(text.thd_name(name), None if math.isnan(thd) else thd)
-        state.say(text.fourier_heading(name, thd))
-        if state.redirected is not None:
-            state.say("\n".join(text.table(found, tuple(found))))
+        if state.redirected is not None or state.host.batch:
+            state.say("\n".join(state.layout.fourier(name, found)))
         elif state.host.keeps_output:
+            state.say(text.fourier_heading(name, thd))
             run.harmonics.append((name, found))
             state.show(Listing(found, tuple(found)))
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import os
 import re
 from collections.abc import Iterable, Iterator
 
@@ -13,6 +14,7 @@ from minispice.analyses.op import Op
 from minispice.circuit.flat import Element, FlatCircuit, Model
 from minispice.errors import NetlistError, did_you_mean
 from minispice.presentation import text
+from minispice.presentation.ngspice_layout import plain_name, with_raw_names
 from minispice.results.dataset import DeviceFigures
 from minispice.results.runs import Listing
 from minispice.script import formats
@@ -25,6 +27,7 @@ from minispice.tracing.device_parameters import parameters_of
 
 #: Writing a number as text is as much work as this many operations of arithmetic.
 _COST_OF_TEXT = 20
+_ALL = re.compile(r"all[viy]?")
 
 
 def echo(state: State, line: CommandLine) -> None:
@@ -35,8 +38,23 @@ def echo(state: State, line: CommandLine) -> None:
         state.say(" ".join(words))
 
 
+def _listed(state: State, names: str) -> list[Named]:
+    """In batch mode `all` has ngspice's names and order, since readers count on the columns."""
+    vectors = state.calculator.evaluate_list(names)
+    if not (state.host.batch and _ALL.fullmatch(names)):
+        return vectors
+    if names == "all" and (scale := state.plots.current.scale):
+        vectors.append((scale.name, state.calculator.lookup(scale.name)))
+    return sorted({plain_name(name): vector for name, vector in vectors}.items(), key=_rank)
+
+
+def _rank(named: Named) -> str:
+    """Numbered nodes come first, and numbers go by their value: v(9), v(10), a2, a10."""
+    return re.sub("[0-9]+", lambda digits: digits[0].zfill(20), named[0].replace("v(", "V(", 1))
+
+
 def _gathered(state: State, names: str) -> list[Named]:
-    vectors = state.calculator.evaluate_list(names.lower())
+    vectors = _listed(state, names.lower())
     size = sum(vector.values.size for _, vector in vectors)
     state.budget.spend(limits.SCRIPT_ARITHMETIC, _COST_OF_TEXT * size)
     return vectors
@@ -64,24 +82,24 @@ def print_vectors(state: State, line: CommandLine) -> None:
     form, _, names = line.rest.partition(" ")
     names = names.strip() if form in ("col", "line") else line.rest
     vectors = _gathered(state, names)
-    if state.redirected is not None and re.fullmatch(r"all[viy]?", names):
+    if state.redirected is not None and _ALL.fullmatch(names) and not state.host.batch:
         vectors = [(key_of(name), vector) for name, vector in vectors]  # as other programs expect
-    digits = state.variables.count("numdgt", 6, 30)
-    is_text = state.redirected is not None or "numdgt" in state.variables
+    layout = state.layout
+    is_text = state.redirected is not None or "numdgt" in state.variables or bool(state.host.batch)
     columns = []
     for name, vector in vectors:
         if form == "line" or vector.values.ndim > 1 or (len(vector.values) == 1 and form != "col"):
-            state.say(formats.in_line(name, vector, digits))
+            state.say(layout.line(name, vector.values))
         else:
             columns.append((name, vector))
     for group in by_scale(columns, splits_complex=not is_text):
         first = group[0][1]
         if is_text:
-            if (scale := first.scale) and "noprintscale" not in state.variables:
-                others = [named for named in group if named[0] != scale.name]
-                group = [(scale.name, Vector(scale.values)), *others]
-            title = state.flat.deck.title
-            state.say("\n".join(formats.in_columns(title, state.plots.current, group, digits)))
+            scale = None if "noprintscale" in state.variables else first.scale
+            axis = (scale.name, scale.values) if scale else None
+            others = [(name, v.values) for name, v in group if not (axis and name == axis[0])]
+            titles = state.flat.deck.title, state.plots.current.title
+            state.say("\n".join(layout.tables(*titles, axis, others)))
         else:
             result = formats.as_result(state.plots.current.kind, scale_of(first), group)
             state.show(Listing(result, tuple(result)[1:]))
@@ -106,7 +124,7 @@ def _first_column(state: State, vector: Vector) -> Named:
     plot = state.plots.current
     if vector.scale is None and len(vector.values) == 1 and plot.kind == "op" and plot.names:
         name = next(iter(plot.names.values()))
-        return name, state.calculator.lookup(name)
+        return plain_name(name) if state.host.batch else name, state.calculator.lookup(name)
     scale = scale_of(vector)
     return scale.name, Vector(scale.values)
 
@@ -115,18 +133,37 @@ def write_rawfile(state: State, line: CommandLine) -> None:
     variables, plot, flat = state.variables, state.plots.current, state.flat
     default = " ".join(variables.words.get("rawfile", ["rawspice.raw"]))
     file, names = line.file_and_rest() if line.rest else (default, "")
-    vectors = state.calculator.evaluate_list(names.lower() or "all")
+    vectors = _listed(state, names.lower() or "all")
     if not vectors:
         raise NetlistError(f"there are no vectors in {plot.name}")
     vectors = [(f"v({n})" if flat.node(n) and v.unit == "V" else n, v) for n, v in vectors]
-    in_ascii = variables.text("filetype") == "ascii"
+    in_ascii, batch = variables.text("filetype") == "ascii", state.host.batch
+    sizes = {name: vector.values.size for name, vector in vectors}
     chunks: list[Iterable[bytes]] = []
     for group in by_scale(_zero_padded(vectors), splits_complex=False):
         scale = group[0][1].scale
         owner = next((p for p in state.plots.by_name.values() if scale and p.scale is scale), plot)
         result = formats.as_result(owner.kind, scale, group)
-        chunks.append(formats.as_rawfile(flat.deck.title, owner, result, in_ascii))
-    state.sandbox.write(file, itertools.chain(*chunks), "appendwrite" in variables)
+        lengths = {}
+        if batch:
+            columns = enumerate(sizes.get(name, result.store.length) for name in result)
+            lengths = {column: size for column, size in columns if size < result.store.length}
+            result = with_raw_names(result, owner.result)
+        chunks.append(formats.as_rawfile(flat.deck.title, owner, result, in_ascii, lengths))
+    _write(state, file, itertools.chain(*chunks))
+
+
+def _write(state: State, file: str, chunks: Iterable[bytes]) -> None:
+    """The rawfile of the command line may lie outside the sandbox, so it is left to that."""
+    batch, appends = state.host.batch, "appendwrite" in state.variables
+    if batch and batch.rawfile and os.path.abspath(file) == os.path.abspath(batch.rawfile):
+        data = b"".join(chunks)
+        state.budget.spend(limits.SCRIPT_OUTPUT, len(data))
+        if not appends:
+            batch.written.clear()
+        batch.written.append(data)
+    else:
+        state.sandbox.write(file, chunks, appends)
 
 
 def _zero_padded(vectors: list[Named]) -> Iterator[Named]:
