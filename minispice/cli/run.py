@@ -26,12 +26,7 @@ _IN_JSON = ("op", "noise", "tf", "sens", "pz", "stb")
 @click.argument("file", type=options.path)
 @options.output("-o", "out", metavar="OUT", help="Write a .raw, .csv or .npz file.")
 @options.as_json
-@options.repeated(
-    "--set",
-    "settings",
-    metavar="NAME=VALUE",
-    help="Change a .param, an element's value, MODEL.PARAMETER or temp.",
-)
+@options.settings
 @options.include
 @options.dialect
 @options.output("--plot", metavar="IMAGE", help="Draw into an HTML page, or a PNG, SVG or PDF.")
@@ -63,7 +58,7 @@ def command(
     stats: bool,
     **sampling: Any,
 ) -> int:
-    """Run the analyses of a netlist.
+    """Run the analyses of a netlist. For standard input, give -.
 
     Exit status: 0 done, 1 an expectation failed, 2 bad input, 3 no solution, 130 interrupted.
     """
@@ -77,11 +72,12 @@ def command(
 
         clock.append(time.perf_counter())
         own = options.own_devices(devices)
-        circuit = minispice.load(file, include=include, devices=own, dialect=dialect)
+        circuit = options.load(file, include=include, devices=own, dialect=dialect)
     if probes or measurements:
         circuit, probes = with_requests(circuit, probes, measurements)
     circuit = muted(circuit).with_values(options.values(settings, "--set takes NAME=VALUE"))
-    outputs = Outputs(out, plot, [file, *circuit.files, *devices], probes, show)
+    name = Path("stdin") if file == options.STANDARD_INPUT else file  # for partial results
+    outputs = Outputs(out, plot, [name, *circuit.files, *devices], probes, show)
     is_quiet = outputs.takes_standard_output(as_json)
     clock.append(time.perf_counter())
 

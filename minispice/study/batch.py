@@ -24,6 +24,7 @@ from minispice.results.runs import ResultAtPoint, RunSet
 from minispice.script.host import BatchMode
 from minispice.simulation.variant import Variant
 from minispice.study.driver import check_cards, gathered
+from minispice.study.interpolation import at_print_steps
 from minispice.study.runner import Runner, RunSettings
 from minispice.study.series import RunPoints
 from minispice.study.start_up import initial_variables
@@ -146,6 +147,9 @@ class BatchRunner(Runner):
         if not self.has_run_deck or (is_awaited and self.variant is not self._last_run):
             for card in self.analysis_cards:
                 self.analyse(registry.read(card, self.variant), card)
+
+    def _with_interp(self, result: Dataset, place: Place | None) -> Dataset:
+        return at_print_steps(result, place)
 
     def show_measure(self, name: str, value: float | None, at: Mapping[str, float]) -> None:
         self._measured[name] = self._layout.measurement(name, value, at)

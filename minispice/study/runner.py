@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from minispice.analyses.op import Op
 from minispice.circuit.flat import FlatCircuit
 from minispice.errors import ConvergenceError, Error, NetlistError, Place, Warnings
-from minispice.netlist.cards import Card
+from minispice.netlist.cards import Card, place_of
 from minispice.netlist.syntax import Probe
 from minispice.presentation.text import fourier_heading
 from minispice.results.dataset import Dataset
@@ -202,11 +202,15 @@ class Runner:
         if measures := self.measures:
             measures.take(self._context, result)
         if result.kind == "tran" and "interp" in self.variables:  # .meas has had every time step
-            from minispice.study.interpolation import at_print_steps
-
-            result = self.run.results[-1] = at_print_steps(result, card.place() if card else None)
+            result = self.run.results[-1] = self._with_interp(result, place_of(card))
         if self.settings.keeps(result.kind):
             self._show_outputs(result, card)
+        return result
+
+    def _with_interp(self, result: Dataset, place: Place | None) -> Dataset:
+        """Expectations and recorded snapshots rely on having every time step."""
+        help = "it counts in batch mode, minispice -b; in Python there is result.resample"
+        self.warnings.add("the option 'interp' is ignored, so every time step is kept", place, help)
         return result
 
     def _with_outputs(self, analysis: Analysis, request: Request) -> Dataset:

@@ -98,6 +98,11 @@ def test_standard_input_is_decoded_as_a_file_and_includes_from_the_working_folde
     assert wave("v(a)") == approx([6e-6])
     assert piped("t\nR1 a 0 {lost}", "-b", "-o", "out.log").exit_code == 1
     assert "\nError: <stdin>:2:" in Path("out.log").read_text()
+    assert (
+        piped("t\nI1 0 a 1\n.inc parts/load.inc\n.op", "run", "-", "-o", "out.raw").exit_code == 0
+    )
+    assert wave("v(a)") == approx([2])
+    assert "<stdin>:2:8: error" in piped("t\nR1 a 0 lost", "run", "-").output
     sheet = "Version 4\nSHEET 1 8 6\nSYMBOL res 0 0 R0\nSYMATTR InstName R7\nSYMATTR Value 2\n"
     assert re.search(r"(?m)^R7 .* 2$", piped(sheet, "netlist", "-").stdout)
 
@@ -208,12 +213,18 @@ def test_interp_keeps_the_print_steps_and_the_end_but_measures_all(batch, lines)
     assert "top                 =  4.00000e+00 at=  2.00000e-03" in outcome.stdout
 
 
-def test_interp_of_a_result_on_disk_that_starts_late_under_run(cli, write, monkeypatch):
+def test_interp_of_a_result_on_disk_that_starts_late(batch, monkeypatch):
     monkeypatch.setattr("minispice.results.store._SPOOL_ABOVE_BYTES", 0)
     monkeypatch.setattr("minispice.results.store._CHUNK_BYTES", 100)
-    cli("run", write(TRIANGLE + ".tran 0.1m 4m 1m 0.07m\n.opt interp"), "-o", "out.raw")
+    batch(TRIANGLE + ".tran 0.1m 4m 1m 0.07m|.opt interp", "-r out.raw")
     time = np.linspace(1, 4, 31)
     assert wave("time") == approx(time * 1e-3) and wave("v(a)") == approx(4 - 2 * abs(time - 2))
+
+
+def test_run_keeps_every_time_step_and_says_so(cli, write):
+    outcome = cli("run", write(TRIANGLE + ".tran 1.5m 4m\n.opt interp"), "-o", "out.raw")
+    assert "the option 'interp' is ignored" in outcome.stderr
+    assert wave("v(a)").max() == approx(4)
 
 
 # Layouts

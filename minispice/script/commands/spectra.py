@@ -8,23 +8,14 @@ import numpy as np
 
 from minispice import limits
 from minispice.arrays import Floats
-from minispice.errors import NetlistError, listed
+from minispice.errors import NetlistError
 from minispice.expressions import numeric
 from minispice.netlist import splitting
+from minispice.results.measuring.spectrum import window_weights
 from minispice.script.calculator import Named
 from minispice.script.line import CommandLine
 from minispice.script.plots import Plot, Scale, Vector
 from minispice.script.state import Command, State
-
-#: The weights of 1, −cos x, cos 2x and so on, where x goes from 0 to 2π.
-_COSINE_WINDOWS = {
-    **dict.fromkeys(("none", "rectangular"), (1.0,)),
-    **dict.fromkeys(("hanning", "hann", "cosine"), (0.5, 0.5)),
-    "hamming": (0.54, 0.46),
-    "blackman": (0.42, 0.5, 0.08),
-    "flattop": (1.0, 1.93, 1.29, 0.388, 0.032),
-}
-_TRIANGLES = ("bartlet", "bartlett", "triangle")
 
 
 def _signals(state: State, text: str) -> tuple[Scale, list[Named]]:
@@ -63,22 +54,10 @@ def linearize(state: State, line: CommandLine) -> None:
 
 def _windowed(state: State, time: Floats, values: Any) -> Floats:
     """Evenly spaced samples, windowed and scaled so that a sine transforms to its amplitude."""
-    name = state.variables.text("specwindow", "hanning")
-    x = np.linspace(0, 1, len(time))[:-1]  # the last point would begin the next period
-    if name in _COSINE_WINDOWS:
-        terms = enumerate(_COSINE_WINDOWS[name])
-        window = sum((-1) ** k * weight * np.cos(2 * np.pi * k * x) for k, weight in terms)
-    elif name in _TRIANGLES:
-        window = 1 - np.abs(2 * x - 1)
-    elif name == "gaussian":
-        window = np.exp(-((state.variables.count("specwindoworder", 2, 8) * (2 * x - 1)) ** 2) / 2)
-    else:
-        help = f"there are {listed([*_COSINE_WINDOWS, 'bartlett', 'gaussian'], 12)}"
-        raise NetlistError(f"there is no window '{name}'", None, help)
-    if not np.sum(window) > 0:
-        raise NetlistError("there are too few points for a spectrum")
-    even = np.interp(time[0] + x * (time[-1] - time[0]), time, values.real)
-    return 2 * even * window / np.sum(window)
+    name, count = state.variables.text("specwindow", "hanning"), len(time) - 1
+    order = state.variables.count("specwindoworder", 2, 8) if name == "gaussian" else 2
+    even = np.linspace(time[0], time[-1], count, endpoint=False)  # the end begins the next period
+    return np.interp(even, time, values.real) * window_weights(name, count, order)
 
 
 def transform(state: State, line: CommandLine) -> None:
