@@ -6,7 +6,7 @@ import math
 import numbers
 import os
 import reprlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Set
 from pathlib import Path
 from typing import Any
 
@@ -44,7 +44,20 @@ def folders(include: Any) -> list[Path]:
     return [path(folder, "include") for folder in one_or_many(include)]
 
 
+def is_array(value: object) -> bool:
+    """Whether it has several values in order, as a list, a range or a NumPy array has."""
+    is_other = isinstance(value, str | bytes | Mapping | Set) or getattr(value, "ndim", 1) == 0
+    return hasattr(value, "__len__") and isinstance(value, Iterable) and not is_other
+
+
+def _scalar(value: Any) -> Any:
+    """SciPy's optimisers pass a number as an array of one element."""
+    is_single = getattr(value, "size", None) == 1 and not getattr(value, "mask", False)
+    return value.item() if is_single and hasattr(value, "item") else value
+
+
 def finite(value: Any, role: str) -> float:
+    value = _scalar(value)
     try:
         # NumPy would drop an imaginary part without an error.
         is_complex = isinstance(value, numbers.Complex) and not isinstance(value, numbers.Real)
@@ -57,6 +70,7 @@ def finite(value: Any, role: str) -> float:
 
 def whole(value: Any, role: str, at_least: int | None = None) -> int:
     """1e3 will do, but not 2.5."""
+    value = _scalar(value)
     is_whole = isinstance(value, numbers.Integral) or (
         isinstance(value, float) and value.is_integer()
     )

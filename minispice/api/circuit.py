@@ -4,25 +4,23 @@ from __future__ import annotations
 
 import functools
 import os
-import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+from numpy.typing import NDArray
 
 from minispice import arguments
 from minispice.analyses.op import Op
 from minispice.api.result import OperatingPoint, Result, result_of
 from minispice.api.runs import Runs, publish_partial, runs_of
 from minispice.arguments import PathName
-from minispice.circuit import atto
 from minispice.circuit.changes import resolve
-from minispice.circuit.flat import Key
 from minispice.errors import ConvergenceError, Error, NetlistError, Warnings
 from minispice.netlist import deck, dialects, reader, syntax
-from minispice.netlist.encoding import normalised
 from minispice.results import vectors
 from minispice.results.dataset import Dataset
-from minispice.simulation import ranges, windings
+from minispice.simulation import windings
 from minispice.simulation.elaborated import ElaboratedDeck
 from minispice.simulation.selection import Request
 from minispice.simulation.session import Analysis
@@ -34,12 +32,14 @@ from minispice.study.dot_commands import DotCommands
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
+    from minispice.simulation.ranges import Range
     from minispice.tracing.device import Device
 
 #: A number, or SPICE's spelling of one such as "4.7k".
-Number = float | str
+Number = float | str | NDArray[Any]
+#: That, or an array of them.
+Numbers = Number | Sequence[Number]
 Names = str | Iterable[str] | None
-_LOOKS_LIKE_MEGA = re.compile(r"([-+]?[\d.]+)M(?i:hz|ohms?|ω)?")
 
 
 def load(
@@ -129,8 +129,10 @@ class Circuit:
             raise arguments.wrong("the values", "a mapping from names to numbers", values)
         changes = {}
         for name, value in (*(() if values is None else values.items()), *more.items()):
+            from minispice.api.values import number
+
             key = resolve(self._variant.flat, arguments.text(name, "a name"))
-            changes[key] = self._number(value, f"the value of {name}", key)
+            changes[key] = number(self._variant, value, f"the value of {name}", key)
         changed = self._variant.changed(changes)
         changed.compiled()
         return Circuit(changed)
@@ -142,31 +144,40 @@ class Circuit:
     def dc(
         self,
         name: str,
-        start: Number,
-        stop: Number,
-        step: Number,
+        start: Numbers,
+        stop: Number | None = None,
+        step: Numbers | None = None,
         *outer: Any,
         save: Names = None,
     ) -> Result:
-        """Sweeps anything that `with_values` takes. Four more arguments add an outer sweep."""
-        from minispice.analyses.dc import Dc
+        """Sweeps anything that `with_values` takes: by equal steps, or through an array of values.
 
-        if len(outer) not in (0, 4):
-            raise NetlistError("the outer sweep needs a name, a start, a stop and a step")
-        inner = self._swept(name, start, stop, step)
-        analysis = Dc(inner, self._swept(*outer) if outer else None)
-        return self._analyse(analysis.checked(), save)
+        A second name, with its steps or its array, adds an outer sweep.
+        """
+        from minispice.analyses.dc import Dc
+        from minispice.api.values import sweeps
+
+        given = [name, start, stop, step, *outer]
+        while len(given) > 2 and given[-1] is None:
+            given.pop()
+        inner, *others = sweeps(self._variant, given)
+        if len(others) > 1:
+            raise NetlistError("dc sweeps one thing or two", help="use with_values for more")
+        return self._analyse(Dc(inner, others[0] if others else None).checked(), save)
 
     def ac(
         self,
-        start: Number,
-        stop: Number,
+        start: Numbers,
+        stop: Number | None = None,
         points_per_decade: int = 10,
         *,
         points: int | None = None,
         save: Names = None,
     ) -> Result:
-        """The small-signal response, in complex numbers. `points` asks for even spacing."""
+        """The small-signal response, in complex numbers. `points` asks for even spacing.
+
+        With no `stop`, here and in the other analyses, `start` is a frequency or an array of them.
+        """
         from minispice.analyses.ac import Ac
 
         frequencies = self._frequencies(start, stop, points_per_decade, points)
@@ -174,20 +185,26 @@ class Circuit:
 
     def tran(
         self,
-        step: Number,
-        stop: Number,
+        step: Number | None = None,
+        stop: Number | None = None,
         start: Number = 0.0,
         max_step: Number | None = None,
         *,
         uic: bool = False,
         save: Names = None,
     ) -> Result:
-        """A transient, with a point for each accepted step. The arguments are those of `.tran`."""
-        from minispice.analyses.tran import Tran
+        """A transient, with a point for each accepted step. The arguments are those of `.tran`.
 
-        times = {"step": step, "stop": stop, "start": start}
+        As on that card, a time by itself is the stop.
+        """
+        from minispice.analyses.tran import Tran
+        from minispice.api.values import number
+
+        if stop is None:
+            step, stop = None, step
+        times = {"step": 0.0 if step is None else step, "stop": stop, "start": start}
         times["max_step"] = 0.0 if max_step is None else max_step
-        step, stop, start, longest = (self._number(time, role) for role, time in times.items())
+        step, stop, start, longest = (number(self._variant, t, role) for role, t in times.items())
         if uic not in (True, False):
             raise arguments.wrong("uic", "True or False", uic)
         return self._analyse(Tran(step, stop, start, longest, uic).checked(), save)
@@ -196,8 +213,8 @@ class Circuit:
         self,
         output: str,
         source: str,
-        start: Number,
-        stop: Number,
+        start: Numbers,
+        stop: Number | None = None,
         points_per_decade: int = 10,
         *,
         points: int | None = None,
@@ -218,7 +235,7 @@ class Circuit:
     def sens(
         self,
         output: str,
-        start: Number | None = None,
+        start: Numbers | None = None,
         stop: Number | None = None,
         points_per_decade: int = 10,
         *,
@@ -229,7 +246,6 @@ class Circuit:
 
         frequencies = None
         if start is not None or stop is not None:
-            stop = start if stop is None else stop
             frequencies = self._frequencies(start, stop, points_per_decade, points)
         return self._analyse(Sens(self._output(output), frequencies))
 
@@ -247,8 +263,8 @@ class Circuit:
     def stb(
         self,
         probe: str,
-        start: Number,
-        stop: Number,
+        start: Numbers,
+        stop: Number | None = None,
         points_per_decade: int = 10,
         *,
         points: int | None = None,
@@ -333,35 +349,10 @@ class Circuit:
             publish_partial(problem, publish)
             raise
 
-    def _number(self, value: object, role: str, key: Key | None = None) -> float:
-        if not isinstance(value, str):
-            return arguments.finite(value, role)
-        word = normalised(value).strip()
-        if match := _LOOKS_LIKE_MEGA.fullmatch(word):
-            help = f"write {match[1]}meg for millions, or {match[1]}m for thousandths"
-            raise NetlistError(f"{role} is {word}, but in SPICE M means milli", help=help)
-        try:
-            tiny = atto.of_change(word, self._variant.flat, key) if key else None
-            return tiny or self._variant.number(word.lower(), None)
-        except NetlistError as problem:
-            help = problem.help or "write a number such as 4700, 4.7k or 4k7"
-            raise NetlistError(f"cannot read {role}: {problem.message}", help=help) from None
+    def _frequencies(self, start: object, stop: object, each: int, points: int | None) -> Range:
+        from minispice.api.values import frequencies
 
-    def _swept(self, name: str, start: Number, stop: Number, step: Number) -> ranges.Swept:
-        name = arguments.text(name, "the name to sweep").lower()
-        key = resolve(self._variant.flat, name, prefer_element=True)
-        numbers = map(self._number, (start, stop, step), ("start", "stop", "step"), [key] * 3)
-        return ranges.Swept(name, key, ranges.linear(*numbers))
-
-    def _frequencies(
-        self, start: object, stop: object, each: int, points: int | None
-    ) -> ranges.Range:
-        if points is None:
-            scale, count = "dec", arguments.whole(each, "points_per_decade", 1)
-        else:
-            scale, count = "lin", arguments.whole(points, "points", 1)
-        lowest, highest = self._number(start, "start"), self._number(stop, "stop")
-        return ranges.frequencies(scale, min(count, 1 << 62), lowest, highest, True)
+        return frequencies(self._variant, start, stop, each, points)
 
     def _output(self, name: str) -> syntax.Probe:
         from minispice.simulation.ports import checked_output
