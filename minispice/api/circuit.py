@@ -15,7 +15,6 @@ from minispice.analyses.op import Op
 from minispice.api.result import OperatingPoint, Result, result_of
 from minispice.api.runs import Runs, publish_partial, runs_of
 from minispice.arguments import PathName
-from minispice.circuit.changes import resolve
 from minispice.errors import ConvergenceError, Error, NetlistError, Warnings
 from minispice.netlist import deck, dialects, reader, syntax
 from minispice.results import vectors
@@ -39,6 +38,8 @@ if TYPE_CHECKING:
 Number = float | str | NDArray[Any]
 #: That, or an array of them.
 Numbers = Number | Sequence[Number]
+#: For a source, it may be the times and values of a waveform.
+Change = Number | tuple[Numbers, Numbers]
 Names = str | Iterable[str] | None
 
 
@@ -82,9 +83,16 @@ def _circuit(cards: deck.Deck, devices: Iterable[type[Device]]) -> Circuit:
         from minispice.tracing.declaration import checked_devices
 
         own = checked_devices(devices)
-    variant = Variant(ElaboratedDeck(cards, own))
+    return Circuit(_checked(Variant(ElaboratedDeck(cards, own)), []))
+
+
+def _checked(variant: Variant, changes: Sequence[tuple[str, Change]]) -> Variant:
+    if changes:
+        from minispice.api.values import changed
+
+        variant = changed(variant, changes)
     variant.compiled()  # checks the values and the topology
-    return Circuit(variant)
+    return variant
 
 
 class Circuit:
@@ -116,26 +124,20 @@ class Circuit:
 
     @property
     def files(self) -> tuple[Path, ...]:
-        """The netlist and all that it includes."""
-        return tuple(self._variant.flat.deck.paths)
+        """The netlist and all that it includes or reads."""
+        return tuple(self._variant.paths)
 
-    def with_values(self, values: Mapping[str, Number] | None = None, /, **more: Number) -> Circuit:
-        """A new circuit with other values. Nothing is parsed again.
+    def with_values(self, values: Mapping[str, Change] | None = None, /, **more: Change) -> Circuit:
+        """A new circuit with other values. The netlist is not parsed again.
 
         A name is a `.param`, an element (for its main value), "MODEL.PARAMETER",
-        "ELEMENT.PARAMETER" or `temp`. Those with a dot go in the mapping.
+        "ELEMENT.PARAMETER" or `temp`. Those with a dot go in the mapping. A V or I source also
+        takes a pair of arrays, (times, values), or text such as "SIN(0 2 1k)".
         """
         if values is not None and not hasattr(values, "items"):
             raise arguments.wrong("the values", "a mapping from names to numbers", values)
-        changes = {}
-        for name, value in (*(() if values is None else values.items()), *more.items()):
-            from minispice.api.values import number
-
-            key = resolve(self._variant.flat, arguments.text(name, "a name"))
-            changes[key] = number(self._variant, value, f"the value of {name}", key)
-        changed = self._variant.changed(changes)
-        changed.compiled()
-        return Circuit(changed)
+        given = [*(() if values is None else values.items()), *more.items()]
+        return Circuit(_checked(self._variant, given))
 
     def op(self) -> OperatingPoint:
         """The operating point."""

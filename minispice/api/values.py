@@ -3,23 +3,25 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from minispice import arguments
 from minispice.arrays import Floats
-from minispice.circuit import atto
+from minispice.circuit import atto, signals
 from minispice.circuit.changes import resolve
 from minispice.circuit.flat import Key
 from minispice.errors import NetlistError
 from minispice.netlist import numbers
+from minispice.netlist.cards import Card, SourceFile, split_cards
 from minispice.netlist.encoding import normalised
 from minispice.simulation import ranges
 from minispice.simulation.variant import Variant
 
 _LOOKS_LIKE_MEGA = re.compile(r"([-+]?[\d.]+)M(?i:hz|ohms?|ω)?")
+_SIGNAL_WORD = re.compile(r"(?i)\b(dc|ac|acmag|acphase|sine?|pulse|exp|pwl|sffm|am|wavefile)\b")
 
 
 def number(variant: Variant, value: object, role: str, key: Key | None = None) -> float:
@@ -48,9 +50,53 @@ def array(variant: Variant, values: Any, role: str, key: Key | None = None) -> F
     return np.array([number(variant, value, f"each of {role}", key) for value in values])
 
 
+def changed(variant: Variant, given: Iterable[tuple[object, object]]) -> Variant:
+    """With these names' values. Each is read with the values that `variant` has."""
+    changes = dict(variant.changes)
+    for name, value in given:
+        name = arguments.text(name, "a name")
+        key = resolve(variant.flat, name, prefer_element=_is_points(value))
+        is_source = key[0] == "element" and key[2] == "dc" and key[1][0] in "vi"
+        if is_source and _is_points(value):
+            changes = signals.with_signal(changes, key[1], _points(variant, value, name))
+            continue
+        try:
+            changes[key] = number(variant, value, f"the value of {name}", key)
+        except NetlistError:
+            if not (is_source and isinstance(value, str) and _SIGNAL_WORD.search(value)):
+                raise
+            changes = signals.with_signal(changes, key[1], _specification(variant, value, key[1]))
+    return Variant(variant.elaborated, changes)
+
+
+def _is_points(value: Any) -> bool:
+    return arguments.is_array(value) and len(value) == 2 and all(map(arguments.is_array, value))
+
+
+def _points(variant: Variant, pair: Any, name: str) -> signals.PwlPoints:
+    times = array(variant, pair[0], f"the times of {name}")
+    values = array(variant, pair[1], f"the values of {name}")
+    if len(times) != len(values):
+        raise NetlistError(f"{name} has {len(times):,} times, but {len(values):,} values")
+    if len(back := np.flatnonzero(np.diff(times) < 0)):
+        earlier, later = times[back[0] : back[0] + 2]
+        raise NetlistError(f"the times of {name} go backwards, from {earlier:g} to {later:g}")
+    return signals.PwlPoints(np.column_stack([times, values]).ravel())
+
+
+def _specification(variant: Variant, text: str, name: str) -> signals.Specification:
+    """It is read in the netlist's dialect, as it would be on the source's own line."""
+    text = " ".join([variant.flat.elements[name].card.name, *normalised(text).strip().split("\n")])
+    source = SourceFile(f"<the value of {name}>", [text], variant.flat.deck.source.dialect)
+    card = Card(text.lower(), source, 0)
+    if [own.text for own in split_cards(source)] != [card.text]:
+        raise card.error(f"the value of {name} cannot have a comment in it")
+    return signals.Specification.of(card, variant.flat)
+
+
 def sweeps(variant: Variant, given: Sequence[Any]) -> list[ranges.Swept]:
     """Each is a name and then a start, a stop and a step; or a name and an array."""
-    found = []
+    found: list[ranges.Swept] = []
     while given:
         name, *given = given
         name = arguments.text(name, "the name to sweep").lower()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from typing import Any
 
 from minispice.circuit.flat import FlatCircuit, Key
 from minispice.errors import NetlistError, did_you_mean
@@ -55,6 +56,11 @@ def resolve(
     if word not in names:
         raise failure(f"'{owner}' has no parameter '{word}'", did_you_mean(word, names))
     return (*key, names[word])
+
+
+def signals_in(changes: Mapping[Key, Any]) -> dict[str, Any]:
+    """The changes that are not numbers, by the source's name. See `signals.py`."""
+    return {key[1]: value for key, value in changes.items() if key[0] == "signal"}
 
 
 def unit_of(flat: FlatCircuit, key: Key) -> str:

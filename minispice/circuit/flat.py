@@ -27,7 +27,7 @@ GROUND = "0"
 #: In a formula, the frequency of a noise analysis.
 FREQUENCY = named(("frequency",), 1.0)
 #: Names something that can be changed: ("param", name), ("element", name, parameter),
-#: ("model", name, parameter), or ("random", place, number) for a random variable.
+#: ("model", name, parameter), ("signal", source), or ("random", place, number).
 Key = tuple[Any, ...]
 #: A device's parameters by name.
 Values = dict[str, Value]

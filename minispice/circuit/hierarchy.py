@@ -40,6 +40,8 @@ class Hierarchy:
         self.multipliers: dict[str, Value] = {}
         #: The bins of each name in each block, where they are the same in all its instances.
         self.bins: dict[tuple[Block, str], list[Bin]] = {}
+        #: The samples of audio that the sources so far have.
+        self.samples = 0
 
     def undefined(self, what: str, name: str, user: Card, known: dict[str, Card]) -> NetlistError:
         """The error for a model or a subcircuit that the card `user` names, with a likely cause."""

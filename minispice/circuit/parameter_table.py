@@ -19,6 +19,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from minispice.arrays import Floats, Integers
+from minispice.circuit.changes import signals_in
 from minispice.circuit.flat import SHUNTS, Element, FlatCircuit, Key, ammeter_name
 from minispice.circuit.formulas import Changes, Formulas
 from minispice.circuit.parameter_rows import Mask, Numbers, Templates, checked_signatures
@@ -57,6 +58,12 @@ class ParameterTable:
     ) -> None:
         self.flat = flat
         self.elements, self.nodes = flat.elements, flat.nodes
+        #: The new signals of sources, which are built into the table, and their warnings.
+        self.signals, self.warnings = signals_in(changes), Warnings()
+        if self.signals:
+            from minispice.circuit.signals import driven
+
+            self.elements = self.elements | driven(flat, self.signals, self.warnings)
         if ammeters or flat.ammeters:
             self._insert_ammeters(sorted({*flat.ammeters, *ammeters}))
 
@@ -279,7 +286,7 @@ class ParameterTable:
 
     def cautions(self, inputs: Floats) -> Warnings:
         """The devices' warnings about doubtful parameters, found without compiling anything."""
-        warnings = Warnings()
+        warnings = Warnings(self.warnings)
         for batch in self.batches:
             if cautions := batch.equations.contributions.cautions:
                 holding = np.empty((len(cautions), len(batch.names)))

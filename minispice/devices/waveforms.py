@@ -53,7 +53,8 @@ class Waveform(NamedTuple):
     """A waveform as the netlist gives it. The arguments may depend on parameters."""
 
     name: str
-    arguments: Sequence[Value]
+    #: The points of a sound, or from a program, stay in an array.
+    arguments: Sequence[Value] | Floats
     #: For PWL only: TD=, and R=, the time from which it repeats.
     delay: Value = 0.0
     repeat: Value | None = None
@@ -147,7 +148,7 @@ def _pulse_corners(v1: Value, v2: Value, rise: Value, width: Value, fall: Value)
     return [0.0, v1, rise, v2, rise + width, v2, rise + width + fall, v1]
 
 
-def _interpolate(pairs: Sequence[Value], time: Value) -> Value:
+def _interpolate(pairs: Sequence[Value] | Floats, time: Value) -> Value:
     """The value on straight lines through (time, value) pairs."""
     value = pairs[1]
     for k in range(2, len(pairs), 2):

@@ -5,13 +5,14 @@ from __future__ import annotations
 import copy
 import functools
 import re
-from collections.abc import Container, Iterator
+from collections.abc import Callable, Container, Iterator
 from pathlib import Path
+from typing import Any, NamedTuple
 
-from minispice.errors import NetlistError, Warnings
+from minispice.errors import NetlistError, Place, Warnings
 from minispice.netlist import conditionals, includes
 from minispice.netlist.cards import Card, SourceFile
-from minispice.netlist.files import Files
+from minispice.netlist.files import Files, full_name
 
 #: The letter of the elements that use each type of model.
 _LETTERS = {"d": "d", "vswitch": "s", "iswitch": "w", "res": "r", "cap": "c", "ind": "l"}
@@ -70,6 +71,16 @@ class Block:
             block = block.parent
 
 
+class DataFile(NamedTuple):
+    """A table or a sound that drives a source."""
+
+    #: As its card writes it.
+    name: str
+    full_name: str
+    contents: Any
+    warnings: list[str]
+
+
 class Deck:
     def __init__(self, files: Files, source: SourceFile) -> None:
         #: The main file.
@@ -95,7 +106,7 @@ class Deck:
         self.between_definitions: set[Card] = set()
         self.warnings = files.warnings
         self.files = files
-        self._points: dict[Card, tuple[list[float], list[str]]] = {}
+        self.data: dict[Card, DataFile] = {}
 
     def with_only(self, elements: list[Card], keywords: Container[str]) -> Deck:
         """Its models and parameters, with other elements, and only the commands with `keywords`."""
@@ -106,19 +117,17 @@ class Deck:
         deck.top.commands = [card for card in self.top.commands if card.keyword in keywords]
         return deck
 
-    def pwl_file(self, name: str, column: str | None, card: Card) -> tuple[list[float], list[str]]:
-        """A PWL file's points and warnings. They are cached, so a pickled deck needs no file."""
-        if card not in self._points:
+    def data_file(
+        self, name: str, card: Card, read: Callable[[Path, Place, Warnings], Any]
+    ) -> DataFile:
+        """The file that a card names. It is read only once, so a pickled deck needs no file."""
+        if card not in self.data:
             folders = [Path(card.source.name).parent, Path(self.name).parent]
             if (path := self.files.find(name, folders)) is None:
                 raise includes.not_found(card, name, folders)
-            # Imported late, since few netlists need it and it would slow every start.
-            from minispice.netlist.datafile.pwl import read_points
-
-            place, warnings = card.place(name.lower()), Warnings()
-            points = read_points(self.files.read(path, place), column, place, warnings)
-            self._points[card] = points, list(warnings)
-        return self._points[card]
+            contents = read(path, card.place(name.lower()), warnings := Warnings())
+            self.data[card] = DataFile(name, full_name(path), contents, list(warnings))
+        return self.data[card]
 
     def check_usable(self, definition: Card) -> None:
         if definition in self.deferred_errors:

@@ -66,25 +66,39 @@ class Files:
 
     def read(self, path: Path, place: Place | None = None) -> SourceFile:
         """`place` is that of the card which names the file; None for the main file."""
+        with self._reading(path, place):
+            if path in self._sources:
+                source, size = self._sources[path]
+                self.count(size, len(source.lines), place)
+                return source
+            data = self._contents(path, place)
+            source = self.from_text(decode(data, str(path)), os.path.normpath(path), place)
+        self.paths.append(path.resolve())
+        self._sources[path] = source, len(data)
+        return source
+
+    def read_bytes(self, path: Path, place: Place) -> bytes:
+        with self._reading(path, place):
+            data = self._contents(path, place)
+        self.count(len(data), 0, place)
+        if (resolved := path.resolve()) not in self.paths:
+            self.paths.append(resolved)
+        return data
+
+    @contextlib.contextmanager
+    def _reading(self, path: Path, place: Place | None) -> Iterator[None]:
+        """Counts one more file, and blames any failure on the card that names it."""
         self._reads += 1
         if self._reads > limits.INCLUDED_FILES.most:
             raise limits.INCLUDED_FILES.refusal(place)
-        if path in self._sources:
-            source, size = self._sources[path]
-            self.count(size, len(source.lines), place)
-            return source
         try:
-            data = self._contents(path, place)
-            source = self.from_text(decode(data, str(path)), os.path.normpath(path), place)
+            yield
         except (OSError, ValueError) as problem:
             reason = getattr(problem, "strerror", None) or problem
             raise NetlistError(f"cannot read {path}: {reason}", place) from None
         except NetlistError as problem:
             problem.place = place
             raise
-        self.paths.append(path.resolve())
-        self._sources[path] = source, len(data)
-        return source
 
     def in_dialect(self, source: SourceFile, including: Dialect = UNMARKED) -> SourceFile:
         """A netlist's text with the dialect that it is to be read in."""
@@ -120,6 +134,11 @@ class Files:
         for limit, used in ((limits.INPUT_BYTES, self._bytes), (limits.INPUT_LINES, self._lines)):
             if used > limit.most:
                 raise limit.refusal(place)
+
+
+def full_name(path: Path) -> str:
+    """A name that leads to the file from any folder. If the file is a link, it stays one."""
+    return (path.parent.resolve() / path.name).as_posix()
 
 
 def _find_ignoring_case(folder: Path, relative: Path) -> Path | None:

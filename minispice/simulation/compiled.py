@@ -84,6 +84,8 @@ class CompiledCircuit:
         """All parameter values with these changes; None if they need another compiled circuit."""
         if not changes:
             return self.table.inputs
+        if any(changes["signal", name] is not own for name, own in self.table.signals.items()):
+            return None
         values = self.table.values(changes)
         if not self.table.fits(values):
             return None

@@ -25,6 +25,7 @@ def add_cautions(compiled: CompiledCircuit, engine: Engine, warnings: Warnings) 
 def warn_of_parameters(compiled: CompiledCircuit, engine: Engine, warnings: Warnings) -> None:
     """Warns of doubtful values, and of changes that do not do what they seem to."""
     add_cautions(compiled, engine, warnings)
+    warnings.extend(compiled.table.warnings)
     for _, model, parameter in compiled.table.ineffective_changes:
         message = f"the change to {parameter} of the model '{model}' has no effect"
         warnings.add(message, help="its elements give their own, or do not use it")

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from minispice.arrays import Floats
-from minispice.circuit.changes import TEMPERATURE
+from minispice.circuit.changes import TEMPERATURE, signals_in
 from minispice.circuit.flat import FREQUENCY, Element, Model
 from minispice.circuit.formulas import Changes, Formulas
 from minispice.circuit.lint import differ
 from minispice.circuit.random_variables import RandomVariables
 from minispice.codegen.graph import Expr, Value
+from minispice.devices.waveforms import Waveform
 from minispice.errors import NetlistError, Warnings
 from minispice.netlist.cards import Card, place_of
 from minispice.netlist.numbers import has_x
@@ -45,6 +47,9 @@ class Variant:
             user = self.flat.structural[key]
             cause = f"the {user.keyword} at {user.where} uses it"
             raise NetlistError(f"'{key[1]}' cannot be changed, since {cause}")
+        for name in (key[1] for key in self.keys if key[0] in ("element", "signal")):
+            if name not in self.flat.elements:
+                raise NetlistError(f"'{name}' was changed, but {self.flat.deck.name} has none")
 
     def compiled(self, ammeters: Ammeters = frozenset()) -> tuple[CompiledCircuit, Floats]:
         """A compiled circuit that suits this variant, and the parameter values to give it."""
@@ -90,6 +95,14 @@ class Variant:
     def value(self, formula: Value) -> float:
         return self.numbers([formula])[0]
 
+    def waveform(self, wave: Waveform) -> Waveform:
+        """With numbers in place of its formulas."""
+        if isinstance(wave.arguments, np.ndarray):
+            return wave
+        formulas = [*wave.arguments, wave.delay, 0.0 if wave.repeat is None else wave.repeat]
+        *arguments, delay, repeat = self.numbers(formulas)
+        return Waveform(wave.name, arguments, delay, None if wave.repeat is None else repeat)
+
     def over_frequency(self, formula: Value, frequencies: Any) -> Any:
         """A formula of `flat.FREQUENCY`, at each of these."""
         self.has_used_changes = True
@@ -112,6 +125,13 @@ class Variant:
         if not abs(number) < float("inf"):
             raise NetlistError(f"'{word}' is not a finite number", place_of(card, word))
         return number
+
+    @property
+    def paths(self) -> list[Path]:
+        """The deck's files, and those that a change has given to its sources."""
+        signals = (signal for own in signals_in(self.changes).values() for signal in own)
+        more = (Path(file.full_name).resolve() for s in signals for file in s.data.values())
+        return list(dict.fromkeys([*self.flat.deck.paths, *more]))
 
     @property
     def random_variables(self) -> RandomVariables:

@@ -21,9 +21,9 @@ _FORMATTING = (".width", ".watch", ".protect", ".unprotect", ".prot", ".unprot")
 _EDITOR_NOTES = (".backanno", ".aliases", ".endaliases", ".stmlib")
 #: A script reads .csparam itself, when it needs one.
 _IGNORED = (*_FORMATTING, *_EDITOR_NOTES, ".csparam")
-_UNSUPPORTED = (".disto", ".pss", ".sp", ".fft", ".mc", ".wcase", ".wave", ".net", ".savebias")
+_UNSUPPORTED = (".disto", ".pss", ".sp", ".fft", ".mc", ".wcase", ".net", ".savebias")
 #: Other commands to suggest for a misspelt one.
-_RUN_COMMANDS = (".print", ".plot", ".save", ".step")
+_RUN_COMMANDS = (".print", ".plot", ".save", ".step", ".wave")
 _CIRCUIT_COMMANDS = (".model", ".subckt", ".param", ".include", ".options")
 _XYCE_OBJECTIVE = re.compile(r"\w+\s*=")
 
@@ -40,6 +40,7 @@ class DotCommands:
         self.by_sweep: dict[OuterSweep, list[Card]] = {}
         self.steps: list[Card] = []
         self.measure_cards: list[Card] = []
+        self.wave_cards: list[Card] = []
         self._fixed_analyses: dict[OuterSweep, list[tuple[Analysis, Card]]] = {}
         for card in filter(registry.kind_of, flat.commands):
             self._add_analysis(card)
@@ -90,6 +91,10 @@ class DotCommands:
             self.steps.append(card)
         elif keyword in _MEASURES:
             self.measure_cards.append(card)
+        elif keyword == ".wave":
+            self.wave_cards.append(card)
+            if "tran" not in self.kinds:
+                self.warnings.add("there is no .tran analysis for this .wave", card.place())
         elif keyword in _UNSUPPORTED:
             self.warnings.add(f"{keyword} is not supported, and is skipped", card.place())
         elif keyword not in _IGNORED:

@@ -46,6 +46,7 @@ def test_a_time_by_itself_is_the_stop():
         assert result["v(b)"][-1] == pytest.approx(0.5 * (1 - np.exp(-2)), 1e-4)
 
 
+@pytest.mark.filterwarnings("ignore:.*masked element")
 @pytest.mark.parametrize(
     ("call", "message"),
     [

@@ -11,6 +11,8 @@ import functools
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from minispice import limits
 from minispice.analyses.tran import initial_conditions, step_warnings
 from minispice.arrays import Floats
@@ -66,6 +68,9 @@ class Tran(NamedTuple):
     @property
     def print_step(self) -> float:
         return self.step or (self.stop - self.start) / _STEPS_IF_NOT_GIVEN
+
+    def with_steps_within(self, longest: float) -> Tran:
+        return self._replace(max_step=min(self._longest_step(), longest))
 
     def _longest_step(self) -> float:
         length = self.stop - self.start
@@ -142,10 +147,8 @@ class Tran(NamedTuple):
 
 def _evaluated(wave: Waveform, source: Element, session: Session) -> Waveform:
     """A source's waveform with numbers in place of its formulas, checked."""
-    formulas = [*wave.arguments, wave.delay, 0.0 if wave.repeat is None else wave.repeat]
-    *arguments, delay, repeat = session.variant.numbers(formulas)
-    wave = Waveform(wave.name, arguments, delay, None if wave.repeat is None else repeat)
-    if fault := wave.error():
+    wave = session.variant.waveform(wave)
+    if not isinstance(wave.arguments, np.ndarray) and (fault := wave.error()):
         raise source.card.error(f"in {source.title}, {fault}", wave.name)
     if source.card.dialect.is_doubtful and (doubt := wave.warning()):
         message, help = doubt
@@ -153,7 +156,9 @@ def _evaluated(wave: Waveform, source: Element, session: Session) -> Waveform:
     if ("element", source.name, "dc") in session.variant.keys:
         message = f"the new DC value of {source.title} has no effect on a transient"
         message += f", which follows its {wave.name.upper()}"
-        help = "to change the waveform, write it with a .param and change that"
+        help = (
+            f"to replace the waveform, give {source.name} a value such as 'DC 1' or 'SIN(0 1 1k)'"
+        )
         session.warnings.add(message, source.card.place(wave.name), help)
     return wave
 

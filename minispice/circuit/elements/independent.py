@@ -19,7 +19,7 @@ from minispice.netlist.numbers import number
 _SYNONYMS = {"sine": "sin", "pu": "pulse"}
 _TABLE = ("tbl", "tbl=", "table", "table=")
 _OTHER_ANALYSES = ("distof1", "distof2")
-_UNSUPPORTED = ("trnoise", "trrandom", "file", "wavefile", "pat", "external", "stimulus")
+_UNSUPPORTED = ("trnoise", "trrandom", "file", "pat", "external", "stimulus")
 _DECIMAL_COMMA = re.compile(r"\s(\d+),(\d\w*)[\s)]")
 _FREQUENCY_POSITIONS = {"sin": (2,), "sffm": (2, 4), "am": (3, 4)}
 #: The parameters that the values after each keyword set. Qucs writes ACPHASE.
@@ -33,8 +33,6 @@ def read_source(line: ElementLine) -> list[Element]:
     kind = VoltageSource if line.letter == "v" else CurrentSource
     words = line.words()
     line.require([word for word in words[:2] if word[-1] != "="], kind, "a value", extra=0)
-    if "pwl" in words[2:]:
-        words = pwl.with_scales_last(pwl.with_points_from_file(line, words))
     rest = [word for word in words[2:] if word != '""']
     if kind is CurrentSource and rest and rest[0] in _TABLE and not line.scope.owner(rest[0]):
         return [controlled.read_tabulated(line, words[:2], rest[1:])]
@@ -42,9 +40,25 @@ def read_source(line: ElementLine) -> list[Element]:
         del rest[0]  # the value that LTspice's symbol is placed with
     if kind is CurrentSource and "load" in rest and not line.scope.owner("load"):
         rest = [*(word for word in rest if word != "load"), "load=", "1"]
-    groups = _keyword_groups(line, rest)
+    values, waveform, settings = read_signal(line, rest)
+    values |= line.settings(kind, settings)
+    if kind is VoltageSource and "rser" not in values and "cpar" not in values:
+        values.pop("m", None)  # ideal sources in parallel act as one
+    is_zero = not waveform and all(value == 0 for value in values.values())
+    if kind is VoltageSource and is_zero and len({*map(line.instance.node, words[:2])}) == 1:
+        values["rser"] = 1.0  # HSPICE's users tie gnd to 0; any resistance gives that 0 A
+    element = line.element(kind, words[:2], values)
+    element.waveform = waveform
+    return [element]
+
+
+def read_signal(line: ElementLine, words: list[str]) -> tuple[Values, Waveform | None, Settings]:
+    """The DC and AC values, the waveform and the other settings, from the words after the nodes."""
+    if "pwl" in words:
+        words = pwl.with_scales_last(pwl.with_points_from_file(line, words))
+    groups = _keyword_groups(line, words)
     values = _dc_and_ac(line, groups)
-    waveform = None
+    waveform = pwl.read_wavefile(line, groups) if "wavefile" in groups else None
     for keyword in [keyword for keyword in groups if keyword in ARGUMENTS]:
         if not groups[keyword] and (
             "acmag" in values or f"{keyword}()" in line.card.text.replace("sine", "sin")
@@ -54,17 +68,9 @@ def read_source(line: ElementLine) -> list[Element]:
         if waveform:
             raise line.error(f"{line.title} has two waveforms", keyword)
         waveform = _waveform(line, keyword, groups)
-    values |= line.settings(kind, groups)
-    if kind is VoltageSource and "rser" not in values and "cpar" not in values:
-        values.pop("m", None)  # ideal sources in parallel act as one
-    is_zero = not waveform and all(value == 0 for value in values.values())
-    if kind is VoltageSource and is_zero and len({*map(line.instance.node, words[:2])}) == 1:
-        values["rser"] = 1.0  # HSPICE's users tie gnd to 0; any resistance gives that 0 A
     if waveform and "dc" not in values:
         values["dc"] = waveform.initial_value()
-    element = line.element(kind, words[:2], values)
-    element.waveform = waveform
-    return [element]
+    return values, waveform, groups
 
 
 def _dc_and_ac(line: ElementLine, groups: Settings) -> Values:

@@ -1,15 +1,17 @@
-"""The points of a PWL source: from its line or from a file, with LTspice's REPEAT blocks."""
+"""The points of a PWL source: from its line, with LTspice's REPEAT blocks, or from a file."""
 
 from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
+from pathlib import Path
 
 from minispice import limits
 from minispice.circuit.elements.element_line import ElementLine
 from minispice.circuit.settings import Settings
 from minispice.codegen.graph import Expr, Value
 from minispice.devices.waveforms import Waveform
+from minispice.errors import Place, Warnings, counted
 from minispice.netlist.numbers import number
 
 #: Words that stand among the points.
@@ -19,7 +21,7 @@ _SCALES = ("time_scale_factor=", "value_scale_factor=")
 
 def with_points_from_file(line: ElementLine, words: list[str]) -> list[str]:
     """Replaces FILE=name, and any COLUMN=, with the numbers from that file."""
-    start = next((k for k in range(3, len(words)) if words[k] in ("file", "file=")), None)
+    start = next((k for k in range(1, len(words)) if words[k] in ("file", "file=")), None)
     if start is None:
         return words
     if start + 1 == len(words) or {"file", "file="} & {*words[start + 2 :]}:
@@ -29,9 +31,44 @@ def with_points_from_file(line: ElementLine, words: list[str]) -> list[str]:
     if "column=" in rest[:-1]:
         k = rest.index("column=")
         rest, column = rest[:k] + rest[k + 2 :], rest[k + 1].strip("\"'")
-    points, warnings = line.instance.hierarchy.deck.pwl_file(name, column, line.card)
-    line.scope.warnings.extend(warnings)
-    return [*words[:start], *map(repr, points), *rest]
+    # Imported late, since few netlists need it and it would slow every start.
+    from minispice.netlist.datafile.pwl import read_points
+
+    deck = line.instance.hierarchy.deck
+
+    def read(path: Path, place: Place, warnings: Warnings) -> list[float]:
+        return read_points(deck.files.read(path, place), column, place, warnings)
+
+    file = deck.data_file(name, line.card, read)
+    line.scope.warnings.extend(file.warnings)
+    return [*words[:start], *map(repr, file.contents), *rest]
+
+
+def read_wavefile(line: ElementLine, groups: Settings) -> Waveform:
+    """Takes WAVEFILE= and CHAN= out of `groups`. Straight lines join the samples."""
+    from minispice.netlist.datafile.wav import Sound, read_channels
+
+    names, channels = groups.pop("wavefile"), groups.pop("chan", ["0"])
+    if len(names) != 1:
+        raise line.error("WAVEFILE needs the name of one file", "wavefile", 'put it in "quotes"')
+    if len(channels) != 1:
+        raise line.error("CHAN needs one number", "chan")
+    name, hierarchy = line.card.spelled(names[0].strip("\"'")), line.instance.hierarchy
+    channel = line.scope.structural_number(line.value(channels[0]), line.card)
+
+    def read(path: Path, place: Place, warnings: Warnings) -> list[Sound]:
+        return read_channels(hierarchy.deck.files.read_bytes(path, place), name, place, warnings)
+
+    file = hierarchy.deck.data_file(name, line.card, read)
+    line.scope.warnings.extend(file.warnings)
+    if channel not in range(len(file.contents)):
+        message = f"'{name}' has {counted(len(file.contents), 'channel')}, and no chan={channel:g}"
+        raise line.error(message, "chan", "the first is chan=0")
+    sound: Sound = file.contents[int(channel)]
+    hierarchy.samples += len(sound.samples)
+    if hierarchy.samples > limits.SAMPLES.most:
+        raise limits.SAMPLES.refusal(line.card.place("wavefile"))
+    return Waveform("pwl", sound.points())
 
 
 def with_scales_last(words: list[str]) -> list[str]:
