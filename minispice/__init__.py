@@ -9,6 +9,7 @@ from __future__ import annotations
 from minispice.version import __version__ as __version__
 
 __all__ = [
+    "Builder",
     "Circuit",
     "ConvergenceError",
     "Error",
@@ -24,6 +25,7 @@ __all__ = [
 TYPE_CHECKING = False  # `typing` alone would slow `minispice --help` noticeably
 if TYPE_CHECKING:
     from minispice.api import Circuit, OperatingPoint, Result, Run, Runs, load, parse
+    from minispice.api.builder import Builder
     from minispice.errors import ConvergenceError, Error, NetlistError
 else:
 
@@ -33,7 +35,12 @@ else:
 
         if name not in __all__:
             raise AttributeError(f"module 'minispice' has no attribute '{name}'")
-        module = importlib.import_module("minispice.errors" if "Error" in name else "minispice.api")
+        if name == "Builder":
+            module = importlib.import_module("minispice.api.builder")
+        else:
+            module = importlib.import_module(
+                "minispice.errors" if "Error" in name else "minispice.api"
+            )
         value = globals()[name] = getattr(module, name)
         return value
 

@@ -31,6 +31,7 @@ from minispice.study.dot_commands import DotCommands
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
+    from minispice.api.contents import CircuitElement
     from minispice.simulation.ranges import Range
     from minispice.tracing.device import Device
 
@@ -60,7 +61,7 @@ def load(
     cards = reader.read_file(
         arguments.path(path), arguments.folders(include), dialects.named(dialect)
     )
-    return _circuit(cards, devices)
+    return circuit_of(cards, devices)
 
 
 def parse(
@@ -74,39 +75,37 @@ def parse(
     if not isinstance(text, str) or ("\n" not in text and os.path.isfile(text)):
         raise arguments.wrong("the netlist", "its text", text, "minispice.load reads a file")
     cards = reader.read_text(text, arguments.folders(include), dialect=dialects.named(dialect))
-    return _circuit(cards, devices)
+    return circuit_of(cards, devices)
 
 
-def _circuit(cards: deck.Deck, devices: Iterable[type[Device]]) -> Circuit:
+def circuit_of(cards: deck.Deck, devices: Iterable[type[Device]]) -> Circuit:
     own = []
     if devices:
         from minispice.tracing.declaration import checked_devices
 
         own = checked_devices(devices)
-    return Circuit(_checked(Variant(ElaboratedDeck(cards, own)), []))
+    variant = Variant(ElaboratedDeck(cards, own))
+    if cards.changes:
+        from minispice.api.values import changed_by_cards
 
-
-def _checked(variant: Variant, changes: Sequence[tuple[str, Change]]) -> Variant:
-    if changes:
-        from minispice.api.values import changed
-
-        variant = changed(variant, changes)
-    variant.compiled()  # checks the values and the topology
-    return variant
+        variant = changed_by_cards(variant, cards.changes)
+    return Circuit(variant)
 
 
 class Circuit:
-    """An immutable circuit, from `load` or `parse`.
+    """An immutable circuit, from `load`, `parse` or a `Builder`.
 
     `dc`, `ac` and `tran` take `save`: the vectors to store, if not those that the deck would.
     """
 
-    __slots__ = ("_variant",)
+    __slots__ = ("_elements", "_variant")
 
     def __init__(self, variant: Variant) -> None:
         if not isinstance(variant, Variant):
             raise NetlistError("a Circuit comes from minispice.load(path) or minispice.parse(text)")
+        variant.compiled()  # checks the values and the topology
         self._variant = variant
+        self._elements: Mapping[str, CircuitElement] | None = None
 
     @property
     def title(self) -> str:
@@ -127,6 +126,29 @@ class Circuit:
         """The netlist and all that it includes or reads."""
         return tuple(self._variant.paths)
 
+    @property
+    def elements(self) -> Mapping[str, CircuitElement]:
+        """Each with its `name`, `nodes`, `value` and `model`. Those in subcircuits count too."""
+        from minispice.api.contents import elements
+
+        if self._elements is None:
+            self._elements = elements(self._variant)
+        return self._elements
+
+    @property
+    def nodes(self) -> tuple[str, ...]:
+        """All but ground, in the order of their first use."""
+        from minispice.api.contents import NodeNames
+
+        return NodeNames(self._variant.flat.public_nodes())
+
+    @property
+    def parameters(self) -> Mapping[str, float]:
+        """The value of each `.param` of the top level, and of `temp`."""
+        from minispice.api.contents import ByName
+
+        return ByName("parameter", self._variant.parameters())
+
     def with_values(self, values: Mapping[str, Change] | None = None, /, **more: Change) -> Circuit:
         """A new circuit with other values. The netlist is not parsed again.
 
@@ -137,7 +159,18 @@ class Circuit:
         if values is not None and not hasattr(values, "items"):
             raise arguments.wrong("the values", "a mapping from names to numbers", values)
         given = [*(() if values is None else values.items()), *more.items()]
-        return Circuit(_checked(self._variant, given))
+        if not given:
+            return Circuit(self._variant)
+        from minispice.api.values import changed
+
+        return Circuit(changed(self._variant, given))
+
+    def netlist(self) -> str:
+        """Text that loads again as this circuit, with its changed values, from any folder."""
+        from minispice.api.export import netlist
+
+        devices = self._variant.elaborated.devices
+        return netlist(self._variant, lambda cards: circuit_of(cards, devices)._variant)
 
     def op(self) -> OperatingPoint:
         """The operating point."""

@@ -69,6 +69,20 @@ def changed(variant: Variant, given: Iterable[tuple[object, object]]) -> Variant
     return Variant(variant.elaborated, changes)
 
 
+def changed_by_cards(variant: Variant, cards: list[Card]) -> Variant:
+    """Applies each `.change NAME=VALUE`, in order."""
+    for card in cards:
+        name, _, value = card.original[len(card.keyword) : len(card.text)].partition("=")
+        if not value:
+            raise card.error(".change takes one NAME=VALUE")
+        try:
+            variant = changed(variant, [(name.strip(), value)])
+        except NetlistError as problem:
+            problem.place = card.place()
+            raise
+    return variant
+
+
 def _is_points(value: Any) -> bool:
     return arguments.is_array(value) and len(value) == 2 and all(map(arguments.is_array, value))
 

@@ -14,6 +14,7 @@ from minispice.circuit.options import Options
 from minispice.circuit.random_variables import Tolerance
 from minispice.circuit.scope import Scope
 from minispice.codegen.graph import Value, named
+from minispice.devices.behavioural import Behavioural
 from minispice.devices.waveforms import Waveform
 from minispice.errors import NetlistError, listed
 from minispice.netlist import syntax
@@ -128,9 +129,19 @@ class Element:
         return value
 
     @property
+    def connections(self) -> list[str]:
+        """A behavioural source connects only its first two nodes, and reads the others."""
+        return self.nodes[:2] if issubclass(self.kind, Behavioural) else self.nodes
+
+    @property
     def has_own_current(self) -> bool:
         """Whether the current of one copy of the element is an MNA unknown, with no shunt."""
         return self.kind.has_branch and SHUNTS.isdisjoint(self.all_values)
+
+    def omits_current_of(self, parameter: str) -> bool:
+        """Whether changing this puts a shunt or copies beside the branch that i(element) reads."""
+        is_parallel = parameter in SHUNTS or (parameter == "m" and "m" not in self.values)
+        return is_parallel and self.has_own_current
 
     @property
     def prefix(self) -> str:
@@ -202,6 +213,8 @@ class FlatCircuit:
         self.nodes: dict[str, int] = {GROUND: 0}
         #: For each X line of the top level: the node at each pin of its subcircuit.
         self.pins: dict[str, dict[str, str]] = {}
+        #: The nodes and then the subcircuit of each X line, by a name such as x1.x2.
+        self.instances: dict[str, list[str]] = {}
         #: The nodes and elements inside built-in parts. Results have them only on request.
         self.private: set[str] = set()
         #: The (element, pin) pairs that need an ammeter, since their current controls an element.

@@ -16,7 +16,6 @@ from minispice.circuit.strays import skip_strays
 from minispice.circuit.subcircuits import Subcircuits
 from minispice.codegen.graph import Value
 from minispice.codegen.maths import where
-from minispice.devices.behavioural import Behavioural
 from minispice.devices.inductor import Coupling, Inductor
 from minispice.errors import NetlistError, did_you_mean
 from minispice.netlist import sweep_cards, syntax
@@ -129,6 +128,9 @@ def _expand(flat: FlatCircuit, instance: Instance, subcircuits: Subcircuits) -> 
             continue
         if children.setdefault(card.keyword, card) is not card:
             raise _duplicate_error(card, children[card.keyword])
+        if not instance.is_built_in:
+            *nodes, name = subcircuits.split_line(card).words
+            flat.instances[instance.prefix + card.keyword] = [*map(instance.node, nodes), name]
         if instance.parent is None:
             flat.pins[card.keyword] = {p: n for p, n in child.nodes.items() if p not in _GROUNDS}
         if child.is_built_in and not instance.is_built_in:
@@ -178,11 +180,7 @@ def _read_command(flat: FlatCircuit, card: Card, is_top: bool) -> None:
 
 
 def _check_probed_nodes(flat: FlatCircuit, probed: dict[str, Card]) -> None:
-    """A behavioural source connects only its first two nodes."""
-    connected = {GROUND}
-    for element in flat.elements.values():
-        is_behavioural = issubclass(element.kind, Behavioural)
-        connected.update(element.nodes[:2] if is_behavioural else element.nodes)
+    connected = {GROUND}.union(*(element.connections for element in flat.elements.values()))
     for node, card in probed.items():
         if node not in connected:
             message = f"{card.name} uses the voltage of '{node}', which is not a node"

@@ -20,7 +20,7 @@ import numpy as np
 
 from minispice.arrays import Floats, Integers
 from minispice.circuit.changes import signals_in
-from minispice.circuit.flat import SHUNTS, Element, FlatCircuit, Key, ammeter_name
+from minispice.circuit.flat import Element, FlatCircuit, Key, ammeter_name
 from minispice.circuit.formulas import Changes, Formulas
 from minispice.circuit.parameter_rows import Mask, Numbers, Templates, checked_signatures
 from minispice.circuit.rebinning import rebinned
@@ -143,10 +143,16 @@ class ParameterTable:
                 self._put(inputs, start + column[name], value)
         return start
 
-    def _slot(self, element: Element, parameter: str) -> int:
+    def slot(self, element: Element, parameter: str) -> int:
         declared, start = parameters_of(element.kind), self._starts[element.name]
         column = declared.column[parameter]
         return start.own + column if column < declared.own else start.shared + column - declared.own
+
+    def row(self, element: Element, inputs: Floats) -> Floats:
+        """A copy of all an element's values, in the order of its device's parameters."""
+        declared, start = parameters_of(element.kind), self._starts[element.name]
+        ends = start.own + declared.own, start.shared + len(declared.column) - declared.own
+        return np.concatenate([inputs[a:b] for a, b in zip(start, ends, strict=True)])
 
     def _put(self, inputs: Numbers, slot: int, value: Value) -> None:
         if isinstance(value, Expr):
@@ -166,15 +172,15 @@ class ParameterTable:
 
     def _plan_changes(self, changing: _Changing, changes: Changes) -> Integers:
         """Adds the slots that a change sets directly, prepares `values`, and returns them all."""
-        #: Each branch element and parameter where a change adds a shunt that i(element) leaves out.
+        #: Each branch element and parameter where a change adds a current that i(element) omits.
         self.unmeasured_shunts: list[tuple[Element, str]] = []
         for key in (key for key in changes if key[0] in ("model", "element")):
             what, _, parameter = key
             for element in self._elements_set_by(key, changes):
-                if parameter in SHUNTS and element.has_own_current:
+                if element.omits_current_of(parameter):
                     self.unmeasured_shunts.append((element, parameter))
                 factor = element.factors.get(parameter, 1.0) if what == "element" else 1.0
-                changing[self._slot(element, parameter)] = graph.named(key, 0.0) * factor
+                changing[self.slot(element, parameter)] = graph.named(key, 0.0) * factor
         distinct = {formula: k for k, formula in enumerate(dict.fromkeys(changing.values()))}
         self._formulas = Formulas(list(distinct), changes)
         self._formula_of = np.array([distinct[formula] for formula in changing.values()], np.intp)
@@ -209,9 +215,7 @@ class ParameterTable:
             alike[code].append(row)
         for rows in alike.values():
             while rows:
-                one = self._starts[elements[rows[0]].name]
-                ends = one.own + declared.own, one.shared + len(declared.column) - declared.own
-                values = np.concatenate([inputs[a:b] for a, b in zip(one, ends, strict=True)])
+                values = self.row(elements[rows[0]], inputs)
                 batch = self._batch(trace(kind, values), [elements[row] for row in rows])
                 holds = batch.obeys_decisions(inputs)
                 if not holds.all():
@@ -250,7 +254,7 @@ class ParameterTable:
             element = self.elements[name]
             assert element.binning
             for parameter, span in element.binning.room(chosen, self._reader(element)).items():
-                slot = self._slot(element, parameter)
+                slot = self.slot(element, parameter)
                 lowest[slot] = max(lowest[slot], span[0])
                 highest[slot] = min(highest[slot], span[1])
         # A zero is constant-folded out of the compiled code, or chose a branch. So there a zero
@@ -262,7 +266,7 @@ class ParameterTable:
         self._forbidden = np.where(is_tested & ~is_pinned, 0, np.nan)
 
     def _reader(self, element: Element) -> Callable[[str], float]:
-        return lambda parameter: float(self.inputs[self._slot(element, parameter)])
+        return lambda parameter: float(self.inputs[self.slot(element, parameter)])
 
     def depends_on(self, key: Key) -> bool:
         """Whether the change with this key reaches any input."""

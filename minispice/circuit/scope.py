@@ -7,6 +7,7 @@ graph, so that whatever depends on it can be evaluated again when it is changed.
 from __future__ import annotations
 
 import contextlib
+import copy
 import functools
 import re
 from collections.abc import Callable, Container, Iterator
@@ -118,6 +119,13 @@ class Scope:
                     raise body
             target = self.functions if function else self.parameters
             target[name] = Definition(body, card, arguments)
+
+    def detached(self) -> Scope:
+        """A copy, in which to evaluate parameters without their counting as used, or warning."""
+        scope = copy.copy(self)
+        scope.values, scope.shared = dict(self.values), SharedScope(Warnings())
+        scope.warnings, scope.shared.constants = scope.shared.warnings, self.shared.constants
+        return scope
 
     def close_random_variables(self) -> None:
         """Evaluates the random parameters that only commands use, so that samples include them."""

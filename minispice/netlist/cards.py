@@ -24,9 +24,13 @@ class SourceFile(NamedTuple):
     #: For a netlist made from a schematic: the file and line, from 0, that each line comes from.
     origins: Sequence[tuple[str, int]] = ()
     is_included: bool = False
+    #: For a netlist that a program has built: the call that wrote each line.
+    calls: Sequence[Place] = ()
 
     def origin(self, line: int) -> tuple[str, int]:
         """The file and line number to name in a message."""
+        if self.calls:
+            return self.calls[line].file, self.calls[line].line
         name, line = self.origins[line] if self.origins else (self.name, line)
         return name, line + 1
 
@@ -63,7 +67,8 @@ class Card:
     @property
     def is_vendors(self) -> bool:
         """Whether it is likely to be part of a model that the user did not write."""
-        return self.source.is_included or (self.in_subcircuit and not self.dialect.is_assumed)
+        may_be_pasted = self.in_subcircuit and not (self.dialect.is_assumed or self.source.calls)
+        return self.source.is_included or may_be_pasted
 
     @property
     def rest(self) -> str:
@@ -73,7 +78,7 @@ class Card:
     @property
     def original(self) -> str:
         """The text in its own letter case."""
-        return " ".join(text for _, _, text in self._segments())
+        return " ".join(text for _, _, text in self.segments())
 
     @property
     def name(self) -> str:
@@ -115,12 +120,14 @@ class Card:
 
     def place_at(self, offset: int, length: int) -> Place:
         line, column = self.line, 0
-        for line, start, piece in self._segments():  # noqa: B007
+        for line, start, piece in self.segments():  # noqa: B007
             column = start + min(offset, len(piece))
             offset -= len(piece) + 1
             if offset < 0:
                 break
         text = self.source.lines[line]
+        if self.source.calls and (call := self.source.calls[line]).text:
+            return call._replace(text=f"{call.text}  # {text[:200]}")  # a loop writes many cards
         return Place(*self.source.origin(line), column + 1, length, text)
 
     def error(self, message: str, word: str | None = None, help: str | None = None) -> NetlistError:
@@ -148,7 +155,7 @@ class Card:
             found = max((match.start() for match in whole), default=None)
         return self.text.find(word) if found is None and word in self.text else found
 
-    def _segments(self) -> Iterator[tuple[int, int, str]]:
+    def segments(self) -> Iterator[tuple[int, int, str]]:
         """Yields (line, column, text) for what each physical line gives to the card."""
         for line in range(self.line, self.last_line + 1):
             whole = self.source.lines[line]

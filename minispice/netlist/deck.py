@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import functools
 import re
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Callable, Container, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -81,11 +81,21 @@ class DataFile(NamedTuple):
     warnings: list[str]
 
 
+class IncludedFile(NamedTuple):
+    full_name: str
+    section: str = ""
+    #: Whether only its definitions were taken.
+    is_library: bool = False
+    cards: Sequence[Card] = ()
+
+
 class Deck:
     def __init__(self, files: Files, source: SourceFile) -> None:
         #: The main file.
         self.source = source
         self.name = source.name
+        #: The same, unless a script with no circuit has taken another file's by `source`.
+        self.first_source = source
         self.title = ""
         #: Whether the title looks as if it was meant to be part of the circuit.
         self.has_doubtful_title = False
@@ -107,6 +117,10 @@ class Deck:
         self.warnings = files.warnings
         self.files = files
         self.data: dict[Card, DataFile] = {}
+        #: What each `.include`, `.lib` and `source` was found to name.
+        self.included: dict[Card, IncludedFile] = {}
+        #: The `.change` cards, which are applied as `--set` is.
+        self.changes: list[Card] = []
 
     def with_only(self, elements: list[Card], keywords: Container[str]) -> Deck:
         """Its models and parameters, with other elements, and only the commands with `keywords`."""

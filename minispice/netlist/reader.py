@@ -15,9 +15,9 @@ from minispice import limits
 from minispice.errors import NetlistError, Place, listed, printable
 from minispice.netlist import alter_blocks, conditionals, includes, schematic, sourcing
 from minispice.netlist.cards import EXPECT, EXPECTATION, Card, SourceFile, split_cards
-from minispice.netlist.deck import Block, Deck
+from minispice.netlist.deck import Block, Deck, IncludedFile
 from minispice.netlist.dialects import DIALECTS, Dialect
-from minispice.netlist.files import Files
+from minispice.netlist.files import Files, full_name
 
 #: A first line that has the shape of a dot card or an element.
 _LOOKS_LIKE_A_CARD = re.compile(
@@ -58,6 +58,16 @@ def read_text(
 ) -> Deck:
     files = Files(search, dialect)
     source = schematic.as_netlist(files.from_text(text, name), files)
+    return _Reader(files, files.in_dialect(source), Path(name).parent).deck
+
+
+def read_built(
+    lines: Sequence[str], calls: Sequence[Place], search: Sequence[Path], dialect: Dialect | None
+) -> Deck:
+    """Reads lines that a program has written, each by the call at the same index."""
+    files = Files(search, dialect)
+    files.count(sum(map(len, lines)), len(lines), None)
+    source = SourceFile("<builder>", list(lines), calls=calls)
     return _Reader(files, files.in_dialect(source), Path()).deck
 
 
@@ -70,6 +80,8 @@ def read_libraries(
     for path in paths:
         source = schematic.as_netlist(files.read(path), files)
         reader.read_cards(split_cards(files.in_dialect(source)), path.parent)
+    if changes := reader.deck.changes:
+        raise changes[0].error(".change is for a whole circuit, and not for a library")
     return reader.deck
 
 
@@ -246,7 +258,11 @@ class _Reader:
                 with self.includes.opened(included, card) as cards:
                     first = len(self._included)
                     self._included.append(cards)
-                    self.read_cards(cards, included.path.parent, is_library=included.is_library)
+                    _, path, section, is_library = included
+                    self.deck.included[card] = IncludedFile(
+                        full_name(path), section, is_library, cards
+                    )
+                    self.read_cards(cards, path.parent, is_library=is_library)
                 self._libraries[alter_blocks.library_name(card)] = self._included[first:]
         elif keyword == ".alter":
             self._begin_alter_block(card)
@@ -259,6 +275,10 @@ class _Reader:
         elif conditional := conditionals.KEYWORD.match(card.text):
             with self._deferring_errors():
                 block.conditionals.read(conditional[1], card)
+        elif keyword == ".change":
+            if block.parent or block.conditionals.guard or self.deck.alter_blocks:
+                raise card.error(".change cannot stand in a subcircuit, under .if or after .alter")
+            self.deck.changes.append(card)
         elif keyword == ".title":
             self.deck.title = printable(card.original[len(keyword) :].strip())
         elif keyword not in (".control", ".endc", ".end", ".endl"):

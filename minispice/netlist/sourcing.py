@@ -9,7 +9,8 @@ from minispice import limits
 from minispice.errors import NetlistError
 from minispice.netlist import includes
 from minispice.netlist.cards import Card, SourceFile
-from minispice.netlist.deck import Deck
+from minispice.netlist.deck import Deck, IncludedFile
+from minispice.netlist.files import full_name
 
 Read = Callable[[SourceFile, Path], Deck]
 
@@ -36,6 +37,9 @@ def follow(deck: Deck, read: Read, depth: int) -> None:
             if other.top.elements:
                 _adopt_circuit(deck, other)
                 break
+    for card, other in deck.sourced.items():
+        if isinstance(other, Deck) and other.changes and other.name != deck.name:
+            deck.sourced[card] = other.changes[0].error("only the first circuit can have .change")
 
 
 def _read_sourced(deck: Deck, card: Card, read: Read) -> Deck | NetlistError:
@@ -46,6 +50,7 @@ def _read_sourced(deck: Deck, card: Card, read: Read) -> Deck | NetlistError:
         return card.error("source needs the name of a file, with no variable in it")
     if not (path := deck.files.find(name, folders)):
         return includes.not_found(card, name, folders)
+    deck.included[card] = IncludedFile(full_name(path))
     source = deck.files.read(path, card.place(name.lower()))
     return read(deck.files.in_dialect(source, card.dialect), path.parent)
 
@@ -54,5 +59,6 @@ def _adopt_circuit(deck: Deck, other: Deck) -> None:
     other.top.commands += deck.top.commands
     deck.top, deck.source, deck.name = other.top, other.source, other.name
     deck.alter_blocks = other.alter_blocks + deck.alter_blocks
+    deck.changes = other.changes + deck.changes
     deck.deferred_errors |= other.deferred_errors
     deck.between_definitions |= other.between_definitions

@@ -96,7 +96,7 @@ def _are_one_expression(left: Any, right: Any) -> bool:
 
 
 @lark.v_args(inline=True)
-class Builder(lark.Transformer[Any, Any]):
+class SemanticActions(lark.Transformer[Any, Any]):
     """The grammar's semantic actions: each method is named for a rule."""
 
     def card(self, *items: Any) -> list[str]:
@@ -177,13 +177,16 @@ class Builder(lark.Transformer[Any, Any]):
         return _parser().parse(token[1:-1], "formula")  # type: ignore[return-value]
 
 
+Builder = SemanticActions
+
+
 @functools.cache
 def _parser() -> lark.Lark:
     starts = ["card", "assignments", "conditions", "formula"]
-    return load_parser(Path(__file__).with_name("grammar.lark"), starts, Builder())
+    return load_parser(Path(__file__).with_name("grammar.lark"), starts, SemanticActions())
 
 
-def load_parser(path: Path, starts: list[str], builder: Builder) -> lark.Lark:
+def load_parser(path: Path, starts: list[str], actions: SemanticActions) -> lark.Lark:
     """The LALR tables are built once, and afterwards come from the cache."""
     grammar = path.read_text("utf-8")
 
@@ -193,7 +196,7 @@ def load_parser(path: Path, starts: list[str], builder: Builder) -> lark.Lark:
         return tables.getvalue()
 
     key = cache.digest(grammar, lark.__version__, sys.version)
-    return restored_parser(cache.fetch(f"grammar-{key}", build), builder)
+    return restored_parser(cache.fetch(f"grammar-{key}", build), actions)
 
 
 def parse(text: str, start: str, card: Card | None, parser: lark.Lark | None = None) -> Any:

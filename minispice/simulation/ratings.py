@@ -30,7 +30,8 @@ def warn_of_parameters(compiled: CompiledCircuit, engine: Engine, warnings: Warn
         message = f"the change to {parameter} of the model '{model}' has no effect"
         warnings.add(message, help="its elements give their own, or do not use it")
     for element, parameter in compiled.table.unmeasured_shunts:
-        omission = f"i({element.name}) leaves out the current of {parameter}"
+        what = "the other copies of m" if parameter == "m" else parameter
+        omission = f"i({element.name}) leaves out the current of {what}"
         message = f"{omission}, which only a change gives"
         warnings.add(message, element.card.place(), f"write {parameter}= on this line too")
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -94,6 +95,14 @@ class Variant:
 
     def value(self, formula: Value) -> float:
         return self.numbers([formula])[0]
+
+    def parameters(self) -> dict[str, float]:
+        """Those that have a number: not one that follows a voltage, nor a library's faulty one."""
+        scope, formulas = self.flat.scope.detached(), {}
+        for name in scope.parameters:
+            with contextlib.suppress(NetlistError):
+                formulas[name] = scope.unvarying(scope.get(name), None)
+        return dict(zip(formulas, self.numbers(list(formulas.values())), strict=True))
 
     def waveform(self, wave: Waveform) -> Waveform:
         """With numbers in place of its formulas."""
