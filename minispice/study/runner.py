@@ -24,6 +24,7 @@ from minispice.study.steps import RunPoint
 
 if TYPE_CHECKING:
     from minispice.study.measurements import Measurements
+    from minispice.study.wave_cards import WaveFiles
 
 _NO_ANALYSIS = "the deck asks for no analysis, so this is its operating point"
 
@@ -65,6 +66,12 @@ class Runner:
         from minispice.study.measurements import Measurements
 
         return Measurements.of(self.variant.elaborated)
+
+    @functools.cached_property
+    def _wave_files(self) -> WaveFiles:
+        from minispice.study.wave_cards import WaveFiles
+
+        return WaveFiles(self.run, self.variant)
 
     @property
     def _context(self) -> RunContext:
@@ -183,6 +190,8 @@ class Runner:
         """The analysis's result, with the vectors that output cards derive from it."""
         is_read = self.settings.keeps(analysis.kind) or self.variant.flat.deck.script
         derived = self.commands.outputs.derived if is_read else []
+        if analysis.kind == "tran" and self.commands.wave_cards:
+            analysis = self._wave_files.recording(analysis, self.commands.wave_cards)
         return run_deriving(analysis, self.variant, request, derived)
 
     def _request(self, kind: str, more: Sequence[Probe]) -> Request:
