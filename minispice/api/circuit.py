@@ -4,25 +4,22 @@ from __future__ import annotations
 
 import functools
 import os
-import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+from numpy.typing import NDArray
 
 from minispice import arguments
 from minispice.analyses.op import Op
 from minispice.api.result import OperatingPoint, Result, result_of
 from minispice.api.runs import Runs, publish_partial, runs_of
 from minispice.arguments import PathName
-from minispice.circuit import atto
-from minispice.circuit.changes import resolve
-from minispice.circuit.flat import Key
 from minispice.errors import ConvergenceError, Error, NetlistError, Warnings
 from minispice.netlist import deck, dialects, reader, syntax
-from minispice.netlist.encoding import normalised
 from minispice.results import vectors
 from minispice.results.dataset import Dataset
-from minispice.simulation import ranges, windings
+from minispice.simulation import windings
 from minispice.simulation.elaborated import ElaboratedDeck
 from minispice.simulation.selection import Request
 from minispice.simulation.session import Analysis
@@ -34,12 +31,17 @@ from minispice.study.dot_commands import DotCommands
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
+    from minispice.api.contents import CircuitElement
+    from minispice.simulation.ranges import Range
     from minispice.tracing.device import Device
 
 #: A number, or SPICE's spelling of one such as "4.7k".
-Number = float | str
+Number = float | str | NDArray[Any]
+#: That, or an array of them.
+Numbers = Number | Sequence[Number]
+#: For a source, it may be the times and values of a waveform.
+Change = Number | tuple[Numbers, Numbers]
 Names = str | Iterable[str] | None
-_LOOKS_LIKE_MEGA = re.compile(r"([-+]?[\d.]+)M(?i:hz|ohms?|ω)?")
 
 
 def load(
@@ -59,7 +61,7 @@ def load(
     cards = reader.read_file(
         arguments.path(path), arguments.folders(include), dialects.named(dialect)
     )
-    return _circuit(cards, devices)
+    return circuit_of(cards, devices)
 
 
 def parse(
@@ -73,32 +75,37 @@ def parse(
     if not isinstance(text, str) or ("\n" not in text and os.path.isfile(text)):
         raise arguments.wrong("the netlist", "its text", text, "minispice.load reads a file")
     cards = reader.read_text(text, arguments.folders(include), dialect=dialects.named(dialect))
-    return _circuit(cards, devices)
+    return circuit_of(cards, devices)
 
 
-def _circuit(cards: deck.Deck, devices: Iterable[type[Device]]) -> Circuit:
+def circuit_of(cards: deck.Deck, devices: Iterable[type[Device]]) -> Circuit:
     own = []
     if devices:
         from minispice.tracing.declaration import checked_devices
 
         own = checked_devices(devices)
     variant = Variant(ElaboratedDeck(cards, own))
-    variant.compiled()  # checks the values and the topology
+    if cards.changes:
+        from minispice.api.values import changed_by_cards
+
+        variant = changed_by_cards(variant, cards.changes)
     return Circuit(variant)
 
 
 class Circuit:
-    """An immutable circuit, from `load` or `parse`.
+    """An immutable circuit, from `load`, `parse` or a `Builder`.
 
     `dc`, `ac` and `tran` take `save`: the vectors to store, if not those that the deck would.
     """
 
-    __slots__ = ("_variant",)
+    __slots__ = ("_elements", "_variant")
 
     def __init__(self, variant: Variant) -> None:
         if not isinstance(variant, Variant):
             raise NetlistError("a Circuit comes from minispice.load(path) or minispice.parse(text)")
+        variant.compiled()  # checks the values and the topology
         self._variant = variant
+        self._elements: Mapping[str, CircuitElement] | None = None
 
     @property
     def title(self) -> str:
@@ -116,24 +123,54 @@ class Circuit:
 
     @property
     def files(self) -> tuple[Path, ...]:
-        """The netlist and all that it includes."""
-        return tuple(self._variant.flat.deck.paths)
+        """The netlist and all that it includes or reads."""
+        return tuple(self._variant.paths)
 
-    def with_values(self, values: Mapping[str, Number] | None = None, /, **more: Number) -> Circuit:
-        """A new circuit with other values. Nothing is parsed again.
+    @property
+    def elements(self) -> Mapping[str, CircuitElement]:
+        """Each with its `name`, `nodes`, `value` and `model`. Those in subcircuits count too."""
+        from minispice.api.contents import elements
+
+        if self._elements is None:
+            self._elements = elements(self._variant)
+        return self._elements
+
+    @property
+    def nodes(self) -> tuple[str, ...]:
+        """All but ground, in the order of their first use."""
+        from minispice.api.contents import NodeNames
+
+        return NodeNames(self._variant.flat.public_nodes())
+
+    @property
+    def parameters(self) -> Mapping[str, float]:
+        """The value of each `.param` of the top level, and of `temp`."""
+        from minispice.api.contents import ByName
+
+        return ByName("parameter", self._variant.parameters())
+
+    def with_values(self, values: Mapping[str, Change] | None = None, /, **more: Change) -> Circuit:
+        """A new circuit with other values. The netlist is not parsed again.
 
         A name is a `.param`, an element (for its main value), "MODEL.PARAMETER",
-        "ELEMENT.PARAMETER" or `temp`. Those with a dot go in the mapping.
+        "ELEMENT.PARAMETER" or `temp`. Those with a dot go in the mapping. A V or I source also
+        takes a pair of arrays, (times, values), or text such as "SIN(0 2 1k)".
         """
         if values is not None and not hasattr(values, "items"):
             raise arguments.wrong("the values", "a mapping from names to numbers", values)
-        changes = {}
-        for name, value in (*(() if values is None else values.items()), *more.items()):
-            key = resolve(self._variant.flat, arguments.text(name, "a name"))
-            changes[key] = self._number(value, f"the value of {name}", key)
-        changed = self._variant.changed(changes)
-        changed.compiled()
-        return Circuit(changed)
+        given = [*(() if values is None else values.items()), *more.items()]
+        if not given:
+            return Circuit(self._variant)
+        from minispice.api.values import changed
+
+        return Circuit(changed(self._variant, given))
+
+    def netlist(self) -> str:
+        """Text that loads again as this circuit, with its changed values, from any folder."""
+        from minispice.api.export import netlist
+
+        devices = self._variant.elaborated.devices
+        return netlist(self._variant, lambda cards: circuit_of(cards, devices)._variant)
 
     def op(self) -> OperatingPoint:
         """The operating point."""
@@ -142,31 +179,40 @@ class Circuit:
     def dc(
         self,
         name: str,
-        start: Number,
-        stop: Number,
-        step: Number,
+        start: Numbers,
+        stop: Number | None = None,
+        step: Numbers | None = None,
         *outer: Any,
         save: Names = None,
     ) -> Result:
-        """Sweeps anything that `with_values` takes. Four more arguments add an outer sweep."""
-        from minispice.analyses.dc import Dc
+        """Sweeps anything that `with_values` takes: by equal steps, or through an array of values.
 
-        if len(outer) not in (0, 4):
-            raise NetlistError("the outer sweep needs a name, a start, a stop and a step")
-        inner = self._swept(name, start, stop, step)
-        analysis = Dc(inner, self._swept(*outer) if outer else None)
-        return self._analyse(analysis.checked(), save)
+        A second name, with its steps or its array, adds an outer sweep.
+        """
+        from minispice.analyses.dc import Dc
+        from minispice.api.values import sweeps
+
+        given = [name, start, stop, step, *outer]
+        while len(given) > 2 and given[-1] is None:
+            given.pop()
+        inner, *others = sweeps(self._variant, given)
+        if len(others) > 1:
+            raise NetlistError("dc sweeps one thing or two", help="use with_values for more")
+        return self._analyse(Dc(inner, others[0] if others else None).checked(), save)
 
     def ac(
         self,
-        start: Number,
-        stop: Number,
+        start: Numbers,
+        stop: Number | None = None,
         points_per_decade: int = 10,
         *,
         points: int | None = None,
         save: Names = None,
     ) -> Result:
-        """The small-signal response, in complex numbers. `points` asks for even spacing."""
+        """The small-signal response, in complex numbers. `points` asks for even spacing.
+
+        With no `stop`, here and in the other analyses, `start` is a frequency or an array of them.
+        """
         from minispice.analyses.ac import Ac
 
         frequencies = self._frequencies(start, stop, points_per_decade, points)
@@ -174,20 +220,26 @@ class Circuit:
 
     def tran(
         self,
-        step: Number,
-        stop: Number,
+        step: Number | None = None,
+        stop: Number | None = None,
         start: Number = 0.0,
         max_step: Number | None = None,
         *,
         uic: bool = False,
         save: Names = None,
     ) -> Result:
-        """A transient, with a point for each accepted step. The arguments are those of `.tran`."""
-        from minispice.analyses.tran import Tran
+        """A transient, with a point for each accepted step. The arguments are those of `.tran`.
 
-        times = {"step": step, "stop": stop, "start": start}
+        As on that card, a time by itself is the stop.
+        """
+        from minispice.analyses.tran import Tran
+        from minispice.api.values import number
+
+        if stop is None:
+            step, stop = None, step
+        times = {"step": 0.0 if step is None else step, "stop": stop, "start": start}
         times["max_step"] = 0.0 if max_step is None else max_step
-        step, stop, start, longest = (self._number(time, role) for role, time in times.items())
+        step, stop, start, longest = (number(self._variant, t, role) for role, t in times.items())
         if uic not in (True, False):
             raise arguments.wrong("uic", "True or False", uic)
         return self._analyse(Tran(step, stop, start, longest, uic).checked(), save)
@@ -196,8 +248,8 @@ class Circuit:
         self,
         output: str,
         source: str,
-        start: Number,
-        stop: Number,
+        start: Numbers,
+        stop: Number | None = None,
         points_per_decade: int = 10,
         *,
         points: int | None = None,
@@ -218,7 +270,7 @@ class Circuit:
     def sens(
         self,
         output: str,
-        start: Number | None = None,
+        start: Numbers | None = None,
         stop: Number | None = None,
         points_per_decade: int = 10,
         *,
@@ -229,7 +281,6 @@ class Circuit:
 
         frequencies = None
         if start is not None or stop is not None:
-            stop = start if stop is None else stop
             frequencies = self._frequencies(start, stop, points_per_decade, points)
         return self._analyse(Sens(self._output(output), frequencies))
 
@@ -247,8 +298,8 @@ class Circuit:
     def stb(
         self,
         probe: str,
-        start: Number,
-        stop: Number,
+        start: Numbers,
+        stop: Number | None = None,
         points_per_decade: int = 10,
         *,
         points: int | None = None,
@@ -333,35 +384,10 @@ class Circuit:
             publish_partial(problem, publish)
             raise
 
-    def _number(self, value: object, role: str, key: Key | None = None) -> float:
-        if not isinstance(value, str):
-            return arguments.finite(value, role)
-        word = normalised(value).strip()
-        if match := _LOOKS_LIKE_MEGA.fullmatch(word):
-            help = f"write {match[1]}meg for millions, or {match[1]}m for thousandths"
-            raise NetlistError(f"{role} is {word}, but in SPICE M means milli", help=help)
-        try:
-            tiny = atto.of_change(word, self._variant.flat, key) if key else None
-            return tiny or self._variant.number(word.lower(), None)
-        except NetlistError as problem:
-            help = problem.help or "write a number such as 4700, 4.7k or 4k7"
-            raise NetlistError(f"cannot read {role}: {problem.message}", help=help) from None
+    def _frequencies(self, start: object, stop: object, each: int, points: int | None) -> Range:
+        from minispice.api.values import frequencies
 
-    def _swept(self, name: str, start: Number, stop: Number, step: Number) -> ranges.Swept:
-        name = arguments.text(name, "the name to sweep").lower()
-        key = resolve(self._variant.flat, name, prefer_element=True)
-        numbers = map(self._number, (start, stop, step), ("start", "stop", "step"), [key] * 3)
-        return ranges.Swept(name, key, ranges.linear(*numbers))
-
-    def _frequencies(
-        self, start: object, stop: object, each: int, points: int | None
-    ) -> ranges.Range:
-        if points is None:
-            scale, count = "dec", arguments.whole(each, "points_per_decade", 1)
-        else:
-            scale, count = "lin", arguments.whole(points, "points", 1)
-        lowest, highest = self._number(start, "start"), self._number(stop, "stop")
-        return ranges.frequencies(scale, min(count, 1 << 62), lowest, highest, True)
+        return frequencies(self._variant, start, stop, each, points)
 
     def _output(self, name: str) -> syntax.Probe:
         from minispice.simulation.ports import checked_output
