@@ -9,6 +9,7 @@ import click
 
 import minispice
 from minispice import fitting, modelling, parts, pytest_plugin, testing
+from minispice.api.contents import CircuitElement
 from minispice.cli import COMMANDS, commands
 from minispice.errors import Place
 from minispice.modelling.silicon import TransistorModel
@@ -18,7 +19,7 @@ from minispice.results.runs import Verdict
 ROOT = Path(__file__).parent.parent
 RECORDED = Path(__file__).with_name("public_names.txt").read_text("utf-8").splitlines()
 #: Users never import these, but are handed them.
-RETURNED = Place, Verdict, Figure, TransistorModel
+RETURNED = CircuitElement, Place, Verdict, Figure, TransistorModel
 ONE_FIGURE = {"name": "vf", "value": 0.7, "conditions": {"if": 0.01}}
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from minispice import arguments, limits
-from minispice.api.circuit import Circuit, _circuit
+from minispice.api.circuit import Circuit, circuit_of
 from minispice.errors import NetlistError
 from minispice.netlist import dialects, reader
 from minispice.netlist.encoding import decode
@@ -40,4 +40,4 @@ def load(
     """As `minispice.load`. Included files are sought from the working folder."""
     deck = reader.read_text(text(), arguments.folders(include), NAME, dialects.named(dialect))
     deck.paths += files()
-    return _circuit(deck, devices)
+    return circuit_of(deck, devices)

@@ -177,9 +177,6 @@ class SemanticActions(lark.Transformer[Any, Any]):
         return _parser().parse(token[1:-1], "formula")  # type: ignore[return-value]
 
 
-Builder = SemanticActions
-
-
 @functools.cache
 def _parser() -> lark.Lark:
     starts = ["card", "assignments", "conditions", "formula"]

@@ -72,15 +72,16 @@ def _interpolated(result: Dataset, values: Any, places: Floats) -> Any:
     """Along the straight lines of a plot: a Bode plot's, if the values are complex."""
     assert result.axis
     each = min(result.family.points_each, len(values)) if result.family else len(values)
-    x = result[result.axis][:each]
+    order = np.argsort(x := result[result.axis][:each], kind="stable")
+    x = x[order]
     if result.kind != "tran" and is_geometric(x):
         x, places = np.log(x), np.log(places)
 
     def along(y: Any) -> Any:
         if not np.iscomplexobj(y):
-            return numeric.resampled(places, x, y)
+            return np.interp(places, x, y)
         size = np.exp(along(np.log(np.maximum(np.abs(y), np.finfo(float).tiny))))
         return size * np.exp(1j * along(numeric.continuous_phase(y))) if y.any() else along(y.real)
 
     curves = values[: len(values) // each * each].reshape(-1, each)
-    return np.concatenate([along(curve) for curve in curves])
+    return np.concatenate([along(curve[order]) for curve in curves])

@@ -41,7 +41,7 @@ class State:
         self.circuit = Alterations(host, self.budget)
         self.variables = Variables(self.plots, self.circuit)
         self.calculator = Calculator(self.variables, self.budget, self.warn)
-        self.sandbox = Sandbox(host.variant.flat.deck.paths, self.budget)
+        self.sandbox = Sandbox(host.variant.paths, self.budget)
         #: What `save` has named, by the vectors' keys, and whether that included `all`.
         self.saved: dict[str, Probe] = {}
         self.saves_all = False

@@ -20,7 +20,7 @@ _OPERATORS = "+-*/^%<>=?:&|"
 
 
 @lark.v_args(inline=True)
-class _Builder(syntax.Builder):
+class _Builder(syntax.SemanticActions):
     """A probe's function may begin with the name of a plot, as in tran1.v(out)."""
 
     def call(self, name: str, *operands: Expression) -> Expression:

@@ -103,3 +103,10 @@ def test_a_wrong_signal_is_refused(value, message):
 def test_only_a_source_takes_a_signal():
     with pytest.raises(minispice.NetlistError, match="value of r1"):
         DIVIDER.with_values(r1="SIN(0 1 1k)")
+
+
+def test_a_script_sees_a_new_signal_and_cannot_silently_replace_it():
+    script = ".control\nlet level = @v1[dc]\necho $&level\nalter @v1[sin] = [ 0 1 1k ]\nop\n.endc\n"
+    runs = minispice.parse(DECK + script).with_values(v1="DC 7").run()
+    assert runs[0]._record.shown[0] == "7"
+    assert "its signal was set from outside" in runs.warnings[0]

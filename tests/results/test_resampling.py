@@ -22,6 +22,8 @@ def test_at_gives_numbers_also_of_what_was_not_stored():
 def test_phasors_are_read_along_the_lines_of_a_bode_plot():
     ac = RC.ac(1, 1e6, 2)
     assert ac.at(2e5)["v(out)"] == pytest.approx(1 / (1 + 2j * np.pi * 2e5 * 1e-3), rel=2e-4)
+    shuffled = RC.ac([1e6, 1, 1e5, 1e3])
+    assert shuffled.at(2e5)["v(out)"] == pytest.approx(ac.at(2e5)["v(out)"], rel=2e-3)
     assert ac.at(1e6)["vdb(out)"] == pytest.approx(ac.db("v(out)")[-1], rel=1e-12)
 
 

@@ -80,6 +80,8 @@ def _alter_waveform(state: State, line: CommandLine, name: str, form: str, text:
     element = state.flat.elements[state.circuit.key(name, "acmag")[1]]
     if element.name != element.card.keyword:
         raise NetlistError("the waveform of a source inside a subcircuit cannot be altered")
+    if ("signal", element.name) in state.circuit.variant.changes:
+        raise NetlistError("its signal was set from outside, and stays")
     words = fields(element.card)
     kept, is_kept = words[:3], True
     for word in words[3:]:
