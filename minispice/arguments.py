@@ -50,6 +50,13 @@ def is_array(value: object) -> bool:
     return hasattr(value, "__len__") and isinstance(value, Iterable) and not is_other
 
 
+def refuse_points(value: object, role: str) -> None:
+    """A list of two points, [(x, y), (x, y)], would be taken for the two arrays (xs, ys)."""
+    if isinstance(value, list) and value and all(type(p) is tuple and len(p) == 2 for p in value):
+        wanted = "two arrays, such as (times, values)"
+        raise wrong(role, wanted, value, "for a list of points, give tuple(zip(*points))")
+
+
 def _scalar(value: Any) -> Any:
     """SciPy's optimisers pass a number as an array of one element."""
     is_single = getattr(value, "size", None) == 1 and not getattr(value, "mask", False)

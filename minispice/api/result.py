@@ -15,8 +15,6 @@ from minispice.api.devices import Devices, DeviceValues
 from minispice.arguments import PathName
 from minispice.errors import NetlistError, Warnings, describe, first_warnings
 from minispice.expressions import numeric
-from minispice.netlist.encoding import normalised
-from minispice.netlist.numbers import number
 from minispice.presentation import dataframes, file_formats
 from minispice.results.dataset import Dataset
 from minispice.results.runs import ResultAtPoint, RunRecord, RunSet
@@ -85,21 +83,18 @@ class Result(Mapping[str, Any]):
 
     def at(self, place: float | str) -> Result:
         """Numbers by name, at one time, frequency or swept value. Between points, interpolated."""
+        from minispice.api.values import number
         from minispice.results.resampling import resampled
 
-        places = np.array([_place(place, "the place")])
+        places = np.array([number(None, place, "the place")])
         return Result(resampled(self._dataset, places, keeps_axis=False), self.warnings)
 
     def resample(self, places: Iterable[float | str]) -> Result:
         """The same vectors at other times, frequencies or swept values, by interpolation."""
+        from minispice.api.values import array
         from minispice.results.resampling import resampled
 
-        if np.ndim(places) != 1 or not np.size(places):  # type: ignore[arg-type]
-            raise arguments.wrong("the places", "a list of numbers", places, "at() takes one")
-        found = np.asarray(places)
-        if found.dtype.kind not in "iuf" or not np.isfinite(found).all():
-            found = np.array([_place(place, "a place") for place in places])
-        return Result(resampled(self._dataset, found.astype(float)), self.warnings)
+        return Result(resampled(self._dataset, array(None, places, "the places")), self.warnings)
 
     def fft(
         self,
@@ -113,10 +108,11 @@ class Result(Mapping[str, Any]):
 
         They go up to the Nyquist frequency of `points` even samples from `start` to `stop`.
         """
+        from minispice.api.values import number
         from minispice.results.measuring.spectrum import spectra
 
-        first = None if start is None else _place(start, "start")
-        last = None if stop is None else _place(stop, "stop")
+        first = None if start is None else number(None, start, "start")
+        last = None if stop is None else number(None, stop, "stop")
         count = None if points is None else arguments.whole(points, "points", 2)
         window = arguments.text(window, "the window").lower()
         return Result(spectra(self._dataset, names, first, last, window, count), self.warnings)
@@ -192,12 +188,6 @@ class OperatingPoint(Result):
         """By element: `devices["q1"].gm`."""
         self._devices = self._devices or Devices(self._dataset.bias.devices)
         return self._devices
-
-
-def _place(value: object, role: str) -> float:
-    """A number, or SPICE's spelling of one such as "1m"."""
-    spelled = number(normalised(value).lower().strip()) if isinstance(value, str) else None
-    return arguments.finite(value if spelled is None else spelled, role)
 
 
 @functools.cache

@@ -24,14 +24,20 @@ _LOOKS_LIKE_MEGA = re.compile(r"([-+]?[\d.]+)M(?i:hz|ohms?|ω)?")
 _SIGNAL_WORD = re.compile(r"(?i)\b(dc|ac|acmag|acphase|sine?|pulse|exp|pwl|sffm|am|wavefile)\b")
 
 
-def number(variant: Variant, value: object, role: str, key: Key | None = None) -> float:
-    """`role` names the argument in an error, and `key` is what the number is to set."""
+def number(variant: Variant | None, value: object, role: str, key: Key | None = None) -> float:
+    """`role` names the argument in an error, and `key` is what the number is to set.
+
+    With a `variant` it may be a formula of that circuit's parameters.
+    """
     if not isinstance(value, str):
         return arguments.finite(value, role)
     word = normalised(value).strip()
     if match := _LOOKS_LIKE_MEGA.fullmatch(word):
         help = f"write {match[1]}meg for millions, or {match[1]}m for thousandths"
         raise NetlistError(f"{role} is {word}, but in SPICE M means milli", help=help)
+    if variant is None:
+        plain = numbers.number(word.lower())
+        return arguments.finite(value if plain is None else plain, role)
     try:
         tiny = atto.of_change(word, variant.flat, key) if key else None
         return tiny or variant.number(word.lower(), None)
@@ -40,7 +46,7 @@ def number(variant: Variant, value: object, role: str, key: Key | None = None) -
         raise NetlistError(f"cannot read {role}: {problem.message}", help=help) from None
 
 
-def array(variant: Variant, values: Any, role: str, key: Key | None = None) -> Floats:
+def array(variant: Variant | None, values: Any, role: str, key: Key | None = None) -> Floats:
     """A new array of one or more finite numbers."""
     if not arguments.is_array(values) or getattr(values, "ndim", 1) != 1 or not len(values):
         raise arguments.wrong(role, "a one-dimensional array, with at least one number", values)
@@ -55,6 +61,7 @@ def changed(variant: Variant, given: Iterable[tuple[object, object]]) -> Variant
     changes = dict(variant.changes)
     for name, value in given:
         name = arguments.text(name, "a name")
+        arguments.refuse_points(value, name)
         key = resolve(variant.flat, name, prefer_element=_is_points(value))
         is_source = key[0] == "element" and key[2] == "dc" and key[1][0] in "vi"
         if is_source and _is_points(value):

@@ -29,10 +29,21 @@ def _refuse(context: click.Context, option: click.Parameter, is_given: bool) -> 
         )
 
 
+class _Command(click.Command):
+    def parse_args(self, context: click.Context, words: list[str]) -> list[str]:
+        try:
+            return super().parse_args(context, words)
+        except click.NoSuchOption as problem:
+            flag = problem.option_name
+            context.fail(
+                f"{flag} is not a flag of ngspice. For minispice's own: minispice run FILE"
+            )
+
+
 _flag = partial(click.option, is_flag=True, expose_value=False)
 
 
-@click.command("minispice", context_settings={"help_option_names": ["-h", "--help"]})
+@click.command("minispice", cls=_Command, context_settings={"help_option_names": ["-h", "--help"]})
 @click.argument("decks", nargs=-1, type=options.path, metavar="[FILE]")
 @click.option("-b", "--batch", "has_batch_flag", is_flag=True, help="Batch mode, the only one.")
 @options.output("-r", "--rawfile", metavar="FILE", help="Write the results, as a rawfile.")
@@ -70,6 +81,9 @@ def command(
         raise click.UsageError("there can be only one netlist; .include the others in it")
     if not (decks or named) and sys.stdin and sys.stdin.isatty():
         raise click.UsageError("name a netlist, or send one to standard input")
+    if not has_batch_flag and how["log"] and how["log"].suffix.lower() in (".raw", ".csv", ".npz"):
+        message = f"here -o names a log, as in ngspice. For results: minispice run {deck} -o ..."
+        raise click.UsageError(message)
     if not has_batch_flag and sys.stdout.isatty():  # a person, who may have left out a word
         terminal.say(f"Note: this is ngspice's layout. For charts and tables: minispice run {deck}")
     from minispice.cli.batch_job import BatchJob

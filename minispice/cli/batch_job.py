@@ -104,7 +104,7 @@ class BatchJob:
 
     def _write_log(self, path: Path) -> None:
         check_writable(path, self._inputs)
-        if self._title is None and not _is_disposable(path):
+        if self._title is None and not _is_disposable(path, self.deck):
             raise NetlistError(f"cannot write {path}: it may be a file that the deck includes")
         parts = [self._heading(), map(_reworded, self._warnings), self._results()]
         parts.append(map(_reworded, self._errors))
@@ -150,9 +150,12 @@ def _reworded(message: str) -> str:
     return _PLACE_AND_SEVERITY.sub(lambda m: f"{m[2].capitalize()}: {m[1] or ''}", message)
 
 
-def _is_disposable(path: Path) -> bool:
+def _is_disposable(path: Path, deck: Path) -> bool:
     """Whether it is plainly no input. If a deck cannot be read, its includes are not known."""
-    if not os.path.isfile(path) or is_special(path) or path.suffix.lower() == ".log":
+    if not os.path.isfile(path) or is_special(path):
+        return True
+    is_named = os.path.isfile(deck) and os.fsencode(path.name) in deck.read_bytes()
+    if path.suffix.lower() == ".log" and not is_named:
         return True
     with path.open("rb") as file:
         start = file.read(1000)

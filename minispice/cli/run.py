@@ -14,7 +14,7 @@ import click
 
 import minispice
 from minispice.cli import cluster, options, terminal
-from minispice.errors import ConvergenceError, Error
+from minispice.errors import ConvergenceError, Error, NetlistError
 
 #: Without --jobs, this many samples are shared among the cores, unless their waveforms are kept.
 _MANY_SAMPLES, _MOST_JOBS_UNASKED = 1000, 8
@@ -78,6 +78,9 @@ def command(
     circuit = muted(circuit).with_values(options.values(settings, "--set takes NAME=VALUE"))
     name = Path("stdin") if file == options.STANDARD_INPUT else file  # for partial results
     outputs = Outputs(out, plot, [name, *circuit.files, *devices], probes, show)
+    if probes and as_json and not (out or plot or show):
+        help = "add -o for a file, or take a value with --meas 'find EXPR'"
+        raise NetlistError("--json holds no waveforms, so --probe needs somewhere to go", help=help)
     is_quiet = outputs.takes_standard_output(as_json)
     clock.append(time.perf_counter())
 

@@ -110,6 +110,7 @@ def _source_setting(key: str, value: Any) -> str:
 
 def _list(name: str, values: Any) -> str:
     if name.lower() in _PAIRED and any(map(arguments.is_array, values)):
+        arguments.refuse_points(values, name)
         lengths = [len(part) if arguments.is_array(part) else 0 for part in values]
         if len(lengths) != 2 or lengths[0] != lengths[1]:
             raise arguments.wrong(name, "two arrays of one length, (inputs, outputs)", values)

@@ -50,6 +50,8 @@ def default_vectors(result: Dataset) -> list[str]:
         return [name for name in names if name.endswith("_spectrum")] or names
     if result.kind == "pz":  # the dominant ones first
         return sorted(names, key=lambda name: abs(result[name]))
+    if result.kind == "four":
+        return ["magnitude"]
     if result.nominal:
         return list(normalised_sensitivities(result))
     if result.axis and result.store.length:

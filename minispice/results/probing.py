@@ -43,10 +43,11 @@ def holding_only(runs: RunSet, names: Sequence[str], spool: Path | None) -> list
     """Each result that has any of the vectors, with just those and its axis."""
     found = []
     for result, point in runs.labelled():
-        own = [name for name in names if name not in result.axes and result.gives(name)]
+        own = [*filter(result.gives, names)]
         if own and result.kind == "pz":  # its vectors are not all of one length
             found.append(ResultAtPoint(result, point))
         elif own:
-            vectors = {name: (np.atleast_1d(result[name]), result.unit(name)) for name in own}
+            others = (name for name in own if name not in result.axes)
+            vectors = {name: (np.atleast_1d(result[name]), result.unit(name)) for name in others}
             found.append(ResultAtPoint(result.with_only([], vectors, spool), point))
     return found

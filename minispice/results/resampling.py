@@ -69,19 +69,22 @@ def check_within(result: Dataset, places: Floats) -> None:
 
 
 def _interpolated(result: Dataset, values: Any, places: Floats) -> Any:
-    """Along the straight lines of a plot: a Bode plot's, if the values are complex."""
+    """Along straight lines: over frequency, those of a Bode plot or of a plot of noise."""
     assert result.axis
     each = min(result.family.points_each, len(values)) if result.family else len(values)
     order = np.argsort(x := result[result.axis][:each], kind="stable")
     x = x[order]
-    if result.kind != "tran" and is_geometric(x):
+    if result.axis == "frequency" and is_geometric(x):
         x, places = np.log(x), np.log(places)
 
     def along(y: Any) -> Any:
-        if not np.iscomplexobj(y):
-            return np.interp(places, x, y)
-        size = np.exp(along(np.log(np.maximum(np.abs(y), np.finfo(float).tiny))))
-        return size * np.exp(1j * along(numeric.continuous_phase(y))) if y.any() else along(y.real)
+        if np.iscomplexobj(y):
+            phase = np.interp(places, x, numeric.continuous_phase(y))
+            return logarithmically(np.abs(y)) * np.exp(1j * phase)
+        return logarithmically(y) if result.kind == "noise" else np.interp(places, x, y)
+
+    def logarithmically(y: Floats) -> Floats:
+        return np.exp(np.interp(places, x, np.log(y))) if y.min() > 0 else np.interp(places, x, y)
 
     curves = values[: len(values) // each * each].reshape(-1, each)
     return np.concatenate([along(curve[order]) for curve in curves])

@@ -11,7 +11,7 @@ import numpy as np
 
 from minispice.arrays import Floats
 from minispice.circuit.changes import TEMPERATURE, signals_in
-from minispice.circuit.flat import FREQUENCY, Element, Model
+from minispice.circuit.flat import FREQUENCY, Element, Key, Model
 from minispice.circuit.formulas import Changes, Formulas
 from minispice.circuit.lint import differ
 from minispice.circuit.random_variables import RandomVariables
@@ -41,6 +41,12 @@ class Variant:
 
     def changed(self, changes: Changes) -> Variant:
         return Variant(self.elaborated, {**self.changes, **changes}) if changes else self
+
+    def fixed(self) -> set[Key]:
+        """What has been set, whether by a number or as part of a source's signal."""
+        signals = signals_in(self.changes).items()
+        parts = (("element", name, p) for name, own in signals for s in own for p in s.parameters)
+        return {*self.keys, *parts}
 
     def check_changeable(self) -> None:
         """For changes that were made to another deck, of which this one is an edited copy."""

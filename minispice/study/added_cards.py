@@ -33,13 +33,14 @@ def with_added(
     cards = [_meas_card(text, plan) for text in measurements]
     measured = {split_head(card)[1] for card in (*cards, *plan.measure_cards)}
     # A script, an .alter block or an analysis such as noise has names that are not known yet.
-    is_closed = plan.kinds <= {None, *CIRCUIT_KINDS}
-    is_closed &= not (flat.deck.script or flat.deck.alter_blocks)
+    may_change = bool(flat.deck.script or flat.deck.alter_blocks)
+    is_closed = plan.kinds <= {None, *CIRCUIT_KINDS} and not may_change
     names, outputs = [], _StrictOutputs(flat, Warnings())
     outputs.named = dict(plan.outputs.named)
     for text in map(_tidied, probes):
-        is_node = re.fullmatch(r"\w+", text) and not flat.scope.owner(text)
-        output = f"v({text})" if is_node and text not in outputs.named else text
+        is_known = flat.scope.owner(text) or text in outputs.named
+        is_node = re.fullmatch(r"\w+", text) and (flat.node(text) or (is_closed and not is_known))
+        output = f"v({text})" if is_node else text
         card = _card("--probe", f".probe {output}", flat)
         try:
             if text not in (*measured, "time", "frequency") and outputs.show(card, None, [output]):
@@ -53,7 +54,7 @@ def with_added(
     deck.top.commands += cards
     elaborated = ElaboratedDeck(deck, variant.elaborated.devices)
     for meas in Measurements.of(elaborated).by_name.values():
-        if meas.card in cards and isinstance(meas.how, NetlistError):
+        if meas.card in cards and isinstance(meas.how, NetlistError) and not may_change:
             raise _refused("--meas", meas.name, meas.how)
     return Variant(elaborated, variant.changes), names
 
@@ -73,6 +74,8 @@ def _meas_card(text: str, plan: DotCommands) -> Card:
     if " " not in text and not name:
         help = f"write what to measure of it, such as 'max {text}' or 'find {text} at=1m'"
         raise NetlistError(f"--meas '{text}' is no measurement", help=help)
+    if name in (split_head(card)[1] for card in plan.measure_cards):
+        raise NetlistError(f"--meas needs another name: the deck measures '{name}' already")
     words = [".meas", kind, name or f'"{text}"', how]
     return _card("--meas", " ".join(filter(None, words)), plan.flat)
 

@@ -49,7 +49,7 @@ class StepSeries:
             help = "give a value as {mc(1k, 0.05)}, or a model's parameter a DEV or LOT tolerance"
             self.warnings.add("nothing in the deck is random, so all samples are alike", None, help)
         every = _sweeps(variant, self.warnings)
-        taken = {*variant.changes, *(column.key for column in columns)}
+        taken = {*variant.fixed(), *(column.key for column in columns)}
         sweeps = [swept for swept in every if swept.key not in taken]
         #: The random variables that are drawn at each step, and what tells one step from another.
         self.drawn = [] if samples else _drawn_at_each_step(variant, self.warnings)
@@ -107,7 +107,7 @@ def _outer_sweep(
         if key[0] == "param" and key != TEMPERATURE and not _is_mentioned(name, card, variant):
             help = did_you_mean(name, set(variant.flat.scope.parameters) - {name})
             warnings.add(f"'{name}' is swept, but nothing uses it", card.place(name), help)
-    return samples, [column for column in columns if column.key not in variant.changes]
+    return samples, [column for column in columns if column.key not in variant.fixed()]
 
 
 def _sweeps(variant: Variant, warnings: Warnings) -> list[Swept]:

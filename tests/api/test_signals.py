@@ -110,3 +110,16 @@ def test_a_script_sees_a_new_signal_and_cannot_silently_replace_it():
     runs = minispice.parse(DECK + script).with_values(v1="DC 7").run()
     assert runs[0]._record.shown[0] == "7"
     assert "its signal was set from outside" in runs.warnings[0]
+
+
+def test_a_signal_is_no_longer_stepped_unless_it_is_only_ac():
+    stepped = minispice.parse(DECK + ".step v1 list 1 2\n.op\n")
+    for signal, volts in {"DC 7": [7], "AC 2": [1, 2]}.items():
+        assert [run.op["v(a)"] for run in stepped.with_values(v1=signal).run()] == volts
+
+
+def test_a_list_of_points_is_not_taken_for_two_arrays():
+    with pytest.raises(minispice.NetlistError, match="zip"):
+        DIVIDER.with_values(v1=[(0, 0), (1e-3, 5)])
+    with pytest.raises(minispice.NetlistError, match="zip"):
+        minispice.Builder().add("V1", "a", 0, pwl=[(0, 0), (1e-3, 5)])

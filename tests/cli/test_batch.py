@@ -120,6 +120,20 @@ def test_the_file_on_standard_input_is_not_overwritten(cli, write):
     assert outcome.exit_code == 1 and Path("deck.cir").read_text() == DIVIDER + ".op"
 
 
+def test_a_line_that_only_lacks_the_word_run_spoils_nothing(cli, write):
+    write("results", "out.csv")
+    for words in (["-o", "out.csv"], ["--plot", "a.png"]):
+        outcome = cli(write(DIVIDER + ".op"), *words)
+        assert outcome.exit_code == 2 and "minispice run" in outcome.stderr
+    assert Path("out.csv").read_text() == "results"
+
+
+def test_an_include_that_is_called_a_log_is_kept(batch, write):
+    write("R9 a 0 1", "keep.log")
+    assert batch("t|.include keep.log|q1 a", "-o keep.log").exit_code == 1
+    assert Path("keep.log").read_text() == "R9 a 0 1"
+
+
 # Failures
 
 

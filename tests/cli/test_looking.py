@@ -25,6 +25,14 @@ def test_probes_are_the_only_columns_of_a_file(cli, write):
     assert not outcome.stderr
 
 
+def test_a_probe_may_be_the_axis_or_a_sensitivity(cli, write):
+    cli("run", write(RC + ".tran 1m 2m\n"), "--probe", "time", "-o", "a.csv")
+    assert Path("a.csv").read_text().split()[:2] == ["time", "0.0"]
+    cli("run", write("t\ni1 0 a 2\nr1 a 0 5\n.sens v(a)\n"), "--probe", "r1", "-o", "a.csv")
+    name, value = Path("a.csv").read_text().split()
+    assert (name, float(value)) == ("r1", pytest.approx(2))
+
+
 def test_probes_are_what_the_picture_shows(cli, write):
     deck = write(RC + ".tran 10u 2m\n.plot tran v(in)\n.noise v(out) v1 dec 5 1 1k\n")
     outcome = cli("run", deck, "--probe", "i(c1)", "--probe", "inoise_spectrum", "--plot", "a.svg")
@@ -54,10 +62,11 @@ def test_a_measurement_is_called_by_its_words_unless_it_is_named(cli, write):
 
 
 def test_measurements_follow_steps_alter_blocks_and_settings(cli, write):
-    deck = write(RC + ".tran 10u 1m\n.step r1 list 1k 2k\n.alter\nr2 out 0 1k\n")
+    deck = write(RC + ".tran 10u 1m\n.step r1 list 1k 2k\n.alter\nr2 out new 1k\nv2 new 0 0\n")
     outcome = cli("run", deck, "--json", "--meas", "max v(out)", "--set", "c1=1n")
     found = [run["measures"]["max v(out)"] for run in json.loads(outcome.stdout)["runs"]]
     assert found == pytest.approx([1, 1, 1 / 2, 1 / 3], rel=1e-3)
+    assert '"max v(new)": 0.0' in cli("run", deck, "--json", "--meas", "max v(new)").stdout
 
 
 @pytest.mark.parametrize(
@@ -68,11 +77,14 @@ def test_measurements_follow_steps_alter_blocks_and_settings(cli, write):
         ("--probe", "v(out", "cannot read --probe 'v(out'"),
         ("--meas", "maxx v(out)", "did you mean 'max'"),
         ("--meas", "max i(r9)", "cannot read --meas 'max i(r9)'"),
+        ("--meas", "own min v(out)", "the deck measures 'own' already"),
+        ("--json", "--probe=v(out)", "--json holds no waveforms"),
         ("--meas", "v(out)", "such as 'max v(out)'"),
     ],
 )
 def test_a_slip_is_refused_before_anything_runs(cli, write, option, value, message):
-    outcome = cli("run", write(RC + ".tran 1n 1meg\n"), option, value)  # it would run for ever
+    endless = RC + ".tran 1n 1meg\n.meas tran own max v(in)\n"
+    outcome = cli("run", write(endless), option, value)
     assert (outcome.exit_code, outcome.stdout) == (2, "")
     assert message in outcome.stderr
 

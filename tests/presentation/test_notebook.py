@@ -55,9 +55,10 @@ def test_each_figure_of_a_cell_is_shown_once_and_finished(monkeypatch, tmp_path)
     monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])  # the shell replaces it
     shell, shown = InteractiveShell(config=Config(HistoryManager={"enabled": False})), []
     shell.kernel, shell.user_ns["result"] = object(), minispice.parse(DIVIDER).dc("v1", 0, 1, 0.5)
+    shell.user_ns["get_ipython"] = lambda: shell
     monkeypatch.setattr("IPython.get_ipython", lambda: shell)
     monkeypatch.setattr("IPython.display.display", lambda f: shown.append(f.axes[0].get_title()))
     shell.run_cell("for name in 'ab':\n    result.plot().axes[0].set_title(name)").raise_error()
     assert shown == ["a", "b"]
-    assert shell.run_cell("result.plot()").result.axes  # a cell's value is shown as such
+    shell.run_cell("get_ipython().display_formatter.format(result.plot())").raise_error()  # display
     assert shown == ["a", "b"]

@@ -42,6 +42,16 @@ def test_a_scripts_plot_has_the_other_signals_and_what_is_no_function_is_a_pictu
     assert '<img alt="Other plots"' in (tmp_path / "a.html").read_text("utf-8")
 
 
+def test_every_signal_and_run_is_listed(tmp_path):
+    cards = ".step r1 list 1000.001 1000.002\n.control\ndc v1 0 1 1\nplot v(out)\n.endc\n"
+    minispice.parse(RC + cards + ".alter\nr2 out new 1\nr3 new 0 1\n").run().plot(
+        to=tmp_path / "a.html"
+    )
+    (section,) = data_of(tmp_path / "a.html")
+    assert section["signals"] == ["v(out)", "v(in)", "i(v1)", "v(new)"]
+    assert len(section["runs"]) == 4
+
+
 def test_a_full_page_says_what_it_leaves_out(tmp_path, monkeypatch):
     time = np.linspace(0, 1, 10_000)
     result = waveforms(time, a=np.where(time == time[4321], 7.0, 0.0), b=time, c=time)
@@ -211,6 +221,19 @@ def test_a_million_points_are_drawn_as_a_few_and_lose_no_spike(opened):
     assert np.diff(drawn) == pytest.approx(1e-6)  # every point is there
     tab.type_cursor("A", "123.457m")
     assert tab.readings()["v(a)"][0] == pytest.approx(7)
+
+
+def test_a_scripts_limits_are_only_the_first_view_and_a_sweep_is_read_linearly(opened):
+    script = ".dc v1 list 1 10 100\n.control\nrun\nplot v(out) xlimit 2 20\n.endc\n"
+    tab = opened(minispice.parse(RC + script).run())
+    assert tab.range(0, "x") == [2, 20]
+    tab.type_cursor("A", "4")
+    assert tab.readings()["v(out)"][0] == pytest.approx(4)
+    tab.page.get_by_text("Zoom out").click()
+    tab.page.mouse.move(*tab.pixel(10, 10))
+    tab.page.keyboard.down("Control")
+    tab.page.mouse.wheel(0, 500)
+    assert tab.range(0, "x") == [1, 100]
 
 
 def test_names_stay_text(opened):

@@ -252,18 +252,39 @@ def test_results_are_overlaid_on_a_figures_axes():
 
 def test_a_programs_own_axes_keep_what_they_hold():
     axes = Figure().subplots()
-    axes.plot([0, 8e-3], [0, 3], label="measured")
+    axes.scatter([0, 8e-3], [0, 3], label="measured")
     axes.axhline(0.5)
     result = minispice.parse(RC).tran(1e-4, 1e-3)
-    for name in ("v(out)", "v(out)", "v(in)"):
+    for name in ("v(out)", "v(out)", "2*v(in)"):
         result.plot(name, ax=axes)
-    assert legend(axes) == ["measured", "v(out)", "v(out) (2)", "v(in)"]
+    assert legend(axes) == ["measured", "v(out)", "v(out) (2)", "2*v(in)"]
     assert (axes.get_xlim(), axes.get_ylabel()) == ((0, 8e-3), "Voltage (V)")
     assert axes.get_ylim() == pytest.approx((-0.15, 3.15))
     with pytest.raises(minispice.NetlistError, match=r"none for i\(r1\) \(A\) against Time"):
         result.plot("v(out)", "i(r1)", ax=axes)
     with pytest.raises(minispice.NetlistError, match="ax must be matplotlib's Axes"):
         result.plot(ax=axes.figure)
+    axes.clear()
+    result.plot("i(r1)", ax=axes)
+    axes.plot([0, 1], [0, 0])
+    assert axes.get_xlim()[1] >= 1
+
+
+def test_poles_and_harmonics_are_overlaid():
+    poles, harmonics = Figure().subplots(2)
+    for ohms, third in ((1e3, "10m"), (100, "20m")):
+        minispice.parse(RC).with_values(r1=ohms).pz().plot(ax=poles)
+        tones = f"Tones\nv1 a 0 sin(0 1 1k)\nv2 b a sin(0 {third} 3k)\nr1 b 0 1\n"
+        minispice.parse(tones).tran(2e-6, 1e-3).fourier("v(b)", 1e3).plot(ax=harmonics, label=third)
+    assert legend(poles) == ["poles", "poles, (2)"]
+    assert poles.get_xlim()[0] < -1e4
+    assert harmonics.get_title().endswith("THD 1 %; 2 %")
+
+
+def test_phasors_at_one_frequency_are_bars_of_magnitude():
+    (axes,) = minispice.parse(RC).ac(1, 1e3, 99).at(1e3 / 2 / np.pi).plot("v(out)").axes
+    assert axes.patches[0].get_width() == pytest.approx(np.sqrt(0.5), rel=1e-4)
+    assert axes.get_xlabel().startswith("Magnitude")
 
 
 def test_one_pair_of_axes_takes_a_bode_plots_magnitude():

@@ -35,6 +35,14 @@ def test_resample_takes_any_order_and_a_falling_sweep(tmp_path):
     assert np.load(tmp_path / "a.npz")["v(out)"] == pytest.approx([0.5, 3.75, 1.5])
 
 
+def test_an_uneven_sweep_is_read_linearly_and_noise_as_a_power_of_frequency():
+    uneven = DIVIDER.dc("v1", [0.1, 1, 5, 10]).resample([0.5, 3])
+    assert uneven["v(out)"] == pytest.approx([0.25, 1.5])
+    coarse, exact = (RC.noise("v(out)", "v1", f) for f in ([1e3, 1e4, 1e5, 1e6], 3e5))
+    wanted = pytest.approx(exact["onoise_spectrum"][0], rel=1e-5, abs=0)
+    assert coarse.at(3e5)["onoise_spectrum"] == wanted
+
+
 def test_each_curve_of_a_nested_sweep_is_read():
     family = DIVIDER.dc("v1", 0, 10, 5, "r2", 1e3, 3e3, 2e3)
     across = family.at(4)
@@ -49,10 +57,12 @@ def test_each_curve_of_a_nested_sweep_is_read():
     ("call", "message"),
     [
         (lambda: RC.tran(1e-4, 1e-3).at(2e-3), "2 ms is outside the result, .* 0 s to 1 ms"),
-        (lambda: RC.ac(1, 1e12).at("1M"), "1 mHz is outside"),
+        (lambda: RC.ac(1, 1e12).at("1m"), "1 mHz is outside"),
+        (lambda: RC.tran(1e-4, 1e-3).fft().at("1M"), "M means milli"),
+        (lambda: RC.ac(1, 10).resample([[1], [1, 2]]), "must be a finite number"),
         (lambda: RC.op().at(0), "no sweep"),
         (lambda: RC.ac(1, 10).at("soon"), "must be a finite number"),
-        (lambda: RC.ac(1, 10).resample(2), r"at\(\) takes one"),
+        (lambda: RC.ac(1, 10).resample(2), "one-dimensional array"),
         (lambda: RC.ac(1, 10).resample([2, np.nan]), "must be a finite number"),
         (lambda: RC.ac(1, 10).fft("v(out)"), "needs a transient"),
         (lambda: RC.tran(1e-4, 1e-3).fft(start=1e-3), "before its stop"),
@@ -77,6 +87,7 @@ def test_the_spectrum_has_the_mean_and_each_tones_phasor():
     assert phasors[[0, 10, 30]] == pytest.approx([3, -2j, 1e-3], rel=1e-4)
     assert np.abs(np.delete(phasors, [0, 9, 10, 11, 29, 30, 31])).max() < 2e-5
     assert spectrum.at(3e3)["vdb(b)"] == pytest.approx(-60, abs=0.01)
+    assert spectrum.at(3e3)["v(b,a)"] == pytest.approx(1e-3, rel=1e-4)  # not asked for at first
 
 
 def test_a_pulse_between_two_samples_is_in_the_spectrum():

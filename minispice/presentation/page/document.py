@@ -31,7 +31,7 @@ def write(path: PathName, runs: RunSet, names: Sequence[str]) -> None:
     data = [described(section, 1 / len(sections)) for section in sections]
     for section in data:
         for panel in section["panels"]:
-            panel["plot"] = json_item(_empty_plot(section["x"], panel["y"]))
+            panel["plot"] = json_item(_empty_plot(section, panel["y"]))
     groups = [*(overlay.panels() for overlay in others), *scalars]
     own = resources.files(__package__)
     environment = jinja2.Environment(autoescape=True)
@@ -50,11 +50,14 @@ def write(path: PathName, runs: RunSet, names: Sequence[str]) -> None:
         file.writelines(part.encode("utf-8", "replace") for part in page)
 
 
-def _empty_plot(x: dict[str, Any], y: dict[str, Any]) -> Any:
+def _empty_plot(section: dict[str, Any], y: dict[str, Any]) -> Any:
+    x, (low, high), (start, end) = section["x"], section["whole"], section["x"]["ends"]
+    bounds = min(low, start), max(high, end)
+    narrowest = 1e-9 * low if x["log"] else 1e-12 * max(-low, high)
     zoom = models.BoxZoomTool(dimensions="auto")
     wheel = models.WheelZoomTool(dimensions="width", modifiers="ctrl", maintain_focus=False)
     plot: Any = figure(
-        x_range=x["ends"],
+        x_range=models.Range1d(start, end, bounds=bounds, min_interval=narrowest),
         y_range=y["ends"],
         x_axis_type="log" if x["log"] else "linear",
         y_axis_type="log" if y["log"] else "linear",

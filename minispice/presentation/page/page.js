@@ -5,6 +5,7 @@
 const COLOURS = ["#1f77b4", "#ff7f0e", "#2ca02c", "#d62728", "#9467bd", "#8c564b", "#e377c2",
   "#7f7f7f", "#bcbd22", "#17becf"];
 const PREFIXES = ["f", "p", "n", "µ", "m", "", "k", "M", "G", "T"];
+const SPELLINGS = { u: "µ", "μ": "µ", k: "k", meg: "M", g: "G" };
 const NEVER_SCALED = ["", "°", "°C", "dB"];
 
 // Numbers
@@ -15,7 +16,8 @@ function engineering(value, unit, digits = 6) {
   let thousands = Math.floor(Math.log10(Math.abs(rounded)) / 3 + 1e-12);
   if (NEVER_SCALED.includes(unit) || !(thousands + 5 in PREFIXES)) thousands = 0;
   const scaled = Number((rounded / 1000 ** thousands).toPrecision(digits));
-  return `${scaled} ${PREFIXES[thousands + 5]}${unit}`.replace(/ $| (?=°$)/, "");
+  const isLong = Math.abs(scaled) >= 1e6 && digits === 6;
+  return `${isLong ? scaled.toExponential() : scaled} ${PREFIXES[thousands + 5]}${unit}`.replace(/ $| (?=°$)/, "");
 }
 
 // A ten-thousandth of a decibel or a degree is fine enough.
@@ -37,8 +39,9 @@ function tickLabel(tick, ticks, unit) {
 // Reads "1.5 ms", "1.5m" or "2meg". As on the axes, M is mega.
 function parsed(text, unit) {
   const [, digits, rest] = text.match(/^\s*([-+]?[\d.]+(?:e[-+]?\d+)?)?\s*(.*?)\s*$/i);
-  const prefix = rest.endsWith(unit) ? rest.slice(0, rest.length - unit.length) : rest;
-  const place = PREFIXES.indexOf({ u: "µ", K: "k", meg: "M", Meg: "M", g: "G" }[prefix] ?? prefix);
+  const hasUnit = rest.toLowerCase().endsWith(unit.toLowerCase());
+  const prefix = rest.slice(0, rest.length - (hasUnit ? unit.length : 0));
+  const place = PREFIXES.indexOf(SPELLINGS[prefix.toLowerCase()] ?? prefix);
   return place < 0 ? NaN : Number(digits) * 1000 ** (place - 5);
 }
 
@@ -67,13 +70,14 @@ function between(low, high, share, axis) {
   return axis.log ? low * (high / low) ** share : low + (high - low) * share;
 }
 
-// Read off the straight line that is drawn between two points.
+// Along a straight line between two points: over frequency, the one that is drawn.
 function valueAt({ x, y }, place, xAxis, yAxis) {
   const k = bisect(x, place);
   if (x[k] === place) return y[k];
-  const scale = xAxis.log ? Math.log : Number;
+  const isSpectrum = xAxis.unit === "Hz";
+  const scale = xAxis.log && isSpectrum ? Math.log : Number;
   const share = (scale(place) - scale(x[k - 1])) / (scale(x[k]) - scale(x[k - 1]));
-  return between(y[k - 1], y[k], share, yAxis);
+  return between(y[k - 1], y[k], share, { log: yAxis.log && isSpectrum });
 }
 
 // Each column's first, least, greatest and last point, so no spike is lost (M4; Jugel et al., 2014).
@@ -130,13 +134,15 @@ class Panel {
       this.isZoomed ||= moved > 1e-6 * (high - low);
     });
     this.spans.forEach((span, k) => span.change.connect(() => section.moveCursor(k, span.location)));
-    let before = [];
-    plot.on_event("tap", ({ x, modifiers }) => {
-      before = [...section.cursors];
-      section.moveCursor(modifiers.shift ? 1 : 0, x);
-    });
-    plot.on_event("doubletap", () => {
-      before.forEach((place, k) => section.moveCursor(k, place)); // its first click moved one
+    let last = {};
+    const click = ({ x, sx, modifiers }) => {
+      last = { sx, cursors: [...section.cursors] };
+      section.moveCursor(modifiers.shift ? 1 : 0, Math.min(Math.max(x, x_range.start), x_range.end));
+    };
+    plot.on_event("tap", click);
+    plot.on_event("doubletap", (event) => {
+      if (Math.abs(event.sx - last.sx) > 10) return click(event); // two quick clicks, far apart
+      last.cursors?.forEach((place, k) => section.moveCursor(k, place)); // its first click moved one
       section.zoomOut();
     });
   }
@@ -226,6 +232,8 @@ class Section {
     this.runs = this.checkboxes(find(".runs"), data.runs, data.runs.length);
     find(".runs").hidden = data.runs.length === 1;
     this.panels = data.panels.map((panel) => new Panel(this, panel));
+    const isWordy = [...data.signals.slice(0, data.shown), ...data.runs].some((n) => n.length > 12);
+    if (isWordy) box.style.setProperty("--readout", "38em");
     find(".panels").append(...this.panels.map((panel) => panel.box));
 
     find("[type=search]").oninput = ({ target }) => {
@@ -265,7 +273,8 @@ class Section {
   // The ranges of y that came with the page allow for weak signals, and for a script's limits.
   isAsOpened() {
     const isAsChosen = this.signals.every((box, k) => box.checked === k < this.data.shown);
-    return this.ends === this.data.x.ends && isAsChosen && this.runs.every((box) => box.checked);
+    const isInPlace = this.ends.every((end, k) => end === this.data.x.ends[k]);
+    return isInPlace && isAsChosen && this.runs.every((box) => box.checked);
   }
 
   visible() {
@@ -289,7 +298,7 @@ class Section {
   }
 
   zoomOut() {
-    this.ends = this.data.x.ends;
+    this.ends = this.data.whole;
     this.panels.forEach((panel) => (panel.isZoomed = false));
     this.visible().forEach((panel) => panel.draw());
   }

@@ -40,9 +40,8 @@ class Section:
 
     def has_axis_of(self, other: Overlay) -> bool:
         own, theirs = self.first.chart.result, other.chart.result
-        if own.axis is None or (own.kind, own.axis) != (theirs.kind, theirs.axis):
-            return False
-        return np.array_equal(own[own.axis], theirs[own.axis])
+        assert own.axis and theirs.axis  # a script may call the same one by another name
+        return own.kind == theirs.kind and np.array_equal(own[own.axis], theirs[theirs.axis])
 
 
 def sections_of(
@@ -72,7 +71,8 @@ def _rising_traces(overlay: Overlay) -> list[Trace]:
         return []
     names = names or tuple(charts.chosen_vectors(overlay.members))
     traces = [*map(_left_to_right, charts.traces(overlay.members, names, options))]
-    return traces if all(len(t.x) and (np.diff(t.x) >= 0).all() for t in traces) else []
+    is_rising = all(len(t.x) and (np.diff(t.x) >= 0).all() for t in traces)
+    return traces if is_rising and any(t.x[0] < t.x[-1] for t in traces) else []
 
 
 def _left_to_right(trace: Trace) -> Trace:
@@ -86,7 +86,8 @@ def _hidden(section: Section, room: float) -> tuple[list[Trace], int]:
         return [], 0
     members, shown = section.whole.members, {trace.name.lower() for trace in section.shown}
     first = members[0].result
-    names = [n for n in first if n != first.axis and n not in shown]
+    stored = dict.fromkeys(name for result, _ in members for name in result)
+    names = [name for name in stored if name != first.axis and name not in shown]
     names.sort(key=lambda name: "." in name)  # the top level matters most
     each = sum(result.store.length for result, _ in members) * (1 + first.store.is_complex)
     traces: list[Trace] = []
@@ -136,6 +137,7 @@ def described(section: Section, share: float) -> dict[str, Any]:
         "title": title,
         "notes": notes,
         "x": _axis(x_axis, [trace.x for trace in shown]),
+        "whole": _axis(x_axis._replace(least=None, most=None), [t.x for t in shown])["ends"],
         "xs": [_packed(np.frombuffer(x), "<f8") for x in xs],
         "isSingle": precision == "<f4",
         "signals": list(signals),

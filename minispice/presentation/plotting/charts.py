@@ -70,7 +70,7 @@ def panels_of(
         for name in names:
             result[name]  # raises if there is no such vector
         return [s_plane(members)._replace(title=title)]
-    if result.kind == "four" and not names:
+    if "thd" in result.totals and not names:
         return [_harmonics(members, (options and options.title) or title)]
     if not names:
         names = chosen_vectors(members)
@@ -132,10 +132,13 @@ def _bars(result: Dataset, names: Sequence[str]) -> list[Panel]:
     by_unit: dict[str, list[str]] = {}
     for name in names:
         by_unit.setdefault(result.unit(name), []).append(name)
-    return [
-        panel(Axis(_QUANTITIES.get(unit, "Value"), unit), own, np.real([result[n] for n in own]))
-        for unit, own in by_unit.items()
-    ]
+    panels = []
+    for unit, own in by_unit.items():
+        values = [result[name] for name in own]
+        label = "Magnitude" if np.iscomplexobj(values) else quantity(unit)
+        sizes = [abs(value) if isinstance(value, complex) else value for value in values]
+        panels.append(panel(Axis(label, unit), own, np.array(sizes)))
+    return panels
 
 
 def _lines(
@@ -188,10 +191,14 @@ def evenly_spaced(count: int, most: int) -> list[int]:
     return np.linspace(0, count - 1, min(count, most)).round().astype(int).tolist()
 
 
-def _sweeps(result: Dataset) -> Iterator[tuple[str, slice]]:
+def _sweeps(result: Dataset) -> Iterator[tuple[str, Any]]:
     """The rows of each curve in a nested sweep, and its label."""
     if not (family := result.family):
-        yield "", slice(1 if result.kind == "fft" else 0, None)  # a log axis has no place for DC
+        rows: Any = slice(None)
+        if result.axis == "frequency":  # an array of them may have any order
+            rows = np.argsort(result["frequency"], kind="stable")
+        # The logarithmic axis of a spectrum has no place for DC.
+        yield "", rows[result["frequency"][rows] > 0] if result.kind == "fft" else rows
         return
     for pick in evenly_spaced(math.ceil(result.store.length / family.points_each), _MOST_SWEEPS):
         start, value = pick * family.points_each, family.values[pick]

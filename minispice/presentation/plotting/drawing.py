@@ -29,6 +29,8 @@ _LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 _BESIDE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
 _LEGEND: dict[str, Any] = {"fontsize": "small", "title_fontsize": "small", "labelspacing": 0.3}
 _NO_VALUES = "Every value is zero, or otherwise off this scale"
+#: In dB: below any axis, so that each stem rises from the bottom.
+_FOOT_OF_STEMS = -1000.0
 _DASHES = ("-", "--", ":", "-.")
 #: The latest panel on each pair of axes, for those that are added to it.
 DRAWN: weakref.WeakKeyDictionary[Axes, Panel] = weakref.WeakKeyDictionary()
@@ -37,8 +39,14 @@ DRAWN: weakref.WeakKeyDictionary[Axes, Panel] = weakref.WeakKeyDictionary()
 class Picture(Figure):
     """A figure that shows itself in a notebook, whether or not pyplot was ever imported."""
 
+    was_shown = False
+
     def _repr_png_(self) -> bytes:
         return rendered(self, "png")
+
+    def _repr_mimebundle_(self, **_: object) -> None:
+        """A notebook calls this whenever it shows the figure, whichever way it then draws it."""
+        self.was_shown = True
 
 
 def plot(title: str, groups: Sequence[Sequence[Panel]], to: PathName | None) -> Figure:
@@ -89,15 +97,15 @@ def _new_figure(size: tuple[float, float], show: bool) -> Figure:
     return figure
 
 
-def _show_after_cell(figure: Figure) -> None:
-    """In a notebook. It waits for the cell's end, since the cell may add to it or give it back."""
+def _show_after_cell(figure: Picture) -> None:
+    """In a notebook. It waits for the cell's end, since the cell may add to it or show it."""
     ipython = sys.modules.get("IPython")
     if not (ipython and hasattr(shell := ipython.get_ipython(), "kernel")):
         return
 
-    def show(outcome: Any) -> None:
+    def show(_outcome: object) -> None:
         shell.events.unregister("post_run_cell", show)
-        if outcome.result is not figure:
+        if not figure.was_shown:
             importlib.import_module("IPython.display").display(figure)
 
     shell.events.register("post_run_cell", show)
@@ -157,9 +165,11 @@ def _lines(axes: Axes, panel: Panel) -> None:
     labels = list(dict.fromkeys(curve.label for curve in panel.curves))
     order = {label: number for number, label in enumerate(labels)}
     shades, is_crowded = _shades(len(labels)), len(panel.curves) > 3 * len(labels)
-    earlier = [line for line in axes.lines if line.get_transform() == axes.transData]
-    handles = {str(e.get_label()): e for e in earlier if "_child" not in str(e.get_label())}
-    taken, base = len(handles), panel.y.floor if math.isfinite(panel.y.floor) else 0.0
+    # What the axes hold already stays in view, and in the legend.
+    earlier_x, earlier_y = axes.dataLim.get_points().T.copy()
+    handles: dict[str, Any] = dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
+    taken = len(handles)
+    base = _FOOT_OF_STEMS if math.isfinite(panel.y.floor) else 0.0
     for at, (label, x, y) in enumerate(panel.curves):
         is_points = panel.style in ("points", "stems") or (panel.style == "fitted" and at % 2 == 0)
         x, y, number = drawable(x, panel.x), drawable(y, panel.y), order[label]
@@ -178,8 +188,8 @@ def _lines(axes: Axes, panel: Panel) -> None:
         handles[label] = axes.plot(x, y, label=label, **look)[0]
     for mark in panel.marks:
         _mark(axes, mark)
-    xs = [*(curve.x for curve in panel.curves), *(line.get_xdata(False) for line in earlier)]
-    ys = [*(curve.y for curve in panel.curves), *(line.get_ydata(False) for line in earlier)]
+    xs = [*(curve.x for curve in panel.curves), earlier_x]
+    ys = [*(curve.y for curve in panel.curves), earlier_y]
     if all(np.isnan(drawable(y, panel.y)).all() for y in ys):
         axes.tick_params(labelleft=False)
         axes.text(0.5, 0.5, _NO_VALUES, ha="center", transform=axes.transAxes)
@@ -205,7 +215,11 @@ def _mark(axes: Axes, mark: Mark) -> None:
 def _roots(axes: Axes, panel: Panel) -> None:
     """The s-plane, with a cross for a pole and a ring for a zero. The unstable half is shaded."""
     runs = list(dict.fromkeys(curve.label.partition(",")[2] for curve in panel.curves))
-    shades, handles = _shades(len(runs)), {}
+    shades = _shades(len(runs))
+    handles: dict[str, Any] = dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
+    earlier = [line.get_xydata() @ [1, 1j] for line in handles.values()]
+    if earlier:
+        shades = [f"C{len(earlier) + 1 + number}" for number in range(len(runs))]
     for label, x, y in panel.curves:
         kind, _, run = label.partition(",")
         colour = shades[runs.index(run)] if run else "C0" if kind == "poles" else "C1"
@@ -215,7 +229,7 @@ def _roots(axes: Axes, panel: Panel) -> None:
             if count > 1 and len(panel.curves) <= 2:
                 offset = 5, 5 if kind == "poles" else -12
                 axes.annotate(f"×{count}", place, offset, textcoords="offset points", color=colour)
-    roots = np.concatenate([[], *(curve.x + 1j * curve.y for curve in panel.curves)])
+    roots = np.concatenate([[], *earlier, *(curve.x + 1j * curve.y for curve in panel.curves)])
     sizes = np.abs(roots[roots != 0]) if roots.any() else np.ones(1)
     for which, axis, parts in (("x", panel.x, roots.real), ("y", panel.y, roots.imag)):
         _set_root_axis(axes, which, axis, parts, sizes)

@@ -34,24 +34,31 @@ def draw_on(ax: Any, panels: Sequence[Panel], are_named: bool) -> Any:
     chosen: list[tuple[Axes, Panel]] = []
     for panel in panels:
         # Each panel has axes of its own if there are enough. Otherwise those of a kind share.
-        shared = (axes for axes, other in chosen if _kind(other) == _kind(panel))
-        unused = (a for a in free if _kind(drawing.DRAWN.get(a, panel)) == _kind(panel))
+        shared = (axes for axes, other in chosen if _are_alike(other, panel))
+        unused = (a for a in free if (other := _earlier(a)) is None or _are_alike(other, panel))
         order = (unused, shared) if given >= len(panels) else (shared, unused)
         if axes := next(itertools.chain(*order), None):
             chosen.append((axes, panel))
             free = [other for other in free if other is not axes]
         elif not chosen or (are_named and not panel.y.label.startswith("Phase")):
             message = f"ax has {counted(given, 'plot')}, and none for {_described(panel)}"
-            raise NetlistError(message, help="give a list of Axes, with one for each unit")
+            help = "curves share axes if their units agree, and bars never; give a list of Axes"
+            raise NetlistError(message, help=help)
     for axes, panel in chosen:
         drawing.draw(axes, _joined(axes, panel))
+        axes.set_autoscale_on(True)  # for whatever the program draws next
     return chosen[0][0].get_figure()
 
 
-def _kind(panel: Panel) -> tuple[Any, ...]:
-    """Panels of one kind can share a pair of axes. An unknown unit can only join another."""
-    is_curves = panel.style not in ("bars", "histogram", "roots")
-    return is_curves or id(panel), panel.x.unit, panel.y.unit
+def _earlier(axes: Axes) -> Panel | None:
+    return drawing.DRAWN.get(axes) if axes.has_data() else None  # they may have been cleared
+
+
+def _are_alike(one: Panel, other: Panel) -> bool:
+    """Whether they can share a pair of axes. An expression of unknown unit goes with any."""
+    if {one.style, other.style} & {"bars", "histogram"} or one.x.unit != other.x.unit:
+        return False
+    return one.y.unit == other.y.unit or not (one.y.unit and other.y.unit)
 
 
 def _described(panel: Panel) -> str:
@@ -61,9 +68,13 @@ def _described(panel: Panel) -> str:
 
 def _joined(axes: Axes, panel: Panel) -> Panel:
     """With names that are not yet taken, and with axes that suit the earlier curves too."""
-    if not (earlier := drawing.DRAWN.get(axes)):
-        return panel
-    y = panel.y._replace(floor=min(panel.y.floor, earlier.y.floor))
+    x = panel.x._replace(log=panel.x.log or axes.get_xscale() == "log")
+    y = panel.y._replace(log=panel.y.log or axes.get_yscale() == "log")
+    if not (earlier := _earlier(axes)):
+        return panel._replace(x=x, y=y)
+    if "THD" in panel.title:
+        axes.set_title(f"{axes.get_title()}; {panel.title.rpartition('THD ')[2]}", size="medium")
+    y = y._replace(unit=y.unit or earlier.y.unit, floor=min(y.floor, earlier.y.floor))
     if y.label != earlier.y.label:
         y = y._replace(label=quantity(y.unit))
         if panel.style == "family":
@@ -72,7 +83,9 @@ def _joined(axes: Axes, panel: Panel) -> Panel:
     taken = {line.get_label() for line in axes.lines}
 
     def free(label: str) -> str:
-        spellings = itertools.chain([label], (f"{label} ({k})" for k in itertools.count(2)))
+        comma = "," if panel.style == "roots" else ""  # what follows it names a run
+        spellings = itertools.chain([label], (f"{label}{comma} ({k})" for k in itertools.count(2)))
         return next(spelling for spelling in spellings if spelling not in taken)
 
-    return panel._replace(y=y, curves=[c._replace(label=free(c.label)) for c in panel.curves])
+    curves = [curve._replace(label=free(curve.label)) for curve in panel.curves]
+    return panel._replace(x=x, y=y, curves=curves)

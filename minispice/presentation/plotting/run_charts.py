@@ -127,8 +127,11 @@ def _overlays(
     picks = evenly_spaced(len(finished), _MOST_RUNS_DRAWN)
     note = text.count_note(len(picks), len(runs), "runs")
     alike: dict[Any, Overlay] = {}
-    for run in (finished[pick] for pick in picks):
-        label = text.point_label(run.values_of(labelled_by))
+    points = [finished[pick].values_of(labelled_by) for pick in picks]
+    labels = [*map(text.point_label, points)]
+    if len({*labels}) < len({*map(text.point_text, points)}):
+        labels = [*map(text.point_text, points)]  # five digits do not tell the steps apart
+    for run, label in zip((finished[pick] for pick in picks), labels, strict=True):
         for number, chart in enumerate(charts(run)):
             key = number, chart.result.kind, chart.result.axis, chart.names
             overlay = alike.setdefault(key, Overlay(chart, [], note))

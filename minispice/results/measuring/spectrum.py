@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 from minispice import limits
 from minispice.arrays import Floats
 from minispice.errors import NetlistError, listed
+from minispice.netlist.syntax import Probe
 from minispice.results.dataset import Dataset, tabulated
 from minispice.results.measuring import piecewise
 from minispice.results.resampling import check_within
@@ -55,7 +57,7 @@ def spectra(
     points: int | None,
 ) -> Dataset:
     """By default, of every vector over the whole transient, with a point or two for each step."""
-    if result.axis != "time" or (np.diff(time := result["time"]) < 0).any():
+    if result.axis != "time" or len(result) < 2 or (np.diff(time := result["time"]) < 0).any():
         raise NetlistError("a spectrum needs a transient")
     check_within(result, np.array([end for end in (start, stop) if end is not None]))
     start = time[0] if start is None else max(start, time[0])
@@ -67,18 +69,23 @@ def spectra(
     names = names or [*result][1:]
     if points * max(len(names), 16 * _OVERSAMPLING) > limits.STORED_VALUES.most:
         raise limits.STORED_VALUES.refusal(help="ask for fewer points, or fewer vectors")
-    found = {"frequency": (np.arange(points // 2 + 1) / (stop - start), "Hz")}
+    transform = functools.partial(_spectrum, result, start, stop, window, points)
+    found = {}
     for name in names:
-        phasors = _phasors(time, np.real(result[name]), start, stop, window, points)
+        frequencies, phasors = transform(name)
         found[name.lower().strip()] = phasors, result.unit(name)
-    return Dataset("fft", *tabulated(found, has_axis=True))
+    columns = tabulated({"frequency": (frequencies, "Hz"), **found}, has_axis=True)
+    return Dataset("fft", *columns, recompute=transform)
 
 
-def _phasors(time: Floats, y: Floats, start: float, stop: float, window: str, points: int) -> Any:
-    """The mean, and then the phasors of cosines at the first `points`/2 multiples of 1/duration.
+def _spectrum(
+    result: Dataset, start: float, stop: float, window: str, points: int, name: str | Probe
+) -> tuple[Floats, Any]:
+    """The first `points`/2 multiples of 1/duration, with the mean and the phasors of cosines.
 
     Each sample is the waveform's mean over its cell, so a pulse between two samples still counts.
     """
+    time, y = result["time"], np.real(result[str(name) if isinstance(name, Probe) else name])
     count = _OVERSAMPLING * points
     edges = np.linspace(0, stop - start, count + 1)
     means = np.diff(_integral(piecewise.parabolas(time, y, start), edges)) / edges[1]
@@ -90,7 +97,7 @@ def _phasors(time: Floats, y: Floats, start: float, stop: float, window: str, po
     cycles = np.arange(len(phasors)) / count
     phasors /= np.sinc(cycles) * np.exp(1j * np.pi * cycles)
     phasors[0] = mean
-    return phasors
+    return np.arange(len(phasors)) / (stop - start), phasors
 
 
 def _integral(steps: piecewise.Parabolas, places: Floats) -> Floats:
