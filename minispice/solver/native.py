@@ -5,6 +5,7 @@ from __future__ import annotations
 import ctypes
 import functools
 import logging
+import marshal
 import os
 import sys
 from collections.abc import Callable
@@ -26,7 +27,7 @@ def loops() -> Callable[..., int]:
     """The entry point. It takes a number and four addresses of records, and releases the GIL."""
     machine.load("loops", key(), _build)
     prototype = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64, *[ctypes.c_void_p] * 4)
-    return prototype(machine.address_of("minispice_main_entry"))
+    return prototype(machine.address_of("minispice_entry_dispatch"))
 
 
 def _checks_bounds() -> str:
@@ -44,18 +45,22 @@ def _build() -> bytes:
     """Compiles in another process, to leave the caller's memory and Numba settings alone."""
     import subprocess
 
-    logging.getLogger("minispice").info("compiling the solver for this machine; this happens once")
+    log = logging.getLogger("minispice")
+    log.info("compiling the solver for this machine; this happens once")
     environment = {name: v for name, v in os.environ.items() if not name.startswith("NUMBA_")}
     environment |= {
         "NUMBA_OPT": "0",  # the whole is optimised once, at the end
         "NUMBA_BOUNDSCHECK": _checks_bounds(),
         "PYTHONPATH": os.pathsep.join(filter(None, [*sys.path, str(_PACKAGE.parent)])),
     }
-    command = [sys.executable, "-m", "minispice.solver.loops"]
+    command = [sys.executable, "-m", "minispice.solver.loops.compiler"]
     # Not in the working folder: a Python file that came with a netlist must never be imported.
     folder = _PACKAGE.parent
     done = subprocess.run(command, env=environment, cwd=folder, capture_output=True, check=False)
     if done.returncode:
         said = done.stderr.decode(errors="replace").strip()
         raise Error(f"the solver could not be compiled:\n{said[-3000:]}")
-    return done.stdout
+    objects, failure = marshal.loads(done.stdout)
+    if failure:
+        log.warning("the solver was compiled on one core, since its workers failed: %s", failure)
+    return marshal.dumps(objects)

@@ -1,5 +1,5 @@
 """The inner loops, as Numba functions over the records in `solver.records`.
 
-They are compiled once for all circuits, by `python -m minispice.solver.loops`, and never imported
-by the process that simulates.
+They are compiled once for all circuits, by `compiler.py` in a process of its own, and never
+imported by the process that simulates.
 """

@@ -37,7 +37,7 @@ def unit(function: Function) -> Function:
     """
     kinds = {name: _type_named(kind) for name, kind in function.__annotations__.items()}
     signature = kinds.pop("return")(*kinds.values())
-    name = f"minispice_{function.__module__.rpartition('.')[2].strip('_')}_{function.__name__}"
+    name = f"minispice_{function.__module__.rpartition('.')[2]}_{function.__name__}"
     UNITS[name] = function, signature
     llvm.add_symbol(name, 1)  # Numba wants an address, though nothing runs in this process
     return private.external_function(name, signature)

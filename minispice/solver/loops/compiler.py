@@ -1,8 +1,10 @@
-"""Compiles all the loops, and writes their object code to standard output."""
+"""Compiles all the loops, and writes their object code to standard output.
+
+This cannot be the package's `__main__`, which Python does not import in a worker that it spawns.
+"""
 
 from __future__ import annotations
 
-import contextlib
 import gc
 import marshal
 import os
@@ -14,34 +16,8 @@ from llvmlite import binding as llvm
 
 from minispice.codegen import machine
 from minispice.private_api import numba as private
-from minispice.solver.loops import ac_sweep, dc_sweep, determinant, homotopy, newton, transient
-from minispice.solver.loops.bridge import OPTIONS, UNITS, unit
-from minispice.solver.records import ENTRY_POINTS, OK, AcSweep, DcSweep, System, Transient
-
-PREPARE, LINEARISE, OP, NEAR, SWEEP, LATCH, SOURCE, BEGIN, TRANSIENT, _ = range(len(ENTRY_POINTS))
-
-
-@unit
-def entry(which: int, s: System, dc: DcSweep, t: Transient, ac: AcSweep) -> int:
-    """Runs one of `records.ENTRY_POINTS`. At most one of the last three records is valid."""
-    if which == PREPARE:
-        return newton.prepare(s)
-    if which == LINEARISE:
-        return newton.linearise(s)
-    if which == OP or which == NEAR:
-        return homotopy.operating_point(s, int(which == OP))
-    if which == SWEEP:
-        return dc_sweep.advance(s, dc)
-    if which == LATCH:
-        s.worst_unknown = determinant.find_unstable_block(s)
-        return OK
-    if which == SOURCE:
-        return transient.set_sources_at_zero(s, t)
-    if which == BEGIN:
-        return transient.begin(s, t)
-    if which == TRANSIENT:
-        return transient.advance(s, t)
-    return ac_sweep.advance(s, ac)
+from minispice.solver.loops import entry  # noqa: F401  (it declares the units)
+from minispice.solver.loops.bridge import OPTIONS, UNITS
 
 
 def _compiled(name: str) -> bytes:
@@ -58,14 +34,17 @@ def _compiled(name: str) -> bytes:
     return machine.object_code(module, optimise=True)
 
 
-def build() -> list[bytes]:
-    workers = min(os.cpu_count() or 1, 4)
+def build() -> tuple[list[bytes], str | None]:
+    """The code of every unit, and why they could not be compiled in parallel, if so."""
+    workers, failure = min(os.cpu_count() or 1, 4), None
     if workers > 1:
+        try:
+            with ProcessPoolExecutor(workers) as pool:
+                return list(pool.map(_compiled, UNITS)), None
         # Some containers have no semaphores, or too little memory for several compilers.
-        failures = OSError, NotImplementedError, BrokenExecutor
-        with contextlib.suppress(*failures), ProcessPoolExecutor(workers) as pool:
-            return list(pool.map(_compiled, UNITS))
-    return list(map(_compiled, UNITS))
+        except (OSError, NotImplementedError, BrokenExecutor) as problem:
+            failure = f"{type(problem).__name__}: {problem}"
+    return list(map(_compiled, UNITS)), failure
 
 
 def _runtime_stubs(module: Any) -> str:
