@@ -10,10 +10,12 @@ from pathlib import Path
 from minispice import cache, limits
 from minispice.errors import NetlistError
 from minispice.output import check_writable, is_special, replacing
+from minispice.script import file_names
 from minispice.script.budget import Budget
 
-#: Python runs some of these unasked, and a user's own devices are among them.
-_CODE = (".py", ".pyc", ".pyw", ".pth", ".pyd", ".so", ".dll")
+_OUTSIDE = "a script may write only below the working folder"
+#: How a program begins: a script, ELF, and Mach-O for one processor or for several.
+_MAGIC_NUMBERS = (b"#!", b"\x7fELF", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe")
 
 
 class Sandbox:
@@ -28,10 +30,13 @@ class Sandbox:
             raise NetlistError("the name of a file is missing")
         try:
             root = Path(os.path.realpath(os.getcwd()))
-            path = Path(os.path.realpath(root / name.replace("\\", "/")))
+            given = Path(name.replace("\\", "/"))
+            if reason := _objection_to_looking(given, root):
+                raise NetlistError(f"cannot write {name}: {reason}")
+            path = Path(os.path.realpath(root / given))
             if path in self._written:
                 return path
-            if reason := _objection(path, root):
+            if reason := _objection(path, root, self._inputs):
                 raise NetlistError(f"cannot write {name}: {reason}")
             check_writable(path.relative_to(root), self._inputs)
         except (OSError, ValueError) as problem:
@@ -61,19 +66,26 @@ class Sandbox:
         return chunk
 
 
-def _objection(path: Path, root: Path) -> str | None:
+def _objection_to_looking(given: Path, root: Path) -> str | None:
+    """To follow links Windows opens the file, and so would open a device or log on to a server."""
+    if given.as_posix().startswith("//") and not given.is_relative_to(root):
+        return _OUTSIDE
+    return None if given.name == ".." else file_names.objection(Path(given.name))
+
+
+def _objection(path: Path, root: Path, inputs: Sequence[Path]) -> str | None:
     if not path.is_relative_to(root):
-        return "a script may write only below the working folder"
-    if any(part.startswith(".") for part in path.relative_to(root).parts):
-        return "a script may not write hidden files"
+        return _OUTSIDE
+    if reason := file_names.objection(path.relative_to(root)):
+        return reason
     if is_special(path) or path.is_symlink():
         return "it is not an ordinary file"
-    is_program = os.name == "posix" and path.is_file() and _is_executable(path)
-    if is_program or path.suffix.lower() in _CODE:
+    if path.is_file() and _is_executable(path):
         return "a script may not write programs"
-    if path.suffix.lower() == ".snapshot":
-        return "a script may not write what its deck is tested against"
-    if any(path.is_relative_to(os.path.realpath(home)) for home in cache.folders()):
+    if file_names.folded(path) in map(file_names.folded, inputs):
+        return "it is one of the inputs"
+    homes = (file_names.folded(Path(os.path.realpath(home))) for home in cache.folders())
+    if any(map(file_names.folded(path).is_relative_to, homes)):
         return "a script may not write among the compiled code"
     return None
 
@@ -83,7 +95,7 @@ def _is_executable(path: Path) -> bool:
     if not os.access(path, os.X_OK):
         return False
     with path.open("rb") as file:
-        return file.read(4).startswith((b"#!", b"\x7fELF"))
+        return file.read(4).startswith(_MAGIC_NUMBERS)
 
 
 def _reason(problem: Exception) -> str:
