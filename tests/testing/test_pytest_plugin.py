@@ -79,3 +79,20 @@ def test_it_records_and_compares(run, write):
 def test_installing_minispice_registers_it():
     (entry,) = importlib.metadata.entry_points(group="pytest11", name="minispice")
     assert entry.load().__name__ == "minispice.pytest_plugin"
+
+
+def test_pytest_6_is_left_alone_until_decks_are_asked_for(run, monkeypatch, capsys):
+    kinds, addini = [], pytest.Parser.addini
+
+    def recorded(parser, name, help, type=None, *more, **named):
+        if name.startswith("minispice"):
+            kinds.append(type)
+            type = "args"  # this pytest has dropped the old name
+        addini(parser, name, help, type, *more, **named)
+
+    monkeypatch.delattr(pytest, "version_tuple")
+    monkeypatch.setattr(pytest.Parser, "addini", recorded)
+    assert run().status == pytest.ExitCode.NO_TESTS_COLLECTED
+    assert kinds == ["pathlist"] * 3
+    assert run("--minispice").status == pytest.ExitCode.USAGE_ERROR
+    assert "needs pytest 7" in capsys.readouterr().err
