@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import copyreg
 import functools
+import io
 import os
 import pickle
 import weakref
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any, TypeVar
 
+from minispice import arguments
 from minispice.circuit.flat import Key
 from minispice.circuit.flatten import flatten
 from minispice.circuit.formulas import Formulas
@@ -51,7 +55,12 @@ class ElaboratedDeck:
 
     @functools.cached_property
     def _pickled_deck(self) -> bytes:
-        return pickle.dumps(self.flat.deck)
+        """Paths go as text, since Linux cannot make a `WindowsPath`, nor Windows a `PosixPath`."""
+        pickler = pickle.Pickler(stream := io.BytesIO())
+        as_text = {type(Path()): lambda path: (arguments.path, (path.as_posix(),))}
+        pickler.dispatch_table = copyreg.dispatch_table | as_text
+        pickler.dump(self.flat.deck)
+        return stream.getvalue()
 
     def copy_of_deck(self) -> Deck:
         return pickle.loads(self._pickled_deck)
