@@ -150,15 +150,13 @@ def _exclusive(lock: Path) -> Iterator[None]:
     """Lets simultaneous first runs share one build. Without a lock each builds its own."""
     with contextlib.ExitStack() as stack:
         with contextlib.suppress(ImportError, OSError):
-            import fcntl
-
             file = stack.enter_context(open(lock, "ab", opener=_open_privately))
             # Closing is not enough if the process has forked meanwhile.
             stack.callback(_unlock, file)
             began = time.monotonic()
             while (waited := time.monotonic() - began) < _LONGEST_WAIT:
-                with contextlib.suppress(BlockingIOError):
-                    fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                with contextlib.suppress(BlockingIOError, PermissionError):  # another has it
+                    _set_lock(file, held=True)
                     break
                 if waited > _QUIET_WAIT:
                     note("waiting for another run that is compiling; this happens once")
@@ -167,7 +165,17 @@ def _exclusive(lock: Path) -> Iterator[None]:
 
 
 def _unlock(file: IO[bytes]) -> None:
-    import fcntl
+    with contextlib.suppress(ImportError, OSError):
+        _set_lock(file, held=False)
 
-    with contextlib.suppress(OSError):
-        fcntl.flock(file, fcntl.LOCK_UN)
+
+def _set_lock(file: IO[bytes], held: bool) -> None:
+    """Never waits. The system lets go of the lock when its process dies."""
+    if sys.platform == "win32":
+        import msvcrt
+
+        msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK if held else msvcrt.LK_UNLCK, 1)
+    else:
+        import fcntl
+
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB if held else fcntl.LOCK_UN)

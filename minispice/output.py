@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import contextlib
+import errno
 import os
 import stat
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from minispice import arguments
 from minispice.arguments import PathName
@@ -72,13 +73,27 @@ def replacing(path: PathName) -> Iterator[IO[bytes]]:
     """A file that takes the place of `path` only once all of it is on the disk."""
     path = arguments.path(path)
     _refuse_if_protected(path)
+    try:
+        with _written_through(path) if is_special(path) else _drafted(path) as file:
+            yield file
+    except BrokenPipeError:
+        raise
+    except OSError as problem:
+        raise Error(f"cannot write {path}: {_reason(problem)}") from None
+
+
+@contextlib.contextmanager
+def _written_through(path: Path) -> Iterator[IO[bytes]]:
+    file = path.open("ab" if path.is_file() else "wb")
+    with closed_pipe_as_broken(file), file:
+        yield file
+
+
+@contextlib.contextmanager
+def _drafted(path: Path) -> Iterator[IO[bytes]]:
     target = Path(os.path.realpath(path))
     draft = _draft_of(target)
     try:
-        if is_special(path):
-            with path.open("ab" if path.is_file() else "wb") as file:
-                yield file
-            return
         with draft.open("xb") as file:
             if replaces := target.exists():
                 with contextlib.suppress(OSError):  # not every file system has modes
@@ -88,10 +103,20 @@ def replacing(path: PathName) -> Iterator[IO[bytes]]:
                 file.flush()
                 os.fsync(file.fileno())
         draft.replace(target)
-    except BrokenPipeError:
-        raise
-    except OSError as problem:
-        raise Error(f"cannot write {path}: {_reason(problem)}") from None
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
+
+
+@contextlib.contextmanager
+def closed_pipe_as_broken(file: IO[Any]) -> Iterator[None]:
+    """Raises `BrokenPipeError` if the reader has left, which Windows calls an invalid argument."""
+    is_pipe = False
+    with contextlib.suppress(OSError, ValueError):
+        is_pipe = stat.S_ISFIFO(os.fstat(file.fileno()).st_mode)
+    try:
+        yield
+    except OSError as problem:
+        if is_pipe and problem.errno == errno.EINVAL and problem.filename is None:
+            raise BrokenPipeError(errno.EPIPE, os.strerror(errno.EPIPE)) from None
+        raise

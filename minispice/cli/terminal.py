@@ -17,6 +17,7 @@ from typing import Any, TextIO
 import click
 
 from minispice.errors import ConvergenceError, Error
+from minispice.output import closed_pipe_as_broken
 
 DONE, EXPECTATION_FAILED, BAD_INPUT, NO_SOLUTION = range(4)
 INTERRUPTED, TERMINATED = 130, 143
@@ -59,8 +60,9 @@ def show_json(document: dict[str, Any], indent: int | None = 1) -> None:
 def _printing() -> Iterator[None]:
     """A closed pipe ends the printing quietly, and leaves the exit status as it would have been."""
     try:
-        yield
-        sys.stdout.flush()
+        with closed_pipe_as_broken(sys.stdout):
+            yield
+            sys.stdout.flush()
     except OSError as problem:
         _abandon(sys.stdout)
         if not isinstance(problem, BrokenPipeError):
@@ -71,7 +73,9 @@ def is_standard_output(path: Path) -> bool:
     """Whether what is printed would end up in this pipe or file."""
     try:
         status = os.fstat(sys.stdout.fileno())
-        return os.path.samestat(status, path.stat()) and not stat.S_ISCHR(status.st_mode)
+        # On Windows every pipe and device has the inode 0.
+        is_same = status.st_ino != 0 and os.path.samestat(status, path.stat())
+        return is_same and not stat.S_ISCHR(status.st_mode)
     except (OSError, ValueError):
         return False
 
