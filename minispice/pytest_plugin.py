@@ -6,12 +6,16 @@ but its options until one of them is used. That much must work in any version of
 
 from __future__ import annotations
 
-from typing import Any
+TYPE_CHECKING = False  # type checkers know this name, so `typing` need not be imported
+if TYPE_CHECKING:
+    from typing import Any
 
-import pytest
+    import pytest
 
 
 def _is_before_pytest_7() -> bool:
+    import pytest
+
     return not hasattr(pytest, "version_tuple")
 
 
@@ -31,5 +35,7 @@ def pytest_configure(config: pytest.Config) -> None:
     options = config.option
     if options.minispice or options.minispice_record or config.getini("minispice_decks"):
         if _is_before_pytest_7():
-            raise pytest.UsageError("collecting SPICE decks needs pytest 7 or later")
+            from pytest import UsageError
+
+            raise UsageError("collecting SPICE decks needs pytest 7 or later")
         config.pluginmanager.import_plugin("minispice.testing.pytest_decks")
