@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import ctypes
 import functools
 import marshal
 import os
+import sys
 import threading
 from collections.abc import Callable
 from pathlib import Path
@@ -14,6 +16,7 @@ import llvmlite
 from llvmlite import binding as llvm
 
 from minispice import cache
+from minispice.codegen.graph import OPERATIONS
 
 # LLVM's engine and target are not safe to share between threads.
 _lock = threading.RLock()
@@ -53,7 +56,16 @@ _target = functools.cache(_new_target)
 
 @functools.cache
 def _engine() -> Any:
+    if sys.platform == "win32":
+        _link_maths_to(ctypes.CDLL("ucrtbase"))
     return llvm.create_mcjit_compiler(llvm.parse_assembly(""), _new_target())
+
+
+def _link_maths_to(library: ctypes.CDLL) -> None:
+    """A Windows process has several C libraries, and LLVM may take `exp` from an obsolete one."""
+    for name in OPERATIONS:
+        if function := getattr(library, name, None):
+            llvm.add_symbol(name, ctypes.cast(function, ctypes.c_void_p).value)
 
 
 @functools.cache
