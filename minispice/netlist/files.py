@@ -6,6 +6,7 @@ import contextlib
 import functools
 import itertools
 import os
+import re
 import shlex
 import stat
 from collections import deque
@@ -139,10 +140,17 @@ def _find_ignoring_case(folder: Path, relative: Path) -> Path | None:
 def advice_on_missing(name: str, folders: Sequence[Path]) -> str:
     """A help line for a file that is in none of `folders`. The last is that of the main file."""
     if elsewhere := _search_around(folders[-1], PureWindowsPath(name).name.lower()):
-        folder = os.path.normpath(elsewhere.parent)
-        return f"there is a {os.path.normpath(elsewhere)}; to use it, give -I {shlex.quote(folder)}"
+        folder = _quoted(os.path.normpath(elsewhere.parent))
+        return f"there is a {os.path.normpath(elsewhere)}; to use it, give -I {folder}"
     neighbours = next(os.walk(folders[0]), ("", [], []))[2]
     return did_you_mean(name, neighbours) or "name its folder with -I"
+
+
+def _quoted(word: str) -> str:
+    """For the user's shell. That of Windows knows only double quotes, and no escapes."""
+    if os.name != "nt":
+        return shlex.quote(word)
+    return word if re.fullmatch(r"[\w.:\\-]+", word) else f'"{word}"'
 
 
 def _search_around(folder: Path, name: str) -> Path | None:

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 from reading import circuit, refusal, voltage, warnings
 
@@ -133,7 +135,8 @@ def test_a_misplaced_file_is_looked_for(write, place):
     deck = write("t\n.include C:\\lib\\p.lib\nI1 0 a 1\nX1 a part\n", "work/decks/deck.cir")
     with pytest.raises(minispice.NetlistError) as caught:
         minispice.load(deck)
-    assert caught.value.help == f"there is a {place}/P.lib; to use it, give -I {place}"
+    place = Path(place)
+    assert caught.value.help == f"there is a {place / 'P.lib'}; to use it, give -I {place}"
     assert minispice.load(deck, include=[place]).op()["v(a)"] == pytest.approx(2)
 
 
