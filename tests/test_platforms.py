@@ -81,6 +81,13 @@ def test_an_invalid_argument_is_a_closed_pipe_only_in_a_pipe(folder, monkeypatch
             terminal.show(["lost"])
 
 
+def test_a_message_spells_out_the_symbols_that_a_code_page_lacks(monkeypatch):
+    log = io.TextIOWrapper(io.BytesIO(), "cp1252", "backslashreplace")
+    monkeypatch.setattr(sys, "stderr", log)
+    terminal.say("taken as 1 pΩ")
+    assert log.buffer.getvalue().strip() == b"taken as 1 pohm"
+
+
 def test_a_device_need_not_resolve_to_a_name(folder, monkeypatch):
     """Windows resolves NUL to a drive with no file in it."""
     monkeypatch.setattr(output, "is_special", lambda _path: True)

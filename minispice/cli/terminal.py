@@ -32,9 +32,10 @@ _QUIET_SECONDS = 0.5
 
 def say(message: object) -> None:
     """Prints to standard error, with the severity in colour on a terminal."""
+    text = str(message).translate(_CONTROL_CODES)
     styled = _SEVERITY.sub(
         lambda m: m[1] + click.style(f"{m[2]}:", fg=_COLOURS[m[2]], bold=True),
-        str(message).translate(_CONTROL_CODES),
+        text.translate(_ASCII) if is_ascii(sys.stderr) else text,
     )
     try:
         click.echo(styled, err=True)
@@ -84,9 +85,9 @@ class Terminated(KeyboardInterrupt):
     """SIGTERM, as from a time limit in CI. Partial results are kept, as for Ctrl-C."""
 
 
-def is_ascii() -> bool:
-    """Whether standard output lacks the symbols of Unicode."""
-    return not (getattr(sys.stdout, "encoding", None) or "utf").lower().startswith("utf")
+def is_ascii(stream: TextIO | None = None) -> bool:
+    """Whether a stream, by default standard output, lacks the symbols of Unicode."""
+    return not (getattr(stream or sys.stdout, "encoding", None) or "utf").lower().startswith("utf")
 
 
 def _in_ascii(line: str) -> str:
