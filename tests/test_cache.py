@@ -18,7 +18,7 @@ from minispice import cache
 from minispice.codegen import machine
 from minispice.solver import native
 
-fcntl = pytest.importorskip("fcntl", reason="these tests are about POSIX files")
+posix_only = pytest.mark.skipif(os.name != "posix", reason="is about POSIX owners and modes")
 NAME = f"kernel-{cache.digest('an entry')}"
 
 
@@ -43,8 +43,8 @@ def home(folder, monkeypatch, caplog):
     """A new user, with a home folder and a temporary one."""
     for name in ("home", "tmp"):
         (folder / name).mkdir()
-    monkeypatch.setenv("HOME", str(folder / "home"))
-    for name in ("MINISPICE_CACHE", "XDG_CACHE_HOME"):
+    monkeypatch.setenv("USERPROFILE" if os.name == "nt" else "HOME", str(folder / "home"))
+    for name in ("MINISPICE_CACHE", "XDG_CACHE_HOME", "LOCALAPPDATA"):
         monkeypatch.delenv(name, raising=False)
     monkeypatch.setattr(tempfile, "tempdir", str(folder / "tmp"))
     monkeypatch.setattr(cache, "_said", set())
@@ -59,9 +59,10 @@ def usual(home):
 
 @pytest.fixture
 def fallback(folder):
-    return folder / "tmp" / f"minispice-{os.geteuid()}"
+    return folder / "tmp" / f"minispice-{0 if os.name == 'nt' else os.geteuid()}"
 
 
+@posix_only
 def test_an_entry_is_built_once_and_is_private_whatever_the_umask(usual, caplog):
     usual.parent.parent.mkdir(exist_ok=True)
     umask = os.umask(0)
@@ -84,7 +85,7 @@ def chosen(folder, monkeypatch):
 def test_the_variables_that_choose_the_folder(chosen, home, monkeypatch):
     assert (chosen / NAME).exists()
     monkeypatch.delenv("MINISPICE_CACHE")
-    monkeypatch.setenv("XDG_CACHE_HOME", str(home / "xdg"))
+    monkeypatch.setenv("LOCALAPPDATA" if os.name == "nt" else "XDG_CACHE_HOME", str(home / "xdg"))
     assert builds() == 1
     assert (home / "xdg/minispice" / NAME).exists()
 
@@ -145,17 +146,20 @@ def test_an_entry_under_another_name_is_not_used(chosen):
     assert builds(name="kernel-other") == 1
 
 
+@posix_only
 def test_an_entry_that_others_could_write_is_not_used(chosen):
     (chosen / NAME).chmod(0o666)
     assert builds() == 1
 
 
+@posix_only
 def test_a_folder_that_others_could_write_is_not_used(chosen, fallback):
     chosen.chmod(0o777)
     assert builds() == 1
     assert (fallback / NAME).exists()
 
 
+@posix_only
 def test_another_users_cache_is_not_used(chosen, monkeypatch):
     monkeypatch.setattr(os, "geteuid", lambda me=os.geteuid(): me + 1)  # noqa: B008
     assert builds() == 2
@@ -181,7 +185,7 @@ def test_a_suspended_builder_does_not_hold_up_the_others_for_ever(chosen, monkey
     monkeypatch.setattr(cache, "_QUIET_WAIT", -1)
     monkeypatch.setattr(cache, "_LONGEST_WAIT", 0.1)
     with (chosen / "kernel.lock").open("ab") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
+        cache._set_lock(lock, held=True)
         assert builds(name="kernel-other") == 1
     assert "waiting for another run" in caplog.text
 
@@ -194,7 +198,7 @@ def test_an_interrupted_build_leaves_nothing_and_lets_go_of_the_lock(chosen):
         cache.fetch("kernel-other", interrupted)
     assert sorted(path.name for path in chosen.iterdir()) == [NAME, "kernel.lock"]
     with (chosen / "kernel.lock").open("ab") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        cache._set_lock(lock, held=True)
 
 
 def test_the_oldest_entries_of_a_kind_make_room_and_nothing_else_does(chosen, monkeypatch):

@@ -12,7 +12,7 @@ import pytest
 import minispice
 from minispice.output import check_writable, replacing
 
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="these tests are about POSIX files")
+posix_only = pytest.mark.skipif(os.name != "posix", reason="is about POSIX files")
 
 
 @pytest.fixture
@@ -20,6 +20,7 @@ def old(write):
     return Path(write("old", "out.raw"))
 
 
+@posix_only
 def test_the_old_file_stays_until_the_new_one_is_complete(old):
     old.chmod(0o640)
     with replacing(old) as file:
@@ -46,6 +47,7 @@ def test_a_full_disk_leaves_the_old_file(name, write, full_disk):
     assert (Path(name).read_text(), os.listdir()) == ("old", [name])
 
 
+@posix_only
 def test_a_kill_leaves_the_old_file(old):
     program = """if True:
         import os, signal
@@ -58,6 +60,7 @@ def test_a_kill_leaves_the_old_file(old):
     assert old.read_text() == "old"
 
 
+@posix_only
 def test_a_link_stays_a_link(old):
     os.symlink(old, "link.raw")
     with replacing("link.raw") as file:
@@ -65,6 +68,7 @@ def test_a_link_stays_a_link(old):
     assert (os.readlink("link.raw"), old.read_text()) == (old.name, "new")
 
 
+@posix_only
 def test_a_pipe_is_written_through_and_outlives_a_failure(folder):
     os.mkfifo("pipe")
     reader = os.open("pipe", os.O_RDONLY | os.O_NONBLOCK)
@@ -76,6 +80,7 @@ def test_a_pipe_is_written_through_and_outlives_a_failure(folder):
     assert Path("pipe").is_fifo()
 
 
+@posix_only
 def test_a_device_is_written_through():
     screen, terminal = os.openpty()
     device = Path(os.ttyname(terminal))
@@ -87,12 +92,14 @@ def test_a_device_is_written_through():
     os.close(screen), os.close(terminal)
 
 
+@posix_only
 def test_a_file_that_the_shell_opened_is_added_to(old):
     with old.open("ab") as log, replacing(f"/dev/fd/{log.fileno()}") as file:
         file.write(b" and new")
     assert old.read_text() == "old and new"
 
 
+@posix_only
 def test_a_read_only_file_is_not_replaced(old, monkeypatch):
     old.chmod(0o444)
     if os.geteuid() == 0:  # whom no mode stops
@@ -118,6 +125,7 @@ def test_a_read_only_file_is_not_replaced(old, monkeypatch):
     ],
     ids=lambda text: text[:20],
 )
+@posix_only
 def test_paths_that_are_refused(name, reason, old):
     os.symlink("loop.raw", "loop.raw")
     os.symlink(old, "soft.raw")

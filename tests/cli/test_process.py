@@ -13,7 +13,7 @@ from pytest import approx
 
 import minispice
 
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="these need POSIX signals and pipes")
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and pipes")
 COMMAND = [sys.executable, "-m", "minispice"]
 RC = "rc\nv1 in 0 1 ac 1\nr1 in out 1k\nc1 out 0 1u\n"
 
@@ -63,12 +63,14 @@ def test_the_file_is_written_though_nobody_hears_the_warnings(write):
     assert np.load("out.npz")["v(out)"] == 1
 
 
+@posix_only
 def test_a_rawfile_on_standard_output_has_it_to_itself(write):
     done = run("run", write(RC + ".op\n.save v(out)"), "-o", "/dev/fd/1")
     assert done.stdout.startswith(b"Title: rc\n")
     assert done.stdout.endswith(b"Binary:\n" + np.ones(1, "<f8").tobytes())
 
 
+@posix_only
 def test_a_named_pipe_whose_reader_leaves_early(write):
     os.mkfifo("out.csv")
     words = [*COMMAND, "run", write(RC + ".tran 1u 20m"), "-o", "out.csv"]
@@ -81,6 +83,7 @@ def test_a_named_pipe_whose_reader_leaves_early(write):
 
 
 @pytest.mark.parametrize(("sent", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
+@posix_only
 def test_a_signal_stops_the_progress_bar_and_keeps_the_points(write, sent, status):
     write("old", "out.raw")
     ladder = "".join(f"r{n}x out {n} 1k\nd{n} {n} 0 d\n" for n in range(1, 60))

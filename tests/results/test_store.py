@@ -24,6 +24,8 @@ def test_rows_come_back_as_they_went_in(spools, tmp_path):
     assert np.array_equal(store.column(1), ROWS[:, 1])
     assert np.array_equal(pickle.loads(pickle.dumps(store)).rows(), ROWS)
     assert not store.column(1).flags.writeable
+    if os.name == "nt":  # where a temporary file keeps its name until it is closed
+        del store
     assert os.listdir(tmp_path) == []
 
 

@@ -1,5 +1,6 @@
 """Many runs on processes, on executors, and on a Dask cluster on loopback."""
 
+import ctypes
 import json
 import multiprocessing
 import os
@@ -143,9 +144,15 @@ def test_a_worker_of_another_version_is_refused(circuit, monkeypatch):
 
 
 @pytest.fixture(scope="module")
-def cluster(tmp_path_factory):
+def distributed():
+    if os.name == "nt" and hasattr(ctypes.CDLL("ntdll"), "wine_get_version"):
+        pytest.skip("Dask waits for ever for Wine's clock to tick as coarsely as that of Windows")
+    return pytest.importorskip("distributed")
+
+
+@pytest.fixture(scope="module")
+def cluster(distributed, tmp_path_factory):
     """Two worker processes, in a folder where none of the user's files are."""
-    distributed = pytest.importorskip("distributed")
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(tmp_path_factory.mktemp("workers"))
         cluster = distributed.LocalCluster(
@@ -197,8 +204,7 @@ def test_a_cluster_survives_losing_a_worker_part_way(cluster, circuit, tmp_path)
     assert_same(runs, circuit.run(monte_carlo=256, seed=4))
 
 
-def test_a_scheduler_that_is_not_there_is_named(cli, write, monkeypatch):
-    pytest.importorskip("distributed")
+def test_a_scheduler_that_is_not_there_is_named(distributed, cli, write, monkeypatch):
     monkeypatch.setattr("minispice.cli.cluster._SECONDS_TO_CONNECT", 0.2)
     with socket.socket() as held:  # a port of our own, on which nothing listens
         held.bind(("127.0.0.1", 0))
