@@ -17,6 +17,7 @@ from typing import Any, TextIO
 import click
 
 from minispice.errors import ConvergenceError, Error
+from minispice.output import closed_pipe_as_broken
 
 DONE, EXPECTATION_FAILED, BAD_INPUT, NO_SOLUTION = range(4)
 INTERRUPTED, TERMINATED = 130, 143
@@ -31,9 +32,10 @@ _QUIET_SECONDS = 0.5
 
 def say(message: object) -> None:
     """Prints to standard error, with the severity in colour on a terminal."""
+    text = str(message).translate(_CONTROL_CODES)
     styled = _SEVERITY.sub(
         lambda m: m[1] + click.style(f"{m[2]}:", fg=_COLOURS[m[2]], bold=True),
-        str(message).translate(_CONTROL_CODES),
+        text.translate(_ASCII) if is_ascii(sys.stderr) else text,
     )
     try:
         click.echo(styled, err=True)
@@ -59,8 +61,9 @@ def show_json(document: dict[str, Any], indent: int | None = 1) -> None:
 def _printing() -> Iterator[None]:
     """A closed pipe ends the printing quietly, and leaves the exit status as it would have been."""
     try:
-        yield
-        sys.stdout.flush()
+        with closed_pipe_as_broken(sys.stdout):
+            yield
+            sys.stdout.flush()
     except OSError as problem:
         _abandon(sys.stdout)
         if not isinstance(problem, BrokenPipeError):
@@ -71,7 +74,9 @@ def is_standard_output(path: Path) -> bool:
     """Whether what is printed would end up in this pipe or file."""
     try:
         status = os.fstat(sys.stdout.fileno())
-        return os.path.samestat(status, path.stat()) and not stat.S_ISCHR(status.st_mode)
+        # On Windows every pipe and device has the inode 0.
+        is_same = status.st_ino != 0 and os.path.samestat(status, path.stat())
+        return is_same and not stat.S_ISCHR(status.st_mode)
     except (OSError, ValueError):
         return False
 
@@ -80,9 +85,9 @@ class Terminated(KeyboardInterrupt):
     """SIGTERM, as from a time limit in CI. Partial results are kept, as for Ctrl-C."""
 
 
-def is_ascii() -> bool:
-    """Whether standard output lacks the symbols of Unicode."""
-    return not (getattr(sys.stdout, "encoding", None) or "utf").lower().startswith("utf")
+def is_ascii(stream: TextIO | None = None) -> bool:
+    """Whether a stream, by default standard output, lacks the symbols of Unicode."""
+    return not (getattr(stream or sys.stdout, "encoding", None) or "utf").lower().startswith("utf")
 
 
 def _in_ascii(line: str) -> str:
