@@ -17,6 +17,7 @@ import click
 
 import minispice
 from minispice.cli import terminal
+from minispice.output import closed_pipe_as_broken
 
 #: Each is a module here with a click command called `command`.
 COMMANDS = ("run", "test", "netlist", "part", "fit")
@@ -78,7 +79,11 @@ def main() -> None:
             setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
     _treat_termination_as_interrupt()
     atexit.register(gc.freeze)  # skips the search of all objects for cycles at exit
-    commands(prog_name="minispice")
+    try:
+        with closed_pipe_as_broken(sys.stdout):
+            commands(prog_name="minispice")
+    except BrokenPipeError:  # in printing its help, click knows one only as POSIX reports it
+        terminal.show(())
 
 
 def _treat_termination_as_interrupt() -> None:
