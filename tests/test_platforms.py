@@ -51,7 +51,8 @@ def test_nothing_that_travels_to_or_from_a_worker_holds_a_path(write, folder):
         minispice.load("missing.cir")
     assert len(sent) == 4
     for message in (*sent, *map(pickle.dumps, (circuit, runs, caught.value))):
-        assert b"pathlib" not in message
+        # Not the word "pathlib": once Dask is imported, an error's traceback is sent too.
+        assert not re.search(rb"(Posix|Windows)Path", message)
 
 
 def test_a_circuit_that_has_travelled_still_has_paths(write, folder, monkeypatch):

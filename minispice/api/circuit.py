@@ -145,7 +145,7 @@ class Circuit:
     @property
     def parameters(self) -> Mapping[str, float]:
         """The value of each `.param` of the top level, and of `temp`."""
-        from minispice.api.contents import ByName
+        from minispice.api.by_name import ByName
 
         return ByName("parameter", self._variant.parameters())
 

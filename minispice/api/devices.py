@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from minispice.errors import NetlistError, UnknownNameError, did_you_mean
+from minispice.errors import NetlistError, UnknownNameError
 from minispice.results.dataset import DeviceFigures
 
 
@@ -43,26 +43,3 @@ class DeviceValues(Mapping[str, Any]):
 
     def __repr__(self) -> str:
         return f"<{self._kind} {self._values}>"
-
-
-class Devices(Mapping[str, DeviceValues]):
-    """By name in any letter case; inside a subcircuit as q.x1.q2 or as x1.q2."""
-
-    def __init__(self, devices: Mapping[str, DeviceFigures]) -> None:
-        self._devices = {name: DeviceValues(figures) for name, figures in devices.items()}
-
-    def __getitem__(self, name: str) -> DeviceValues:
-        name = str(name).lower()
-        for key in (name, f"{name.rpartition('.')[2][:1]}.{name}"):
-            if key in self._devices:
-                return self._devices[key]
-        raise UnknownNameError(f"there is no device '{name}'", None, did_you_mean(name, self))
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._devices)
-
-    def __len__(self) -> int:
-        return len(self._devices)
-
-    def __repr__(self) -> str:
-        return repr(self._devices)

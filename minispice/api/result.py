@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from minispice import arguments
-from minispice.api.devices import Devices, DeviceValues
+from minispice.api.devices import DeviceValues
 from minispice.arguments import PathName
 from minispice.errors import NetlistError, Warnings, describe, first_warnings
 from minispice.expressions import numeric
@@ -181,12 +181,16 @@ class Result(Mapping[str, Any]):
 class OperatingPoint(Result):
     """Floats by name, and each device's small-signal figures."""
 
-    _devices: Devices | None = None
+    _devices: Mapping[str, DeviceValues] | None = None
 
     @property
     def devices(self) -> Mapping[str, DeviceValues]:
         """By element: `devices["q1"].gm`."""
-        self._devices = self._devices or Devices(self._dataset.bias.devices)
+        from minispice.api.by_name import ByName
+
+        if self._devices is None:
+            found = self._dataset.bias.devices.items()
+            self._devices = ByName("device", {name: DeviceValues(own) for name, own in found})
         return self._devices
 
 
