@@ -28,6 +28,15 @@ def _is_descriptor(path: Path) -> bool:
     return name in ("/dev/stdout", "/dev/stderr") or name.startswith(("/dev/fd/", "/proc/self/fd/"))
 
 
+def spool_beside(path: Path) -> Path:
+    """The folder for the temporary files of long results: that of the output, if it has one."""
+    if is_special(path):
+        import tempfile
+
+        return Path(tempfile.gettempdir())
+    return path.resolve().parent
+
+
 def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
     """Refuses, before any work is done, a path that could not or must not be written."""
     _refuse_if_protected(path, inputs)

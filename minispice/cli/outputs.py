@@ -9,7 +9,7 @@ from pathlib import Path
 from minispice import Error, NetlistError, Runs
 from minispice.api.runs import records_of
 from minispice.cli import terminal
-from minispice.output import check_writable, is_special
+from minispice.output import check_writable, is_special, spool_beside
 from minispice.presentation import file_formats
 from minispice.results import probing
 from minispice.results.runs import RunSet
@@ -30,6 +30,8 @@ class Outputs:
         """Refuses what could not be written. The first of the inputs is the netlist."""
         self.out, self.plot, self._inputs = out, plot, inputs
         self._probes, self._opens_picture = probes, opens_picture
+        #: The probes that name no measurement. They are known once the runs are written.
+        self._vectors: list[str] = []
         if opens_picture and plot and is_special(plot):
             raise NetlistError(f"--show cannot open {plot}, which is not a file")
         for path in filter(None, (out, plot)):
@@ -50,21 +52,16 @@ class Outputs:
 
     @property
     def spool(self) -> Path | None:
-        """The folder for the temporary files of long results: that of the output, if it has one."""
-        if self.out and is_special(self.out):
-            import tempfile
-
-            return Path(tempfile.gettempdir())
-        return self.out and self.out.resolve().parent
+        return self.out and spool_beside(self.out)
 
     def write(self, runs: Runs) -> None:
-        records = records_of(runs)
-        if self.out and not any(run.results for run in records):
+        if self.out and not any(run.results for run in records_of(runs)):
             raise NetlistError(f"cannot write {self.out}: no analysis was run")
-        vectors = probing.vectors_among(records, self._probes)
+        if self._probes:
+            self._vectors = probing.vectors_among(records_of(runs), self._probes)
         with contextlib.suppress(BrokenPipeError):  # the reader closed the pipe, as `head` does
-            if self.out and vectors:
-                results = probing.holding_only(records, vectors, self.spool)
+            if self.out and self._vectors:
+                results = probing.holding_only(records_of(runs), self._vectors, self.spool)
                 file_formats.write(self.out, runs.title, results)
             elif self.out:
                 runs.save(self.out)
@@ -77,8 +74,8 @@ class Outputs:
                 runs.plot(*self._probes, to=self.plot)
 
     def for_printing(self, runs: RunSet) -> RunSet:
-        vectors = probing.vectors_among(runs, self._probes)
-        return probing.showing_only(runs, vectors) if vectors else runs
+        """Runs that failed are never written, and are printed as their deck asks."""
+        return probing.showing_only(runs, self._vectors) if self._vectors else runs
 
     def open_picture(self) -> None:
         if self._opens_picture and self.plot:

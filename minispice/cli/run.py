@@ -112,7 +112,7 @@ def command(
     if as_json:
         terminal.show_json(document(records), indent=1 if len(runs) < 100 else None)
     elif not is_quiet:
-        shown = records if errors else outputs.for_printing(records)
+        shown = outputs.for_printing(records)
         terminal.show(run_report.results(shown, is_summarised, out, outputs.plot, not errors))
     run_report.failures(records)
     if errors:

@@ -19,25 +19,55 @@ from minispice.units import engineering
 _ROUNDING = 1e-9
 
 
+class Interpolation:
+    """Along straight lines: over frequency, those of a Bode plot or of a plot of noise."""
+
+    def __init__(self, result: Dataset, places: Floats) -> None:
+        assert result.axis
+        x = result[result.axis][: result.family.points_each if result.family else None]
+        self._order = np.argsort(x, kind="stable")
+        self._x, self._places, self._is_noise = x[self._order], places, result.kind == "noise"
+        if result.axis == "frequency" and is_geometric(self._x):
+            self._x, self._places = np.log(self._x), np.log(places)
+
+    def __call__(self, values: Any) -> Any:
+        """Of each whole curve in turn, if the sweep is nested."""
+        each = len(self._x)
+        curves = values[: len(values) // each * each].reshape(-1, each)
+        return np.concatenate([self._of_curve(curve[self._order]) for curve in curves])
+
+    def _of_curve(self, y: Any) -> Any:
+        if np.iscomplexobj(y):
+            phase = self._linear(numeric.continuous_phase(y))
+            return self._logarithmic(np.abs(y)) * np.exp(1j * phase)
+        return self._logarithmic(y) if self._is_noise else self._linear(y)
+
+    def _linear(self, y: Floats) -> Floats:
+        return np.interp(self._places, self._x, y)
+
+    def _logarithmic(self, y: Floats) -> Floats:
+        return np.exp(self._linear(np.log(y))) if y.min() > 0 else self._linear(y)
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Resampled(Dataset):
     """What the original did not store is still found, through it."""
 
     original: Dataset
-    places: Floats
+    interpolated: Interpolation
 
     def lookup(self, item: str | Probe) -> Any:
         if (value := self.stored(str(item))) is not None:
             return value
         value = self.original.lookup(item)
-        return _interpolated(self.original, value, self.places) if np.ndim(value) else value
+        return self.interpolated(value) if np.ndim(value) else value
 
 
 def resampled(result: Dataset, places: Floats, keeps_axis: bool = True) -> Dataset:
     """Without `keeps_axis` there is one place, and only a nested sweep has an axis left."""
     check_within(result, places)
-    family, axis = result.family, result.axis
-    vectors = {name: _interpolated(result, result[name], places) for name in result}
+    family, axis, interpolated = result.family, result.axis, Interpolation(result, places)
+    vectors = {name: interpolated(result[name]) for name in result}
     assert axis
     vectors[axis] = np.resize(places, len(vectors[axis]))
     units = result.columns.units
@@ -51,7 +81,7 @@ def resampled(result: Dataset, places: Floats, keeps_axis: bool = True) -> Datas
         partial=result.partial,
         family=family._replace(points_each=len(places)) if family and keeps_axis else None,
         original=result,
-        places=places,
+        interpolated=interpolated,
     )
 
 
@@ -66,25 +96,3 @@ def check_within(result: Dataset, places: Floats) -> None:
     if len(outside):
         place, first, last = (engineering(value, unit, 10) for value in (outside[0], low, high))
         raise NetlistError(f"{place} is outside the result, which goes from {first} to {last}")
-
-
-def _interpolated(result: Dataset, values: Any, places: Floats) -> Any:
-    """Along straight lines: over frequency, those of a Bode plot or of a plot of noise."""
-    assert result.axis
-    each = min(result.family.points_each, len(values)) if result.family else len(values)
-    order = np.argsort(x := result[result.axis][:each], kind="stable")
-    x = x[order]
-    if result.axis == "frequency" and is_geometric(x):
-        x, places = np.log(x), np.log(places)
-
-    def along(y: Any) -> Any:
-        if np.iscomplexobj(y):
-            phase = np.interp(places, x, numeric.continuous_phase(y))
-            return logarithmically(np.abs(y)) * np.exp(1j * phase)
-        return logarithmically(y) if result.kind == "noise" else np.interp(places, x, y)
-
-    def logarithmically(y: Floats) -> Floats:
-        return np.exp(np.interp(places, x, np.log(y))) if y.min() > 0 else np.interp(places, x, y)
-
-    curves = values[: len(values) // each * each].reshape(-1, each)
-    return np.concatenate([along(curve[order]) for curve in curves])

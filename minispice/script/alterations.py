@@ -155,7 +155,8 @@ class Alterations:
     def value(self, key: Key) -> float | None:
         """The present value of an element's or a model's parameter."""
         variant, (what, owner, name) = self.variant, key
-        elements = variant.compiled()[0].elements  # with any signals that were set from outside
+        is_driven = ("signal", owner) in variant.changes  # only its compiled form has the signal
+        elements = variant.compiled()[0].elements if is_driven else variant.flat.elements
         item = elements[owner] if what == "element" else variant.flat.models[owner][0]
         for changed in (key, *item.keys_of(name)):
             if changed in variant.changes:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import re
-import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
@@ -14,7 +13,7 @@ from minispice.analyses import registry
 from minispice.circuit.flat import FlatCircuit
 from minispice.errors import Place, Warnings, describe
 from minispice.netlist.cards import Card
-from minispice.output import is_special
+from minispice.output import spool_beside
 from minispice.presentation import file_formats
 from minispice.presentation.ngspice_layout import Layout, plain_name, with_raw_names
 from minispice.presentation.run_text import failure
@@ -53,8 +52,7 @@ class BatchRuns:
         self._rawfile, self._settings = rawfile, RunSettings()
         if rawfile:
             self._variables["rawfile"] = [str(rawfile)]
-            folder = tempfile.gettempdir() if is_special(rawfile) else rawfile.resolve().parent
-            self._settings = RunSettings(spool=Path(folder))
+            self._settings = RunSettings(spool=spool_beside(rawfile))
         self._runners: list[BatchRunner] = []
 
     def execute(self) -> None:

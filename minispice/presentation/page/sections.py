@@ -14,6 +14,7 @@ from minispice.presentation.plotting import charts
 from minispice.presentation.plotting.charts import Trace
 from minispice.presentation.plotting.panels import Axis, Curve, axis_range, decimated, drawable
 from minispice.presentation.plotting.run_charts import Overlay
+from minispice.presentation.summaries import default_vectors
 from minispice.results.runs import ChartOptions
 
 #: Signals that are not shown at first are added until the page has this many values.
@@ -69,7 +70,7 @@ def _rising_traces(overlay: Overlay) -> list[Trace]:
     is_dotted = result.kind == "four" or options.pointplot or options.combplot
     if result.axis is None or is_dotted or options.polar:
         return []
-    names = names or tuple(charts.chosen_vectors(overlay.members))
+    names = names or tuple(charts.chosen_vectors(overlay.members, default_vectors(result)))
     traces = [*map(_left_to_right, charts.traces(overlay.members, names, options))]
     is_rising = all(len(t.x) and (np.diff(t.x) >= 0).all() for t in traces)
     return traces if is_rising and any(t.x[0] < t.x[-1] for t in traces) else []
@@ -114,23 +115,27 @@ def described(section: Section, share: float) -> dict[str, Any]:
     traces = [*shown, *hidden]
     precision = "<f4" if sum(len(trace.y) for trace in traces) > _MOST_IN_DOUBLE else "<f8"
     signals, runs = (_numbered(getattr(t, part) for t in traces) for part in ("name", "run"))
-    xs = _numbered(trace.x.tobytes() for trace in traces)
+    xs: dict[bytes, int] = {}  # most curves share theirs
+    # By unit, so by panel: each trace with the number of its x.
+    by_unit: dict[str, list[tuple[Trace, int]]] = {}
+    for trace in traces:
+        x_number = xs.setdefault(trace.x.tobytes(), len(xs))
+        by_unit.setdefault(trace.unit, []).append((trace, x_number))
     panels = []
-    for unit in dict.fromkeys(trace.unit for trace in traces):
-        own = [trace for trace in traces if trace.unit == unit]
+    for unit, own in by_unit.items():
         first = [Curve(t.name, t.x, t.y) for t in shown if t.unit == unit]
         y_axis = charts.y_axis(
-            result, "", unit, first or [Curve("", (), own[0].y)], section.options
+            result, "", unit, first or [Curve("", (), own[0][0].y)], section.options
         )
         y_axis = y_axis._replace(label=section.options.ylabel or charts.quantity(unit))
         listed = [
             {
                 "signal": signals[t.name],
                 "run": runs[t.run],
-                "x": xs[t.x.tobytes()],
+                "x": x_number,
                 "y": _packed(drawable(t.y, y_axis), precision),
             }
-            for t in sorted(own, key=lambda trace: signals[trace.name])
+            for t, x_number in sorted(own, key=lambda item: signals[item[0].name])
         ]
         panels.append({"y": _axis(y_axis, [curve.y for curve in first]), "curves": listed})
     return {

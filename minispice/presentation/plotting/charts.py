@@ -73,8 +73,9 @@ def panels_of(
     if "thd" in result.totals and not names:
         return [_harmonics(members, (options and options.title) or title)]
     if not names:
-        names = chosen_vectors(members)
-        title += text.count_note(len(names), len(default_vectors(result)), "vectors")
+        defaults = default_vectors(result)
+        names = chosen_vectors(members, defaults)
+        title += text.count_note(len(names), len(defaults), "vectors")
     if result.family:
         title += text.count_note(_MOST_SWEEPS, len(result.family.values), "sweeps")
     if not names:
@@ -92,10 +93,9 @@ def _is_family(members: Sequence[FamilyMember]) -> bool:
     return bool(members[0].result.family or members[0].label)
 
 
-def chosen_vectors(members: Sequence[FamilyMember]) -> list[str]:
+def chosen_vectors(members: Sequence[FamilyMember], names: list[str]) -> list[str]:
     """As many of the default vectors as a picture holds, less any too weak for a Bode plot."""
     result = members[0].result
-    names = default_vectors(result)
     if result.axis is None:
         return names[:_MOST_BARS]
     if result.kind == "ac":
@@ -166,10 +166,10 @@ def traces(
     axis = members[0].result.axis
     assert axis
     for result, run_label in members:
-        x = np.real(result[axis])
+        x, sweeps = np.real(result[axis]), list(_sweeps(result))
         for name in names:
             values, own_unit = result[name], result.unit(name)
-            for sweep_label, rows in _sweeps(result):
+            for sweep_label, rows in sweeps:
                 run = ", ".join(filter(None, [sweep_label, run_label]))
                 along = values[rows].real if options.polar else x[rows]
                 for unit, y in _parts(values[rows], own_unit, result.kind, options):

@@ -161,13 +161,19 @@ def _shades(count: int) -> Any:
     return matplotlib.colormaps["viridis"](np.linspace(0, 0.88, count))
 
 
+def _labelled(axes: Axes) -> dict[str, Any]:
+    """What the axes already have for a legend, by its label."""
+    handles, labels = axes.get_legend_handles_labels()
+    return dict(zip(labels, handles, strict=True))
+
+
 def _lines(axes: Axes, panel: Panel) -> None:
     labels = list(dict.fromkeys(curve.label for curve in panel.curves))
     order = {label: number for number, label in enumerate(labels)}
     shades, is_crowded = _shades(len(labels)), len(panel.curves) > 3 * len(labels)
     # What the axes hold already stays in view, and in the legend.
     earlier_x, earlier_y = axes.dataLim.get_points().T.copy()
-    handles: dict[str, Any] = dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
+    handles = _labelled(axes)
     taken = len(handles)
     base = _FOOT_OF_STEMS if math.isfinite(panel.y.floor) else 0.0
     for at, (label, x, y) in enumerate(panel.curves):
@@ -216,7 +222,7 @@ def _roots(axes: Axes, panel: Panel) -> None:
     """The s-plane, with a cross for a pole and a ring for a zero. The unstable half is shaded."""
     runs = list(dict.fromkeys(curve.label.partition(",")[2] for curve in panel.curves))
     shades = _shades(len(runs))
-    handles: dict[str, Any] = dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
+    handles = _labelled(axes)
     earlier = [line.get_xydata() @ [1, 1j] for line in handles.values()]
     if earlier:
         shades = [f"C{len(earlier) + 1 + number}" for number in range(len(runs))]
@@ -271,9 +277,9 @@ def _legend(axes: Axes, handles: dict[str, Any], is_graded: bool) -> None:
         labels = labels[:: math.ceil((len(labels) - 1) / (most - 2))]
         labels = list(dict.fromkeys([*labels, list(handles)[-1]]))
     shown, columns = [handles[label] for label in labels], math.ceil(len(labels) / _MOST_IN_LEGEND)
-    # The texts are set afterwards, as matplotlib drops a label that begins with an underscore.
     # A figure that is not ours may have no room beside its axes.
     place = _BESIDE if isinstance(axes.figure, Picture) else {"loc": "best"}
+    # The texts are set afterwards, as matplotlib drops a label that begins with an underscore.
     legend = axes.legend(shown, ["-"] * len(labels), title=title, ncols=columns, **_LEGEND, **place)
     for entry, label in zip(legend.get_texts(), labels, strict=True):
         entry.set(text=_fitted(label, 36), **_LITERAL)

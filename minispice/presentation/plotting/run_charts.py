@@ -124,14 +124,13 @@ def _overlays(
 ) -> list[Overlay]:
     """Each chart once, with all the runs on it."""
     finished = [run for run in runs if run.results and not run.error] or list(runs)
-    picks = evenly_spaced(len(finished), _MOST_RUNS_DRAWN)
-    note = text.count_note(len(picks), len(runs), "runs")
+    drawn = [finished[pick] for pick in evenly_spaced(len(finished), _MOST_RUNS_DRAWN)]
+    note = text.count_note(len(drawn), len(runs), "runs")
     alike: dict[Any, Overlay] = {}
-    points = [finished[pick].values_of(labelled_by) for pick in picks]
-    labels = [*map(text.point_label, points)]
-    if len({*labels}) < len({*map(text.point_text, points)}):
-        labels = [*map(text.point_text, points)]  # five digits do not tell the steps apart
-    for run, label in zip((finished[pick] for pick in picks), labels, strict=True):
+    points = [run.values_of(labelled_by) for run in drawn]
+    short, exact = [*map(text.point_label, points)], [*map(text.point_text, points)]
+    labels = exact if len({*short}) < len({*exact}) else short  # five digits may be too few
+    for run, label in zip(drawn, labels, strict=True):
         for number, chart in enumerate(charts(run)):
             key = number, chart.result.kind, chart.result.axis, chart.names
             overlay = alike.setdefault(key, Overlay(chart, [], note))
